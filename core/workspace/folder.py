@@ -8,7 +8,7 @@ import secrets
 import shutil
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from shapely.errors import ShapelyError
 
@@ -84,8 +84,9 @@ class Folder:
             document = json.loads(path.read_bytes())
             if document["version"] != VERSION:
                 raise InputError(Fault("It was kept by a later Greyzone.", "Upgrade Greyzone.", str(path)))
+            self._find_upload(document["scenario"]["travel"])
             self._draft = draft_from_document(document)
-        except (OSError, ValueError, LookupError, TypeError, ShapelyError):
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, ShapelyError):
             raise InputError(Fault("It is damaged.", "Open a saved zip of the scenario instead.", str(path))) from None
         return self._draft
 
@@ -118,6 +119,12 @@ class Folder:
         except OSError as error:
             cause = f"Could not be deleted ({error.strerror})."
             raise InputError(Fault(cause, "Close what is using it, or delete it by hand.", str(self.path))) from None
+
+    def _find_upload(self, travel: dict[str, Any]) -> None:
+        """The draft names an upload by its whole path, which is out of date once the folder is moved or restored."""
+        parts = Path(travel.get("file", "")).parts[-3:]
+        if len(parts) == 3 and parts[0] == UPLOADS and (here := self.path.joinpath(*parts)).is_file():
+            travel["file"] = str(here.resolve())
 
     def _write(self, name: str, content: bytes) -> None:
         self._create()

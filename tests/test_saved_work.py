@@ -1,0 +1,48 @@
+"""What release 1.0.0 saved on roads opens whole. The fixtures are its output for an invented town: never edit one."""
+
+import csv
+import io
+import shutil
+from pathlib import Path
+
+import pytest
+
+from core import export_plan, load_result, load_scenario, solve
+from core.workspace.office import Office
+from core.workspace.trends import current_curves
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def rows_of(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def test_the_result_still_belongs_to_its_scenario_and_exports_the_same_trips():
+    scenario, result = load_scenario(FIXTURES / "roads_scenario_v1"), load_result(FIXTURES / "roads_result_v1.json")
+    assert (scenario.fingerprint, len(result.plans)) == (result.fingerprint, 40)
+    then = rows_of((FIXTURES / "roads_export_v1.csv").read_bytes())
+    now = rows_of(export_plan(scenario, result, "balanced", "csv"))
+    assert [{column: row[column] for column in then[0]} for row in now] == then
+
+
+def test_a_search_goes_on_from_the_result():
+    scenario, result = load_scenario(FIXTURES / "roads_scenario_v1"), load_result(FIXTURES / "roads_result_v1.json")
+    assert solve(scenario, generations=0, start=result).plans[0].cost <= result.plans[0].cost + 1e-9
+
+
+@pytest.mark.parametrize("kept_as", ["zip", "folder"])
+def test_the_saved_work_opens_whole_wherever_it_is_put(kept_as, tmp_path, monkeypatch):
+    monkeypatch.setenv("GREYZONE_HOME", str(tmp_path))
+    if kept_as == "zip":
+        workspace = Office().start_from(str(FIXTURES / "roads_work_v1.zip"))
+    else:
+        (folder,) = shutil.copytree(FIXTURES / "roads_work_v1", tmp_path / "work").iterdir()
+        workspace = Office().find(folder.name)
+    scenario, shelf = workspace.draft.scenario, workspace.shelf
+    assert scenario.travel.file.is_relative_to(tmp_path.resolve())
+    assert (scenario.name, len(scenario.employees), scenario.settings.incentive) == ("Invented grid town", 12, 7)
+    assert (workspace.plan.id, workspace.plan.cost, shelf.pinned.plans[0].cost) == (4, 65.620788, 53.3056)
+    assert workspace.draft.as_solved(shelf.results[shelf.before]).settings.incentive == 4
+    assert len(current_curves(shelf, scenario, "battery_rate_factor").rows) == 8
+    assert (shelf.working_days, shelf.both_ways) == (200, False)
