@@ -1,7 +1,5 @@
 """A whole scenario."""
 
-import hashlib
-import json
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
@@ -11,8 +9,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 from shapely import MultiPolygon, Polygon
 
-from core.disk import dataset_hash
 from core.scenario.fields import Frozen, checked, field
+from core.scenario.fingerprint import fingerprint_of
 from core.scenario.fleet import VehicleType
 from core.scenario.places import WORKPLACE, Employee, Entry, Places, Point, Stop, calling_place, home
 from core.scenario.settings import PRESETS, Rules, Settings
@@ -89,16 +87,4 @@ class Scenario(Frozen):
     @cached_property
     def fingerprint(self) -> str:
         """Changes exactly when something that a plan depends on does: not with names, row order or file paths."""
-        facts = {
-            table: sorted(row.model_dump_json(exclude={"name"}) for row in getattr(self, table))
-            for table in ("employees", "stops", "entries")
-        } | {
-            "fleet": sorted(json.dumps(kind.model_dump()) for kind in self.fleet),
-            "coordinates": self.coordinates,
-            "places": self.places.model_dump(),
-            "zone": self.zone.normalize().wkb_hex if self.zone else None,
-            "settings": self.settings.model_dump(),
-            "travel": self.travel.model_dump(exclude={"file"}, exclude_defaults=True),
-            "travel_file": dataset_hash(self.travel.file) if self.travel.file else None,
-        }
-        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
+        return fingerprint_of(self)

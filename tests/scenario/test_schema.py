@@ -2,7 +2,7 @@ import datetime
 import math
 
 import pytest
-from pydantic import ValidationError
+from pydantic import ValidationError, create_model
 
 from core.errors import InputError
 from core.scenario import Settings, VehicleType
@@ -67,3 +67,23 @@ def test_the_fingerprint_follows_what_plans_depend_on():
         scenario.replace(travel={"car_kmh": 10}),
     ]
     assert len({scenario.fingerprint, *(other.fingerprint for other in changed)}) == 5
+
+
+def with_later_field(record, value):
+    """The record as a later release might declare it."""
+    later = create_model("Later", __base__=type(record), later=(int, 0))
+    return later(**{name: getattr(record, name) for name in type(record).model_fields}, later=value)
+
+
+@pytest.mark.parametrize("part", ["scenario", "employees", "stops", "entries", "fleet", "places", "travel", "settings"])
+def test_a_field_of_a_later_release_changes_the_fingerprint_only_where_it_is_used(part):
+    def fingerprint(value):
+        scenario = village()
+        if part == "scenario":
+            return with_later_field(scenario, value).fingerprint
+        stated = getattr(scenario, part)
+        is_table = isinstance(stated, tuple)
+        changed = tuple(with_later_field(row, value) for row in stated) if is_table else with_later_field(stated, value)
+        return scenario.model_copy(update={part: changed}).fingerprint
+
+    assert fingerprint(0) == village().fingerprint == "90bb3671709beea1b329b352" != fingerprint(1)
