@@ -28,11 +28,11 @@ class Timed:
         return np.array([plan.objectives for plan in self.result.plans])
 
 
-def timed_solve(scenario: Path | str, out: Path, *flags: object) -> Timed:
-    """Run `greyzone solve` in a process of its own."""
+def timed_solve(scenario: Path | str, out: Path, *flags: object, checkout: Path | None = None) -> Timed:
+    """Run `greyzone solve` in a process of its own. With the code of another checkout, paths must be absolute."""
     command = [sys.executable, "-m", "core.cli", "solve", str(scenario), "--out", str(out), *map(str, flags)]
     began, peak_bytes = time.monotonic(), 0
-    process = psutil.Popen(command, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, stderr=subprocess.DEVNULL, cwd=checkout)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
             peak_bytes = max(peak_bytes, process.memory_info().rss)
