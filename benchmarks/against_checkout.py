@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import Timed, print_table, timed_solve
-from core.front.metrics import hypervolume_ratio
+from core.plan.pareto import hypervolume_ratio
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = {

@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from core.storage import SAMPLES
+from core.inputs.storage import SAMPLES
 from tests.support.dashboard_server import running_dashboard
 from tests.support.driver import Tab, open_browser
 

@@ -13,13 +13,13 @@ import numpy as np
 from benchmarks import exact_baseline
 from benchmarks.harness import print_table, referee, reference_front, timed_solve
 from core import Result, load_scenario, save_result, solve
-from core.front.metrics import hypervolume_ratio
-from core.front.run import Run, StopRule
-from core.plan.legs import LegBook
-from core.plan.structure import OBJECTIVES
-from core.problem import build_problem
-from core.solving import finished_plans
-from core.storage import SAMPLES
+from core.inputs.storage import SAMPLES
+from core.plan.measures import LegBook
+from core.plan.pareto import hypervolume_ratio
+from core.plan.plan import OBJECTIVES
+from core.solvers.interface import Run, StopRule
+from core.solvers.problem import build_problem
+from core.solvers.solve import finished_plans
 from core.travel import open_travel
 
 RACED = ("I02-practical", "I02-published", "I03-practical", "sample-small")

@@ -13,14 +13,13 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from core.exact.budget import Budget
-from core.exact.cars import NOBODY
-from core.exact.columns import Columns, list_columns
-from core.exact.loads import NOWHERE, Fleet
-from core.exact.regions import Regions
-from core.front.run import Front, Run
-from core.plan.structure import Carpool, Plan, Route, Unserved, Visit
-from core.problem import Problem
+from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
+from core.solvers.exact.cars import NOBODY
+from core.solvers.exact.columns import NOWHERE, Columns, Fleet, list_columns
+from core.solvers.exact.epsilon import Regions
+from core.solvers.exact.limits import Budget
+from core.solvers.interface import Front, Run
+from core.solvers.problem import Problem
 
 # HiGHS's feasibility tolerance is 1e-6, so its epsilon bounds must step farther than the product's.
 STEP = 1e-5

@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from core.front.result import Result
-from core.front.result_file import load_result
+from core.plan.result import Result, load_result
 
 
 @dataclass(frozen=True)

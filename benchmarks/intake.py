@@ -22,11 +22,10 @@ import psutil
 
 from benchmarks.harness import print_table
 from core.errors import InputError
-from core.intake import Choices, Question, read_file
-from core.intake.archive import zip_of
-from core.intake.limits import MEGABYTE, MOST_FILE_BYTES, MOST_ROWS, MOST_VERTICES
+from core.inputs.readers import Choices, Question, read_file
+from core.inputs.readers.files import MEGABYTE, MOST_FILE_BYTES, MOST_ROWS, MOST_VERTICES, zip_of
+from core.inputs.storage import save_scenario
 from core.scenario import Scenario
-from core.storage import save_scenario
 
 PEOPLE = (5_000, 50_000)
 CAP_S, CAP_MB = 20.0, 1_000.0

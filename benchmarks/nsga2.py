@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.harness import Timed, print_table, read_front, referee, reference_front, timed_solve
 from benchmarks.peer_pyvrp import pyvrp_km
-from core.front.metrics import covered_share, hypervolume_ratio
+from core.plan.pareto import covered_share, hypervolume_ratio
 
 ROOT = Path(__file__).parent.parent
 Row = tuple[object, ...]

@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from core.problem import Problem, build_problem
+from core.inputs.storage import SAMPLES, load_scenario
 from core.scenario import Scenario
 from core.scenario.places import WORKPLACE, calling_place, home
-from core.storage import SAMPLES, load_scenario
+from core.solvers.problem import Problem, build_problem
 from core.travel import open_travel
-from core.travel.protocol import Mode
+from core.travel.interface import Mode
 
 WORST_SHOWN = 5
 STOPS_PER_ROUTE = 10

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from core.errors import InputError
-    from core.export import export_plan
-    from core.front.result import Result
-    from core.front.result_file import load_result, save_result
-    from core.plan.structure import Plan
+    from core.inputs.storage import load_scenario
+    from core.plan.plan import Plan
+    from core.plan.result import Result, load_result, save_result
+    from core.reports.export import export_plan
     from core.scenario import Scenario
-    from core.solving import solve
-    from core.storage import load_scenario
+    from core.solvers.solve import solve
 
 __all__ = [
     "InputError",
@@ -27,14 +26,14 @@ __all__ = [
 
 _HOMES = {
     "InputError": "core.errors",
-    "Plan": "core.plan.structure",
-    "Result": "core.front.result",
+    "Plan": "core.plan.plan",
+    "Result": "core.plan.result",
     "Scenario": "core.scenario",
-    "export_plan": "core.export",
-    "load_result": "core.front.result_file",
-    "load_scenario": "core.storage",
-    "save_result": "core.front.result_file",
-    "solve": "core.solving",
+    "export_plan": "core.reports.export",
+    "load_result": "core.plan.result",
+    "load_scenario": "core.inputs.storage",
+    "save_result": "core.plan.result",
+    "solve": "core.solvers.solve",
 }
 
 

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from core.errors import InputError
-from core.export import FORMATS
-from core.front.result import Result
-from core.insight.choice import reasons_for
-from core.plan import units
-from core.plan.structure import OBJECTIVES, Plan
+from core.plan import formatting
+from core.plan.plan import OBJECTIVES, Plan
+from core.plan.result import Result
+from core.reports.choice import reasons_for
+from core.reports.export import FORMATS
 from core.workspace.draft import Draft
 from dashboard.choose.details import plan_title
 from dashboard.parts import session, status, text
@@ -61,7 +61,7 @@ def _chosen(draft: Draft, result: Result, plan: Plan) -> None:
         with figures:
             values = zip(OBJECTIVES, plan.objectives)
             text.figures(
-                (units.TITLES[name], units.objective(name, value, scenario.currency), "a morning")
+                (formatting.TITLES[name], formatting.objective(name, value, scenario.currency), "a morning")
                 for name, value in values
             )
             with row(vertical_alignment="bottom"):

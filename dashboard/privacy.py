@@ -5,9 +5,9 @@ import os
 import streamlit as st
 
 from core.disk import cache_folder, work_folder
-from core.plan import units
+from core.plan.formatting import counted
 from core.workspace.folder import kept_work
-from core.workspace.preferences import NO_TILES, OPENSTREETMAP_TILES, TILES_VARIABLE, choose_tiles, tiles
+from core.workspace.tiles import NO_TILES, OPENSTREETMAP_TILES, TILES_VARIABLE, choose_tiles, tiles
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import panel, row, showing
 
@@ -42,7 +42,7 @@ def _kept() -> None:
     )
     rows = [("This work", str(workspace.folder.path) if workspace.folder.exists else "Not on disk yet")]
     if not session.is_shared():
-        rows.append((f"All work ({units.counted(len(kept_work()), 'scenario')})", str(work_folder())))
+        rows.append((f"All work ({counted(len(kept_work()), 'scenario')})", str(work_folder())))
         rows.append(("Roads and measured distances", str(cache_folder())))
     text.table(("What", "Where"), rows)
     with row():

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from core.errors import InputError
-from core.intake.limits import MEGABYTE, MOST_ZIP_BYTES
+from core.inputs.readers.files import MEGABYTE, MOST_ZIP_BYTES
 from core.workspace.folder import kept_work
-from core.workspace.office import shared_office
+from core.workspace.registry import shared_office
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import fresh_key, panel, renew, row
 

@@ -5,16 +5,14 @@ from html import escape
 import streamlit as st
 
 from core.errors import InputError
-from core.export import file_stem
-from core.workspace.office import shared_office
-from core.workspace.saved_zip import zip_bytes
+from core.reports.export import file_stem
+from core.workspace.registry import shared_office, zip_bytes
 from core.workspace.workspace import Workspace
 from dashboard.choose.page import show_choose
 from dashboard.hand_on import show_hand_on
 from dashboard.parts import session, status, text
-from dashboard.parts.assets import asset_text
 from dashboard.parts.downloads import on_demand
-from dashboard.parts.widgets import row, showing
+from dashboard.parts.widgets import asset_text, row, showing
 from dashboard.privacy import show_privacy
 from dashboard.scenarios import show_scenarios
 from dashboard.setup.page import show_setup

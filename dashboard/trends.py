@@ -2,14 +2,13 @@
 
 import streamlit as st
 
-from core.plan import units
-from core.plan.structure import OBJECTIVES
+from core.experiments.sweep import rows_to_csv
+from core.plan.formatting import listed
+from core.plan.plan import OBJECTIVES
 from core.scenario import Scenario, Settings
-from core.sweep import rows_to_csv
+from core.workspace.actions import start_sweep
 from core.workspace.checklist import missing
-from core.workspace.shelf import Curves
-from core.workspace.tasks import start_sweep
-from core.workspace.trends import TRENDS, current_curves, evenly, present_value, setting_scale
+from core.workspace.results import TRENDS, Curves, current_curves, evenly, present_value, setting_scale
 from dashboard.charts.curves import trend_curve
 from dashboard.charts.style import NO_TOOLBAR
 from dashboard.parts import session, status, text
@@ -88,7 +87,7 @@ def _curves(scenario: Scenario, key: str, curves: Curves) -> None:
             st.plotly_chart(figure, theme=None, config=NO_TOOLBAR, key=f"curve-{objective}")
     unserved = {row[key]: int(row["people_unserved"]) for row in curves.rows}
     if len(set(unserved.values())) > 1:
-        counts = units.listed([f"{count:,} at {value:g}" for value, count in unserved.items() if count])
+        counts = listed([f"{count:,} at {value:g}" for value, count in unserved.items() if count])
         text.note(
             f"Some values leave people unserved ({counts}). Carrying fewer people makes those points look better "
             "than they are.",

@@ -24,8 +24,8 @@ import tomli_w
 
 from core.scenario import Employee, Scenario, Stop
 from core.scenario.places import WORKPLACE, Listed, calling_place, home
-from core.suggest import suggest_entries, suggest_stops
 from core.travel import open_travel
+from core.travel.suggest import suggest_entries, suggest_stops
 
 DATA = Path(__file__).parent
 ROADS = "roads.osm.pbf"

@@ -10,7 +10,7 @@ import typer.main
 from pydantic.fields import FieldInfo
 
 from core.cli import build_app
-from core.export.tables import CALL_COLUMNS, PEOPLE_COLUMNS
+from core.reports.export.tables import CALL_COLUMNS, PEOPLE_COLUMNS
 from core.scenario import PRESETS, Employee, Entry, Places, Scenario, Settings, Stop, TravelSpec, VehicleType
 from core.scenario.fields import LARGEST_FIGURE
 

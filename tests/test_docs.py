@@ -10,7 +10,7 @@ import typer
 
 from core import load_scenario
 from core.cli import build_app
-from core.storage import save_scenario
+from core.inputs.storage import save_scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

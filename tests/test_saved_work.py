@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from core import export_plan, load_result, load_scenario, solve
-from core.workspace.office import Office
-from core.workspace.trends import current_curves
+from core.workspace.registry import Office
+from core.workspace.results import current_curves
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -1,13 +1,25 @@
-"""The `greyzone` command. Each module of `commands` is one subcommand: its function `command`."""
+"""The `greyzone` command. Each subcommand imports what is slow to load inside its function."""
 
-import pkgutil
 import sys
-from importlib import import_module
+from collections.abc import Callable
 
 import typer
 
-from core.cli import commands
+from core.cli import experiments, inputs, plans
 from core.errors import InputError
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "app": plans.app_command,
+    "check": inputs.check_command,
+    "export": plans.export_command,
+    "prove": plans.prove_command,
+    "read": inputs.read_command,
+    "solve": plans.solve_command,
+    "study": experiments.study_command,
+    "suggest-stops": inputs.suggest_stops_command,
+    "sweep": experiments.sweep_command,
+    "travel": inputs.travel_command,
+}
 
 
 def build_app() -> typer.Typer:
@@ -18,8 +30,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name.replace("_", "-"))(import_module(f"{commands.__name__}.{module.name}").command)
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
     return app
 
 

@@ -1,17 +1,28 @@
-"""Results go to a file or standard output; everything else goes to standard error."""
+"""What the commands share: their common arguments, and their output.
+
+Results go to a file or standard output; everything else goes to standard error.
+"""
 
 import signal
 import sys
 import threading
 import time
+import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
 from rich.console import Console
 from rich.text import Text
 
-from core.disk import write_atomically
+from core.disk import check_writable, write_atomically
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.scenario import Scenario
+
 
 LOG_EVERY_S = 5.0
 
@@ -61,3 +72,49 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
         yield pressed.is_set
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+def _writable(out: Path | None) -> Path | None:
+    if out:
+        check_writable(out)
+    return out
+
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A folder, a zip, or a bundled sample: sample or sample-small.")
+]
+ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A file that `greyzone solve` wrote.")]
+PlanOption = Annotated[
+    str, typer.Option("--plan", metavar="ID", help="A plan's id, or cheapest, easiest, greenest or balanced.")
+]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", callback=_writable, help="Where to write; by default, standard output.")
+]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, or rules. May be repeated.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", help="Of the random search.")]
+WorkersOption = Annotated[int | None, typer.Option("--workers", help="Cores to use; by default all, up to 8.")]
+
+
+def parse_value(text: str) -> Any:
+    """As in scenario.toml, but text needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def open_scenario(source: str, assignments: list[str] | None = None) -> "Scenario":
+    from core.inputs.storage import open_source
+
+    changes = {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment} has no value. Write it as KEY=VALUE, such as incentive=6.")
+        changes[key.strip()] = parse_value(value.strip())
+    opened = open_source(source)
+    for note in opened.notes:
+        say(note)
+    return opened.scenario.with_settings(**changes) if changes else opened.scenario

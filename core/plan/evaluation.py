@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from math import fsum
 
 from core.errors import InputError
-from core.plan.legs import LegBook, legs_of
-from core.plan.measures import CarRun, RouteRun, Walk, measure_car, measure_route, measure_walks
+from core.plan.measures import CarRun, LegBook, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
+from core.plan.plan import Objectives, Plan
 from core.plan.rules import broken_rules, unknown_names
-from core.plan.structure import Objectives, Plan
 from core.scenario import Scenario
 
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from math import inf
 
 from core.plan.measures import CarRun, RouteRun, Walk
-from core.plan.structure import Plan
+from core.plan.plan import Plan
 from core.scenario import Scenario
 from core.scenario.places import calling_place
 
-# Wider than the solvers' own, so that rounding never refuses what they accepted.
+# Solvers add this to every limit, so that rounding cannot refuse a route that meets one exactly.
+SLACK = 1e-9
+# Wider than that, so that rounding never refuses what they accepted.
 TOLERANCE = 1e-6
 
 

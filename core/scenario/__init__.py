@@ -2,9 +2,8 @@
 
 from core.scenario.fleet import VehicleType
 from core.scenario.places import Employee, Entry, Places, Point, Stop
-from core.scenario.scenario import Scenario
+from core.scenario.scenario import Scenario, TravelSpec
 from core.scenario.settings import PRESETS, Settings
-from core.scenario.travel_spec import TravelSpec
 
 __all__ = [
     "PRESETS",

@@ -1,11 +1,76 @@
-"""Kilometres, minutes and shapes of legs."""
+"""Kilometres, minutes and shapes of legs, from the source that a scenario names."""
 
+import threading
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Indices
 from core.errors import Fault, InputError
 from core.scenario import Scenario
-from core.travel.protocol import Travel
-from core.travel.router import Router
-from core.travel.sites import Sites
-from core.travel.source import Source
+from core.travel.interface import Box, Measures, Mode, StreetLine, Travel
+from core.travel.locations import Sites
+from core.travel.matrix_cache import LegMemory
+from core.travel.router import Router, only_where
+
+
+class Source:
+    """A `Travel` made of a router."""
+
+    def __init__(self, router: Router, rush_hour_factor: float) -> None:
+        self._router, self._sites = router, router.sites
+        self._rush_hour_factor = rush_hour_factor
+        self._memory = LegMemory(router)
+        self._lock = threading.Lock()
+
+    @property
+    def description(self) -> str:
+        if self._rush_hour_factor == 1:
+            return self._router.description
+        return f"{self._router.description} Driving takes {self._rush_hour_factor:g} times as long in the rush hour."
+
+    def matrix(self, mode: Mode, origins: Sequence[str], ends: Sequence[str], limit: float = inf) -> Measures:
+        a, b = self._sites.rows(origins), self._sites.rows(ends)
+        slowing = self._slowing(mode)
+        with self._lock:
+            rows, columns = self._open(mode, a), self._open(mode, b)
+            legs = only_where(lambda: self._memory.matrix(mode, a[rows], b[columns], limit / slowing), rows, columns)
+        np.multiply(legs.minutes, slowing, out=legs.minutes)
+        return legs
+
+    def pairs(self, mode: Mode, origins: Sequence[str], ends: Sequence[str]) -> Measures:
+        a, b = self._sites.rows(origins), self._sites.rows(ends)
+        with self._lock:
+            asked = self._open(mode, a) & self._open(mode, b)
+            km, minutes = only_where(lambda: self._memory.pairs(mode, a[asked], b[asked]), asked)
+        return Measures(km, minutes * self._slowing(mode))
+
+    def shapes(self, mode: Mode, origins: Sequence[str], ends: Sequence[str]) -> list[Floats]:
+        a, b = self._sites.rows(origins), self._sites.rows(ends)
+        lines = list(np.stack([self._sites.xy[a], self._sites.xy[b]], axis=1))
+        with self._lock:
+            asked = np.flatnonzero(self._open(mode, a) & self._open(mode, b))
+            for index, line in zip(asked, self._router.shapes(mode, a[asked], b[asked]) if len(asked) else ()):
+                if line is not None:
+                    lines[index] = line
+        return lines
+
+    def remarks(self) -> dict[str, str]:
+        with self._lock:
+            found = self._router.remarks(), self._sites.zone_remarks()
+        rows = sorted(found[0] | found[1])
+        return {self._sites.names[row]: " ".join(each[row] for each in found if row in each) for row in rows}
+
+    def street_lines(self, box: Box, most: int = 20_000) -> list[StreetLine]:
+        with self._lock:
+            return self._router.street_lines(box, most)
+
+    def _open(self, mode: Mode, rows: Indices) -> Flags:
+        return self._sites.open_to_cars[rows] if mode == "car" else np.ones(len(rows), bool)
+
+    def _slowing(self, mode: Mode) -> float:
+        return 1.0 if mode == "walk" else self._rush_hour_factor
 
 
 def open_travel(scenario: Scenario) -> Travel:
@@ -28,7 +93,7 @@ def open_router(scenario: Scenario) -> Router:
 
         return TableRouter(sites, spec.file)
     if spec.source == "osrm":
-        from core.travel.osrm.router import OsrmRouter
+        from core.travel.osrm import OsrmRouter
 
         return OsrmRouter(sites, spec)
     from core.travel.straight import StraightRouter

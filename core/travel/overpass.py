@@ -10,12 +10,12 @@ import osmium
 
 from core.disk import write_atomically
 from core.errors import Fault, InputError
-from core.intake.limits import MEGABYTE
+from core.inputs.readers.files import MEGABYTE
 from core.scenario import Scenario
-from core.travel.frame import Frame
-from core.travel.protocol import Box
+from core.scenario.coordinates import Frame
+from core.travel.interface import Box
+from core.travel.locations import Sites
 from core.travel.roads.files import box_round
-from core.travel.sites import Sites
 from core.travel.web import Server
 
 DEFAULT_URL = "https://overpass-api.de/api/interpreter"

@@ -1,12 +1,13 @@
-"""What a new source has to provide. `core.travel.source` adds all that sources have in common."""
+"""What a new source has to provide. `core.travel` adds all that sources have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from core.travel.protocol import Box, Flags, Floats, Indices, Measures, Mode, StreetLine
-from core.travel.sites import Sites
+from core.arrays import Flags, Floats, Indices
+from core.travel.interface import Box, Measures, Mode, StreetLine
+from core.travel.locations import Sites
 
 
 class Router(ABC):

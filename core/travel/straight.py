@@ -1,16 +1,103 @@
-"""Legs estimated from straight lines."""
+"""Legs estimated from straight lines. A car's keeps out of the zone, by going from corner to corner where it must."""
 
 from functools import cached_property
 
 import numpy as np
+import shapely
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+from core.arrays import Flags, Floats, Indices
 from core.scenario import TravelSpec
-from core.travel.around import WayAround
-from core.travel.protocol import Floats, Indices, Measures, Mode
+from core.travel.interface import Measures, Mode
+from core.travel.locations import Sites, interior, straight_lines
 from core.travel.router import Router
-from core.travel.sites import Sites
+
+MOST_CORNERS = 100
+FINEST_OUTLINE_KM = 0.005
+LEGS_AT_ONCE = 20_000
 
 USUAL_DETOUR = 1.3
+
+
+class WayAround:
+    def __init__(self, sites: Sites) -> None:
+        self._frame = frame = sites.frame
+        outline = _outline(frame.flatten_shape(sites.zone))
+        self._blocked = interior(outline)
+        # Cars leave and reach a place that is within the outline at the outline's nearest point.
+        self._gates = sites.xy.copy()
+        within = shapely.contains_xy(self._blocked, *frame.flatten(sites.xy).T)
+        ways_out = shapely.shortest_line(shapely.points(frame.flatten(sites.xy[within])), outline.boundary)
+        self._gates[within] = frame.restore(shapely.get_coordinates(ways_out)[1::2])
+
+        self._corners = frame.restore(_jutting_corners(outline))
+        hops = csgraph_from_dense(self._sight_km(self._corners), null_value=np.inf)
+        self._between_km, self._previous = shortest_path(hops, return_predecessors=True)
+        shape = (len(sites.xy), len(self._corners))
+        self._seen_km, self._reach_km = np.empty(shape), np.empty(shape)  # [site, corner]: directly, and by any way
+        self._surveyed = np.zeros(len(sites.xy), bool)
+
+    def km(self, origins: Indices, ends: Indices) -> Floats:
+        km = self._frame.km(self._gates[origins], self._gates[ends])
+        for first in range(0, len(km), LEGS_AT_ONCE):
+            part = slice(first, first + LEGS_AT_ONCE)
+            bent = first + np.flatnonzero(self._crosses(self._gates[origins[part]], self._gates[ends[part]]))
+            km[bent] = self._km_by_last_corner(origins[bent], ends[bent]).min(axis=1, initial=np.inf)
+        return km
+
+    def lines(self, origins: Indices, ends: Indices) -> list[Floats | None]:
+        starts, finishes = self._gates[origins], self._gates[ends]
+        lines: list[Floats | None] = list(np.stack([starts, finishes], axis=1))
+        bent = np.flatnonzero(self._crosses(starts, finishes))
+        for leg, km in zip(bent, self._km_by_last_corner(origins[bent], ends[bent])):
+            if not np.isfinite(km).any():
+                lines[leg] = None
+                continue
+            path = [int(km.argmin())]
+            first = (self._seen_km[origins[leg]] + self._between_km[:, path[0]]).argmin()
+            while path[-1] != first:
+                path.append(self._previous[first, path[-1]])
+            lines[leg] = np.vstack([starts[leg], self._corners[path[::-1]], finishes[leg]])
+        return lines
+
+    def _km_by_last_corner(self, origins: Indices, ends: Indices) -> Floats:
+        rows = np.union1d(origins, ends)
+        new = rows[~self._surveyed[rows]]
+        self._seen_km[new] = self._sight_km(self._gates[new])
+        for row in new:
+            self._reach_km[row] = (self._seen_km[row, :, None] + self._between_km).min(axis=0)
+        self._surveyed[new] = True
+        return self._reach_km[origins] + self._seen_km[ends]
+
+    def _sight_km(self, points: Floats) -> Floats:
+        """[point, corner]; `inf` where the zone is in the way."""
+        km = self._frame.km(points[:, None], self._corners[None])
+        for column, corner in enumerate(self._corners):
+            km[self._crosses(points, np.broadcast_to(corner, points.shape)), column] = np.inf
+        return km
+
+    def _crosses(self, starts: Floats, ends: Floats) -> Flags:
+        return shapely.intersects(self._blocked, straight_lines(self._frame.flatten(starts), self._frame.flatten(ends)))
+
+
+def _outline(zone: shapely.Geometry) -> shapely.Geometry:
+    """The zone, or where it has many corners a simpler shape that holds all of it."""
+    outline, margin_km = zone, FINEST_OUTLINE_KM
+    while len(_jutting_corners(outline)) > MOST_CORNERS:
+        # Each simplification may cut in by the margin, so the shape is grown by more than both.
+        outline = zone.simplify(margin_km).buffer(2.1 * margin_km, join_style="mitre").simplify(margin_km)
+        margin_km *= 1.5
+    return outline
+
+
+def _jutting_corners(shape: shapely.Geometry) -> Floats:
+    """A shortest line bends only where the shape juts out."""
+    corners = []
+    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapely.remove_repeated_points(shape)))):
+        points = shapely.get_coordinates(ring)[:-1]
+        before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
+        corners.append(points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]])
+    return np.vstack(corners)
 
 
 class StraightRouter(Router):

@@ -5,7 +5,7 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from core.errors import InputError
-from core.plan.units import counted
+from core.plan.formatting import counted
 from core.scenario import Scenario, TravelSpec
 from core.workspace.draft import Draft
 

@@ -7,11 +7,11 @@ from typing import Any
 import shapely
 
 from core.errors import InputError
-from core.front.result import Result, scenario_as_solved
-from core.intake import Suspect
+from core.inputs.readers import Suspect
+from core.inputs.storage.loading import strays
+from core.plan.result import Result, scenario_as_solved
 from core.scenario import Places, Point, Scenario, VehicleType
 from core.scenario.fields import checked
-from core.storage.strays import strays
 
 TABLE_OF = {"employee": "employees", "stop": "stops", "entry": "entries"}
 

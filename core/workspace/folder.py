@@ -14,10 +14,10 @@ from shapely.errors import ShapelyError
 
 from core.disk import work_folder, write_atomically
 from core.errors import Fault, InputError
-from core.front.result import Result
-from core.plan import units
+from core.plan import formatting
+from core.plan.result import Result
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
-from core.workspace.shelf import INDEX_FILE, Shelf, as_bytes, shelf_from_files
+from core.workspace.results import INDEX_FILE, Shelf, as_bytes, shelf_from_files
 
 VERSION = 1
 DRAFT_FILE = "draft.json"
@@ -67,7 +67,9 @@ class Folder:
     def save(self, draft: Draft, shelf: Shelf) -> None:
         if draft is not self._draft:
             self._write(DRAFT_FILE, json.dumps({"version": VERSION} | draft_to_document(draft)).encode())
-            self._write(TITLE_FILE, f"{draft.scenario.name}: {units.people(len(draft.scenario.employees))}".encode())
+            self._write(
+                TITLE_FILE, f"{draft.scenario.name}: {formatting.people(len(draft.scenario.employees))}".encode()
+            )
             self._draft = draft
         contents = shelf.contents()
         for name, content in contents.items():

@@ -9,7 +9,7 @@ from math import inf
 from typing import Any, Literal
 
 from core.errors import InputError
-from core.plan.structure import Objectives
+from core.plan.plan import Objectives
 from core.workspace.pool import Pool, Worker
 
 POLL_S = 0.1

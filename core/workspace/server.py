@@ -14,9 +14,9 @@ from typing import Any
 
 from core.disk import work_folder
 from core.errors import InputError
-from core.storage import open_source
-from core.workspace.office import shared_office
-from core.workspace.preferences import tiles
+from core.inputs.storage import open_source
+from core.workspace.registry import shared_office
+from core.workspace.tiles import tiles
 
 FIRST_PORT, PORTS_TRIED = 8501, 100
 SHARED_VARIABLE = "GREYZONE_SHARED"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from core.addresses import Match, with_matches
 from core.errors import InputError
-from core.intake import Choices, Kind, Reading, Suspect, read_file
+from core.inputs.readers import Choices, Kind, Reading, Suspect, read_file
+from core.travel.geocoding import Match, with_matches
 from core.workspace.draft import Draft
 
 

@@ -34,7 +34,7 @@ def main() -> None:
             outbox.write(json.dumps([kind, content]).encode() + b"\n")
             outbox.flush()
 
-    from core.workspace.worker_jobs import JobDesk  # slow to import, and the listener must be running by then
+    from core.workspace.executor import JobDesk
 
     desk = JobDesk(lambda progress: send("progress", progress))
     while True:

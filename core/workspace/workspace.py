@@ -7,18 +7,18 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from core.errors import InputError
-from core.front.result import Result
-from core.plan.legs import LegBook
-from core.plan.structure import Plan
+from core.plan.measures import LegBook
+from core.plan.plan import Plan
+from core.plan.result import Result
 from core.workspace.checklist import require_confirmed
 from core.workspace.draft import Draft
 from core.workspace.folder import Folder
-from core.workspace.ground import Ground
 from core.workspace.jobs import Level, Runner
 from core.workspace.pool import Pool
-from core.workspace.shelf import Shelf
-from core.workspace.sights import Sights
+from core.workspace.results import Shelf
+from core.workspace.travel_cache import Ground
 from core.workspace.upload import Upload
+from core.workspace.views import Sights
 
 MOST_UNDO_STEPS = 100
 

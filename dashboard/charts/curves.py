@@ -5,8 +5,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from core.insight.palette import MUTED, PICK_COLOURS
-from core.plan import units
+from core.plan import formatting
+from core.reports.palette import MUTED, PICK_COLOURS
 from dashboard.charts.style import AXIS, TEAL, axis_title, chart_safe, styled
 
 TREND_HEIGHT, SPREAD_HEIGHT = 380, 200
@@ -41,7 +41,8 @@ def trend_curve(
             line=line,
             hoverinfo="text",
             hovertext=[
-                f"At {row[key]:g}: {chart_safe(units.objective(objective, row[objective], currency))}" for row in mine
+                f"At {row[key]:g}: {chart_safe(formatting.objective(objective, row[objective], currency))}"
+                for row in mine
             ],
         )
     return figure.add_vline(

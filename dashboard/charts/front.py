@@ -1,16 +1,24 @@
-"""The front as a figure: in 3-D, as three flat views, or on parallel axes. Each point carries its plan's id."""
+"""The front as a figure: in 3-D, as three flat views, or on parallel axes. Each point carries its plan's id.
 
-from collections.abc import Mapping, Sequence
+A component of our own reports a click on a point, since in 3-D Streamlit's chart reports nothing.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import plotly
+import plotly.io
+import streamlit as st
 
-from core.front.dominance import unit_scaled
-from core.insight.palette import INK, MUTED
-from core.plan import units
-from core.plan.structure import OBJECTIVES, Objectives
+from core.plan import formatting
+from core.plan.pareto import unit_scaled
+from core.plan.plan import OBJECTIVES, Objectives
+from core.reports.palette import INK, MUTED
 from dashboard.charts.style import AXIS, TEAL, Figure, axis_title, chart_safe, styled
+from dashboard.parts.widgets import asset_text, served
 
 CHOSEN, DIMMED, EARLIER = "#D55E00", "#DDE2E6", "#A9B2BB"
 # From the least CO2 to the most. In 3-D it tells the eye how high a point is.
@@ -18,6 +26,8 @@ HEIGHT_SHADES = ("#7CCBB4", "#55B3A8", "#38989B", "#237C8A", "#166075", "#123F5A
 LABEL_OFFSETS = {"cheapest": (22, -26), "easiest": (-16, -26), "greenest": (8, 30), "balanced": (48, 20)}  # pixels
 OTHER_LABEL_OFFSET = (-10, -34)
 PAIRS = ((0, 1, [0, 1], [0.58, 1]), (0, 2, [0, 0.43], [0, 0.43]), (1, 2, [0.57, 1], [0, 0.43]))
+
+KEY = "front-chart"
 
 
 @dataclass(frozen=True)
@@ -99,8 +109,8 @@ def front_parallel(cloud: Cloud) -> Figure:
                 "scatter", x=[axis] * len(heights), y=heights[:, axis].tolist(), mode="markers", marker=markers, **hover
             )
         )
-        least, most = (units.objective(name, end(everything[:, axis]), cloud.currency) for end in (np.min, np.max))
-        for y, words in ((1.08, f"<b>{units.TITLES[name]}</b><br>{chart_safe(most)}"), (-0.06, chart_safe(least))):
+        least, most = (formatting.objective(name, end(everything[:, axis]), cloud.currency) for end in (np.min, np.max))
+        for y, words in ((1.08, f"<b>{formatting.TITLES[name]}</b><br>{chart_safe(most)}"), (-0.06, chart_safe(least))):
             labels.append({"x": axis, "y": y, "text": words, "showarrow": False})
     hidden = {"visible": False, "fixedrange": True}
     axes = {"xaxis": hidden | {"range": [-0.3, 2.3]}, "yaxis": hidden | {"range": [-0.11, 1.15]}}
@@ -150,7 +160,7 @@ def _hover(cloud: Cloud) -> dict[str, Any]:
     texts = []
     for index, point in enumerate(cloud.points):
         lines = [
-            f"{units.TITLES[name]}: {chart_safe(units.objective(name, value, cloud.currency))}"
+            f"{formatting.TITLES[name]}: {chart_safe(formatting.objective(name, value, cloud.currency))}"
             for name, value in zip(OBJECTIVES, point)
         ]
         proven = ", proven" if cloud.proven and cloud.proven[index] else ""
@@ -167,3 +177,18 @@ def _label(name: str, **at: float) -> dict[str, Any]:
     }
     across, down = LABEL_OFFSETS.get(name.split(",")[0].lower(), OTHER_LABEL_OFFSET)
     return {"text": name, "ax": across, "ay": down, "arrowhead": 0, "standoff": 5, **look, **at}
+
+
+def clickable_chart(figure: Figure, height: int, on_pick: Callable[[int], None]) -> None:
+    """`on_pick` is given the point's `customdata`."""
+
+    def picked() -> None:
+        if (plan_id := st.session_state[KEY].get("picked")) is not None:
+            on_pick(plan_id)
+
+    library = served("plotly", Path(plotly.__file__).parent / "package_data")
+    chart = st.components.v2.component(
+        "front_chart", html='<div class="gz-front"></div>', js=asset_text("front.js"), isolate_styles=False
+    )
+    data = {"figure": plotly.io.to_json(figure, validate=False), "height": height, "plotly": f"{library}/plotly.min.js"}
+    chart(key=KEY, data=data, height=height, on_picked_change=picked)

@@ -3,8 +3,8 @@
 from html import escape
 from typing import Any
 
-from core.insight.palette import INK, MUTED
-from core.plan import units
+from core.plan import formatting
+from core.reports.palette import INK, MUTED
 
 # A Plotly figure as plain data: checking it through graph objects would add a third to the wait after each click.
 Figure = dict[str, Any]
@@ -41,4 +41,4 @@ def chart_safe(text: str) -> str:
 
 
 def axis_title(objective: str, currency: str) -> dict[str, Any]:
-    return {"text": chart_safe(units.objective_title(objective, currency)), "font": {"size": 12}}
+    return {"text": chart_safe(formatting.objective_title(objective, currency)), "font": {"size": 12}}

@@ -2,15 +2,14 @@
 
 import streamlit as st
 
-from core.exact.advice import advise
-from core.insight.choice import trade
-from core.plan import units
+from core.plan.formatting import listed
+from core.reports.choice import trade
 from core.scenario import Settings
+from core.solvers.exact.limits import advise
+from core.workspace.actions import SLIDERS, WhatIf, move_slider, start_solve, usual_seconds
 from core.workspace.checklist import missing, why_no_carpools
-from core.workspace.tasks import start_solve, usual_seconds
-from core.workspace.trends import setting_scale
-from core.workspace.what_if import SLIDERS, WhatIf, move_slider
-from dashboard.choose.shown import Shown, focus_on
+from core.workspace.results import setting_scale
+from dashboard.choose.state import Shown, focus_on
 from dashboard.parts import session, status, text
 from dashboard.parts.fields import heading
 from dashboard.parts.widgets import duration_input, panel, row, showing
@@ -117,7 +116,7 @@ def _weights(settings: Settings) -> str:
         "changing vehicles": settings.transfer_weight,
         "riding": settings.ride_weight,
     }
-    return "a minute of " + units.listed([f"{what} counts {weight:g}" for what, weight in weights.items()])
+    return "a minute of " + listed([f"{what} counts {weight:g}" for what, weight in weights.items()])
 
 
 def _out_of_date_note() -> None:
@@ -138,7 +137,7 @@ def _what_if_note(shown: Shown, moved: WhatIf) -> None:
         for key in SLIDERS
         if (old := getattr(moved.scenario.settings, key)) != (new := getattr(scenario.settings, key))
     ]
-    first = f"{units.listed(changes)}. {moved.revalued.sentence.replace('This plan', 'The plan you had', 1)}"
+    first = f"{listed(changes)}. {moved.revalued.sentence.replace('This plan', 'The plan you had', 1)}"
     if shown.plan:
         change = trade(shown.plan, moved.plan, scenario.currency)
         then = f"Plan {shown.plan.id}, now chosen, against the one you had: {change}."

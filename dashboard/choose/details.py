@@ -1,24 +1,188 @@
-"""The chosen plan, under the map: its figures, what can be done with it, and tabs that say more."""
+"""The chosen plan, under the map: its figures, what it means for its people, and the pinned plan beside it."""
+
+from collections.abc import Callable, Mapping
 
 import streamlit as st
 
-from core.exact.advice import advise
-from core.front.picks import PICKS
-from core.front.result import Result
-from core.insight.summary import Summary
-from core.plan import units
-from core.plan.structure import Plan
-from core.workspace.sights import PlanSight
-from core.workspace.tasks import start_proof
-from dashboard.choose.comparison import show_comparison
-from dashboard.choose.overview import show_overview
-from dashboard.choose.people import show_journeys, show_people, show_unserved
-from dashboard.choose.shown import Shown
+from core.errors import InputError
+from core.plan import formatting
+from core.plan.formatting import listed, money, percent
+from core.plan.pareto import PICKS
+from core.plan.plan import Plan
+from core.plan.result import Result
+from core.plan.timetable import Timetable
+from core.reports.comparison import compare
+from core.reports.export.tables import people_table
+from core.reports.palette import STYLES, TRIP_STYLES
+from core.reports.summary import BatteryUse, FleetUse, Spread, Summary
+from core.scenario import Scenario, Settings
+from core.solvers.exact.limits import advise
+from core.workspace.actions import start_proof
+from core.workspace.draft import Draft
+from core.workspace.views import PlanSight
+from dashboard.charts.curves import spread
+from dashboard.charts.style import NO_TOOLBAR
+from dashboard.choose.state import Shown
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
+from dashboard.parts.text import Bar
 from dashboard.parts.widgets import duration_input, panel, row
 
+MOST_BATTERIES = 8
+
+HEADINGS = {
+    "id": "Id",
+    "name": "Name",
+    "mode": "Travels",
+    "leave_home": "Leaves home",
+    "board_at": "Boards at",
+    "vehicle": "Bus or shuttle",
+    "driver": "Driver",
+    "entry": "Parks at",
+    "arrival": "Arrives",
+    "walk_km": "Walk (km)",
+    "door_to_door_minutes": "Door to door (min)",
+}
+
 TAB_KEY = "plan tab"
+
+
+def show_overview(summary: Summary, currency: str) -> None:
+    sources = (
+        ("Cost by source", summary.cost_parts, lambda value: money(value, currency)),
+        ("Dissatisfaction by source", summary.dissatisfaction_parts, formatting.felt_minutes),
+        ("CO2 by source", summary.co2_kg_parts, formatting.kg),
+    )
+    for column, (title, parts, spell) in zip(st.columns(3, gap="medium"), sources):
+        with column:
+            _section(title, _shares(parts, spell), "None at all.")
+    people, vehicles, batteries = st.columns(3, gap="medium")
+    with people:
+        everyone = sum(summary.people.values())
+        modes = [(TRIP_STYLES[mode], count) for mode, count in summary.people.items() if count]
+        _section(
+            "How people travel", [Bar(s.title, n / everyone, formatting.people(n), s.colour) for s, n in modes], ""
+        )
+    with vehicles:
+        _section("Vehicles, and how full", list(map(_vehicles, summary.fleet)), "This plan needs no vehicle.")
+    with batteries:
+        fullest = sorted(summary.batteries, key=lambda use: -use.share)
+        _section(
+            "Battery used", list(map(_battery, fullest[:MOST_BATTERIES])), "No vehicle in this plan has a battery."
+        )
+        if len(fullest) > MOST_BATTERIES:
+            text.hint(f"The other {len(fullest) - MOST_BATTERIES} use less of theirs.")
+    alone = summary.driving_alone.assumption if summary.driving_alone else ""
+    text.hint(f"{summary.year.assumption} You can change that under Hand on. {alone}")
+
+
+def _section(title: str, bars: list[Bar], if_empty: str) -> None:
+    text.subtitle(title)
+    if bars:
+        text.bars(bars)
+    else:
+        text.hint(if_empty)
+
+
+def _shares(parts: Mapping[str, float], spell: Callable[[float], str]) -> list[Bar]:
+    return [Bar(title, value / sum(parts.values()), spell(value)) for title, value in parts.items() if value > 0]
+
+
+def _vehicles(use: FleetUse) -> Bar:
+    title = f"{use.count} × {use.vehicle or 'car'}"
+    return Bar(title, use.fullness, f"{use.people:,} of {use.seats:,} seats", STYLES[use.mode].colour)
+
+
+def _battery(use: BatteryUse) -> Bar:
+    fuel = f" + {formatting.km(use.fuel_km)} on fuel" if use.fuel_km > 0.005 else ""
+    return Bar(use.label, use.share, f"{percent(use.share)} of {formatting.kwh(use.battery_kwh)}{fuel}")
+
+
+def show_journeys(summary: Summary) -> None:
+    walks, journeys = st.columns(2, gap="medium")
+    with walks:
+        _spread("Walks", summary.walks, "Walk to the stop or to work (km)", "walk_km", formatting.km)
+    with journeys:
+        _spread("Journeys", summary.journeys, "Door to door (min)", "minutes", formatting.minutes)
+
+
+def _spread(title: str, values: Spread, axis: str, measure: str, spell: Callable[[float], str]) -> None:
+    text.subtitle(title)
+    if not values.values:
+        text.hint("There are none in this plan.")
+        return
+    text.hint(f"Half are {spell(values.median)} or less, and nine in ten {spell(values.ninetieth)} or less.")
+    st.plotly_chart(spread(values.values, axis), theme=None, config=NO_TOOLBAR, key=f"spread-{title}")
+    rows = [(trip.person.label, spell(getattr(trip, measure)), TRIP_STYLES[trip.mode].title) for trip in values.worst]
+    text.table(("Worst off", "Longest", "How"), rows)
+
+
+def show_people(table: Timetable) -> None:
+    frame = people_table(table)[list(HEADINGS)]
+    frame["mode"] = [TRIP_STYLES[mode].title for mode in frame["mode"]]
+    st.dataframe(frame, hide_index=True, column_config=HEADINGS, placeholder="")
+
+
+def show_unserved(table: Timetable) -> None:
+    rows = [(trip.person.label, trip.reason) for trip in table.trips.values() if trip.mode == "unserved"]
+    if not rows:
+        text.hint("Nobody: this plan gets everyone to work.")
+        return
+    with st.container(height=400 if len(rows) > 10 else "content", border=False):
+        text.table(("Who", "Why, and what would help"), rows)
+
+
+def show_comparison(draft: Draft, chosen: PlanSight) -> None:
+    workspace = session.workspace()
+    pinned = workspace.shelf.pinned
+    if pinned is None:
+        text.hint(
+            'Press "Pin to compare", then choose another plan or move a slider. The two will stand side by side here.'
+        )
+        return
+    scenario = draft.as_solved(pinned)
+    with row(wrap=False):
+        if scenario is None:
+            text.note(
+                "The pinned plan was made for other people, places or vehicles, so it cannot be compared.", "warning"
+            )
+        else:
+            text.hint(f"Plan {pinned.plans[0].id} is pinned{_other_settings(scenario, draft.scenario)}.")
+        st.button("Unpin", on_click=workspace.shelve, kwargs={"pinned": None})
+    if scenario is None:
+        return
+    if scenario is draft.scenario and pinned.plans[0] == chosen.plan:
+        text.paragraph("Now choose another plan, or move a slider, to compare it with this one.")
+        return
+    try:
+        _side_by_side(workspace.sights.plan(draft, scenario, pinned.plans[0]), chosen)
+    except InputError as error:
+        text.note(str(error), "error")
+
+
+def _other_settings(pinned: Scenario, now: Scenario) -> str:
+    changed = [
+        f"{field.title}: {getattr(pinned.settings, name)}"
+        for name, field in Settings.model_fields.items()
+        if getattr(pinned.settings, name) != getattr(now.settings, name)
+    ]
+    return f", with the settings that it was made for ({'; '.join(changed)})" if changed else ""
+
+
+def _side_by_side(pinned: PlanSight, chosen: PlanSight) -> None:
+    comparison = compare(pinned.table, chosen.table)
+    text.paragraph(comparison.sentence)
+    figures, people = st.columns(2, gap="medium")
+    with figures:
+        rows = [(figure.title, figure.before, figure.after, figure.change) for figure in comparison.figures]
+        text.table(("", "Pinned", "Chosen", "Change"), rows)
+    if comparison.affected:
+        with people, st.container(height=430, border=False):
+            changes = [
+                (row.after.person.label, "" if row.minutes is None else formatting.minutes(row.minutes, True), row.what)
+                for row in comparison.affected
+            ]
+            text.table(("Who is affected", "Journey", "What changes"), changes)
 
 
 def show_details(shown: Shown) -> None:
@@ -34,7 +198,8 @@ def show_details(shown: Shown) -> None:
         _headline_figures(sight, summary)
         if plan.unserved:
             text.note(
-                f"This plan leaves {units.people(len(plan.unserved))} without a seat. See Unserved below.", "warning"
+                f"This plan leaves {formatting.people(len(plan.unserved))} without a seat. See Unserved below.",
+                "warning",
             )
         views = {
             "Overview": lambda: show_overview(summary, shown.draft.scenario.currency),
@@ -50,7 +215,7 @@ def show_details(shown: Shown) -> None:
 
 
 def plan_title(result: Result, plan: Plan) -> str:
-    names = units.listed([pick for pick in PICKS if result.plan(pick) is plan])
+    names = listed([pick for pick in PICKS if result.plan(pick) is plan])
     return f"Plan {plan.id}{f': the {names} one' if names else ''}{' (proven)' if plan.proven else ''}"
 
 
@@ -83,15 +248,15 @@ def _actions(shown: Shown, result: Result, plan: Plan) -> None:
 def _headline_figures(sight: PlanSight, summary: Summary) -> None:
     plan, currency, alone, year = sight.plan, sight.table.scenario.currency, summary.driving_alone, summary.year
     served = len(sight.table.trips) - len(plan.unserved)
-    each = f"{units.felt_minutes(plan.dissatisfaction / served)} a person" if served else ""
+    each = f"{formatting.felt_minutes(plan.dissatisfaction / served)} a person" if served else ""
     items = [
-        ("Cost a morning", units.money(plan.cost, currency), f"{units.money(year.cost, currency)} a year"),
-        ("Dissatisfaction", units.felt_minutes(plan.dissatisfaction), each),
-        ("CO2 a morning", units.kg(plan.co2_kg), f"{units.kg(year.co2_kg)} a year"),
+        ("Cost a morning", money(plan.cost, currency), f"{money(year.cost, currency)} a year"),
+        ("Dissatisfaction", formatting.felt_minutes(plan.dissatisfaction), each),
+        ("CO2 a morning", formatting.kg(plan.co2_kg), f"{formatting.kg(year.co2_kg)} a year"),
     ]
     if alone and year.saved_co2_kg is not None:
         way = "less" if alone.saved_kg >= 0 else "more"
-        share, yearly = units.percent(abs(alone.saved_share)), units.kg(abs(year.saved_co2_kg))
+        share, yearly = percent(abs(alone.saved_share)), formatting.kg(abs(year.saved_co2_kg))
         items.append(("Against all driving alone", f"{share} {way} CO2", f"{yearly} {way} a year"))
     items.append(("People served", f"{served:,} of {len(sight.table.trips):,}", ""))
     text.figures(items)

@@ -1,25 +1,93 @@
-"""The front, in the view that the planner likes best. All views share one selection."""
+"""The four named plans, and the front in the view that the planner likes best. All views share one selection."""
 
 from collections import defaultdict
+from functools import partial
+from html import escape
 from typing import Any
 
 import streamlit as st
 
-from core.front.picks import PICKS
-from core.front.result import Result
-from core.insight.choice import FRONT_TITLES, front_table, within_limits
-from core.plan import units
-from core.plan.structure import OBJECTIVES, Objectives
+from core.plan import formatting
+from core.plan.formatting import counted
+from core.plan.pareto import PICKS
+from core.plan.plan import OBJECTIVES, Objectives
+from core.plan.result import Result
+from core.reports.choice import FRONT_TITLES, Card, cards, front_table, within_limits
+from core.workspace.checklist import missing
+from core.workspace.draft import Draft
 from core.workspace.jobs import Job
-from dashboard.charts.clickable import clickable_chart
-from dashboard.charts.front import Cloud, front_2d, front_3d, front_parallel
-from dashboard.choose.shown import Shown, choose
-from dashboard.choose.welcome import show_welcome
-from dashboard.parts import status, text
-from dashboard.parts.widgets import row, showing
+from dashboard.charts.front import Cloud, clickable_chart, front_2d, front_3d, front_parallel
+from dashboard.choose.state import Shown, choose
+from dashboard.parts import session, status, text
+from dashboard.parts.widgets import row, showing, tile
+from dashboard.scenarios import start_blank
+
+STEPS = (
+    "Press Solve. Greyzone weighs buses, carpools and shuttles for everyone on the map.",
+    "Each point that appears here is a whole plan. None is best at everything: click one to see its routes.",
+    "Try the two sliders, then hand the plan on to drivers and staff.",
+)
+
+PROMISES = {
+    "cheapest": "The plan that costs you least will appear here.",
+    "easiest": "The plan with the shortest walks and rides.",
+    "greenest": "The plan that emits least CO2.",
+    "balanced": "The best compromise between the other three.",
+}
 
 FIGURES = {"3-D": front_3d, "2-D": front_2d, "Parallel": front_parallel}
 LIVE_EVERY_S = 1.0
+
+
+def show_welcome(draft: Draft) -> None:
+    workspace, scenario = session.workspace(), draft.scenario
+    if lacking := missing(draft, workspace.confirmed_servers):
+        text.headline("A little is still missing")
+        text.steps(f"{item.title}: {item.text}" for item in lacking)
+        st.button("Go to Set up", type="primary", on_click=session.go_to, args=("setup", lacking[0].topic))
+        return
+    text.headline(f"Get {formatting.people(len(scenario.employees))} to work by {scenario.settings.start_time}")
+    text.paragraph(
+        "Private cars may not enter the restricted zone. Staff can walk to a leased bus, or share a car to the "
+        "zone's edge and finish on an electric or hybrid shuttle."
+    )
+    cars = sum(map(scenario.volunteers, scenario.employees))
+    counts = {"Cars offered": cars, "Bus stops": len(scenario.stops), "Zone entries": len(scenario.entries)}
+    text.figures((name, formatting.figure(count), "") for name, count in counts.items())
+    text.subtitle("How it works")
+    text.steps(STEPS)
+    with row():
+        st.button("Start with my own staff list", icon=":material/upload:", on_click=start_blank)
+        st.button("Change this scenario", icon=":material/edit:", on_click=session.go_to, args=("setup",))
+
+
+def show_cards(shown: Shown) -> None:
+    scenario = shown.draft.scenario
+    named = {card.pick: card for card in cards(scenario, shown.result)} if shown.result else {}
+    # While a slider's front is on its way the old cards stay, unseen, so that the page keeps its height.
+    old = {card.pick: card for card in cards(scenario, shown.moved.result)} if shown.moved and not named else {}
+    for column, pick in zip(st.columns(len(PICKS), gap="xsmall"), PICKS):
+        with column:
+            if card := named.get(pick):
+                html = _card(card, scenario.currency)
+                tile(pick, f"Choose the {pick} plan", html, card.plan is shown.plan, partial(choose, pick))
+            else:
+                _awaited(pick, _card(old[pick], scenario.currency) if old else "")
+
+
+def _awaited(pick: str, spacer: str) -> None:
+    words = f'<div class="gz-tile-title">{pick.capitalize()}</div><div class="gz-tile-text">{PROMISES[pick]}</div>'
+    st.html(f'<div class="gz-awaited"><div>{words}</div><div style="visibility:hidden">{spacer}</div></div>')
+
+
+def _card(card: Card, currency: str) -> str:
+    figures = [formatting.objective(name, value, currency) for name, value in zip(OBJECTIVES, card.plan.objectives)]
+    figures[-1] += " CO2"
+    return (
+        f'<div class="gz-tile-title">{card.title}<small>Plan {card.plan.id}</small></div>'
+        f'<div class="gz-tile-figures">{"".join(f"<span>{escape(figure)}</span>" for figure in figures)}</div>'
+        f'<div class="gz-tile-text">{escape(card.sentence)}</div>'
+    )
 
 
 def show_front(shown: Shown, height: int) -> None:
@@ -110,12 +178,12 @@ def _limits(shown: Shown) -> dict[str, float | None]:
         for name, key in keys.items():
             values = [getattr(plan, name) for plan in shown.result.plans] if shown.result else [0.0]
             st.number_input(
-                text.markdown_safe(f"{units.objective_title(name, shown.draft.scenario.currency)} at most"),
+                text.markdown_safe(f"{formatting.objective_title(name, shown.draft.scenario.currency)} at most"),
                 min_value=0.0,
                 value=None,
                 step=1.0,
                 format="%g",
-                placeholder=f"{units.figure(min(values), 1)} to {units.figure(max(values), 1)}",
+                placeholder=f"{formatting.figure(min(values), 1)} to {formatting.figure(max(values), 1)}",
                 key=key,
                 persist_state="session",
             )
@@ -128,7 +196,7 @@ def _table(shown: Shown, result: Result, within: list[bool], height: int) -> Non
     columns: dict[str, Any] = dict(FRONT_TITLES)
     for name, decimals in zip(OBJECTIVES, (2, 0, 2)):
         columns[name] = st.column_config.NumberColumn(
-            units.objective_title(name, scenario.currency), format=f"%,.{decimals}f"
+            formatting.objective_title(name, scenario.currency), format=f"%,.{decimals}f"
         )
 
     def selected() -> None:
@@ -155,7 +223,7 @@ def _caption(shown: Shown, searching: Job | None, limits: dict[str, float | None
     result = shown.result
     if searching or result is None:
         return "The plans from before are in grey." if shown.moved or result else "Each point is a whole plan."
-    count = f"{units.counted(len(result.plans), 'plan')}"
+    count = f"{counted(len(result.plans), 'plan')}"
     if any(limit is not None for limit in limits.values()):
         count = f"{sum(within_limits(result, limits))} of {count} within your limits"
     grey = " Grey: before the slider moved." if shown.moved else ""

@@ -1,16 +1,68 @@
-"""The map beside the front, with the pickers for one route and one person."""
+"""The map beside the front, with one route or one person picked out and told in words."""
 
 import streamlit as st
 
+from core.plan import formatting
 from core.plan.timetable import Service, Trip
-from core.workspace.sights import PlanSight
-from dashboard.choose.shown import Shown, focus_on
+from core.reports.export.tables import punctuality
+from core.reports.palette import STYLES, TRIP_STYLES
+from core.workspace.views import PlanSight
+from dashboard.choose.state import PERSON_KEY, ROUTE_KEY, Shown, focus_on
 from dashboard.maps.inputs import distances_line, show_survey, surveyed_features
 from dashboard.maps.leaflet import Event, show_map
 from dashboard.maps.plan_scene import plan_scene, route_scene, trip_scene
 from dashboard.maps.scene import Scene
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import row, showing
+
+
+def focused(shown: Shown) -> Service | Trip | None:
+    if shown.sight is None:
+        return None
+    table = shown.sight.table
+    services = {service.label: service for service in table.services}
+    return services.get(st.session_state.get(ROUTE_KEY, "")) or table.trips.get(st.session_state.get(PERSON_KEY, ""))
+
+
+def show_focus(focus: Service | Trip, height: int) -> None:
+    with row(wrap=False):
+        text.title(focus.label if isinstance(focus, Service) else focus.person.label)
+        st.button("Back to all plans", icon=":material/arrow_back:", on_click=focus_on)
+    with st.container(height=height + 40, border=False):
+        if isinstance(focus, Service):
+            _route(focus)
+        else:
+            _trip(focus)
+
+
+def _route(service: Service) -> None:
+    kind = f"driven by {service.driver.label}" if service.driver else service.vehicle
+    lateness = punctuality(service)
+    text.hint(f"{STYLES[service.mode].title}: {kind}.{f' It arrives {lateness}.' if lateness else ''}")
+    text.figures(
+        [
+            ("On board", f"{service.load} of {service.seats}", "seats"),
+            ("Length", formatting.km(service.km), formatting.minutes(service.minutes)),
+        ]
+    )
+    rows, number = [], 0
+    for call in service.calls:
+        number += bool(call.board)
+        riders = ", ".join(person.label for person in call.board)
+        rows.append((str(number) if call.board else "", str(call.depart), call.name, riders))
+    text.table(("", "Time", "Place", "Who gets on"), rows)
+
+
+def _trip(trip: Trip) -> None:
+    text.hint(f"Id {trip.person.id}. In this plan: {TRIP_STYLES[trip.mode].title.lower()}.")
+    if trip.mode == "unserved":
+        text.note(trip.steps[0], "warning")
+        return
+    text.figures([("Leaves home", str(trip.leave_home), ""), ("Door to door", formatting.minutes(trip.minutes), "")])
+    text.steps(trip.steps)
+    with row():
+        for label in filter(None, (trip.car, trip.vehicle)):
+            st.button(f"See all of {label}", on_click=focus_on, args=(label,))
 
 
 def show_plan_map(shown: Shown, focus: Service | Trip | None, height: int) -> None:

@@ -2,13 +2,11 @@
 
 import streamlit as st
 
-from dashboard.choose.cards import show_cards
 from dashboard.choose.controls import show_controls, show_standing
 from dashboard.choose.details import show_details
-from dashboard.choose.focus import focused, show_focus
-from dashboard.choose.front_panel import show_front
-from dashboard.choose.map_panel import show_plan_map
-from dashboard.choose.shown import read_shown
+from dashboard.choose.front_panel import show_cards, show_front
+from dashboard.choose.map_panel import focused, show_focus, show_plan_map
+from dashboard.choose.state import read_shown
 from dashboard.parts import session, status
 from dashboard.parts.widgets import panel
 

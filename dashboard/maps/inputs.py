@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from core.plan import units
-from core.plan.geometry import Feature
-from core.plan.timetable.services import place_name
+from core.plan import formatting
+from core.plan.formatting import counted
+from core.plan.timetable import place_name
+from core.reports.export.geojson import Feature
 from core.workspace.checklist import gets_suggested_stops, walks_are_estimated
 from core.workspace.draft import Draft
-from core.workspace.sights import Survey
+from core.workspace.views import Survey
 from dashboard.maps.scene import input_features
 from dashboard.parts import status, text
 
@@ -48,13 +49,13 @@ def show_survey(draft: Draft, survey: Survey | None) -> None:
         labels = {person.id: person.label for person in scenario.employees}
         rows = [(labels[person.id], person.reason) for person in survey.unservable]
         _listed(
-            f":red[**{units.people(len(rows))} cannot be served by any plan**]",
+            f":red[**{formatting.people(len(rows))} cannot be served by any plan**]",
             ("Who", "Why, and what would help"),
             rows,
         )
     if survey.remarks:
         rows = [(place_name(scenario, place), remark) for place, remark in survey.remarks.items()]
-        _listed(f"{units.counted(len(rows), 'place')} to check", ("Place", "Remark"), rows)
+        _listed(f"{counted(len(rows), 'place')} to check", ("Place", "Remark"), rows)
 
 
 def _listed(label: str, headings: tuple[str, str], rows: list[tuple[str, str]]) -> None:

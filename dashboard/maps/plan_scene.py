@@ -1,12 +1,12 @@
 """The map of a plan: whole, one route alone, or one person's trip."""
 
-from core.insight.palette import STYLES, TRIP_STYLES
-from core.plan import units
-from core.plan.geometry import Feature
+from core.plan import formatting
 from core.plan.timetable import Service, Trip
+from core.reports.export.geojson import Feature
+from core.reports.palette import STYLES, TRIP_STYLES
 from core.scenario.places import home
 from core.workspace.draft import Draft
-from core.workspace.sights import PlanSight
+from core.workspace.views import PlanSight
 from dashboard.maps.scene import Scene, alert, bounds_of, feature, landmarks, spot, zone_features
 
 DRAWING_ORDER = ("walk", "bus", "car", "hybrid", "electric")
@@ -41,7 +41,7 @@ def route_scene(draft: Draft, sight: PlanSight, service: Service) -> Scene:
             "call",
             text=str(number),
             colour=STYLES[service.mode].colour,
-            tip=f"{call.name}\n{call.depart}, {units.people(len(call.board))} boarding",
+            tip=f"{call.name}\n{call.depart}, {formatting.people(len(call.board))} boarding",
         )
         for number, call in enumerate((call for call in service.calls if call.board), 1)
     ]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from shapely.geometry import mapping
 
-from core.insight.palette import INK, STYLES, TRIP_STYLES, ZONE_COLOUR
-from core.plan import units
-from core.plan.geometry import Feature
+from core.plan.formatting import counted
+from core.reports.export.geojson import Feature
+from core.reports.palette import INK, STYLES, TRIP_STYLES, ZONE_COLOUR
 from core.scenario import Employee, Point, Scenario
 from core.scenario.places import calling_place, home
 from core.workspace.draft import Draft
@@ -98,7 +98,7 @@ def landmarks(draft: Draft) -> list[Feature]:
     scenario, points = draft.scenario, draft.points
     found = []
     for entry in scenario.entries:
-        room = "" if entry.parking is None else f", parking for {units.counted(entry.parking, 'car')}"
+        room = "" if entry.parking is None else f", parking for {counted(entry.parking, 'car')}"
         tip = f"Zone entry {entry.label}{room}"
         found.append(spot(entry, "entry", text="P", name=calling_place("shuttle", entry.id), tip=tip))
     for name, kind, letter in (

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import streamlit as st
 
 from core.errors import InputError
-from core.export import FORMATS, export_bytes, file_name
-from core.front.result import Result
-from core.plan.structure import Plan
+from core.plan.plan import Plan
+from core.plan.result import Result
+from core.reports.export import FORMATS, export_bytes, file_name
 from core.workspace.draft import Draft
 from dashboard.parts import session
 

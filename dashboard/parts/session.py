@@ -8,7 +8,7 @@ import streamlit as st
 
 from core.errors import InputError
 from core.workspace.draft import Draft
-from core.workspace.office import shared_office
+from core.workspace.registry import shared_office
 from core.workspace.workspace import Workspace
 
 

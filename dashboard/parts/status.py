@@ -6,7 +6,7 @@ import streamlit as st
 
 from core.workspace.checklist import missing
 from core.workspace.jobs import Job
-from core.workspace.sights import Survey
+from core.workspace.views import Survey
 from dashboard.parts import session, text
 from dashboard.parts.widgets import panel, row
 

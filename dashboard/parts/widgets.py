@@ -1,12 +1,27 @@
-"""Layout and widget helpers."""
+"""Layout and widget helpers. Scripts and styles are all served by the dashboard itself, so that it needs no network."""
 
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
+import streamlit.components.v1 as components
 from streamlit.delta_generator import DeltaGenerator
 
+ASSETS = Path(__file__).parent.parent / "assets"
+
 DURATIONS_S = (1, 3, 5, 10, 20, 30, 60, 120, 300, 600, 1800)
+
+
+@cache
+def asset_text(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def served(name: str, folder: Path | str) -> str:
+    """The URL, relative to the page, under which a folder's files can be fetched. Call it during a script run."""
+    return f"component/{components.declare_component(name, path=str(folder)).name}"
 
 
 def panel(name: str, **layout: Any) -> DeltaGenerator:

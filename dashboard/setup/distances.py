@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from core.travel import overpass
-from core.workspace import roads
+from core.workspace import geography
 from core.workspace.checklist import unconfirmed_servers
 from dashboard.parts import session, status, text
 from dashboard.parts.fields import field_input
@@ -40,13 +40,13 @@ def show_distances() -> None:
     if travel.source != "straight":
         st.button(
             "Estimate from straight lines instead",
-            on_click=partial(session.edit, "use straight lines", roads.with_straight_lines),
+            on_click=partial(session.edit, "use straight lines", geography.with_straight_lines),
         )
 
 
 def _travel_input(name: str) -> None:
     def change(value: Any) -> None:
-        session.edit("how distances are found", roads.with_travel, **{name: value})
+        session.edit("how distances are found", geography.with_travel, **{name: value})
 
     field_input(session.workspace().draft.scenario.travel, name, "", change)
 
@@ -71,7 +71,7 @@ def _download() -> None:
     url = st.text_input("Overpass server", overpass.DEFAULT_URL)
     if st.button("Download roads", type="primary", icon=":material/download:"):
         with st.spinner("Downloading and reading the roads…", show_time=True), session.reported():
-            roads.download_roads(workspace, url.strip(), st.empty().text)
+            geography.download_roads(workspace, url.strip(), st.empty().text)
         st.rerun()
 
 
@@ -79,7 +79,7 @@ def _upload(source: str, label: str) -> None:
     if upload := st.file_uploader(label, key=fresh_key(f"upload-{source}")):
         renew(f"upload-{source}")
         with st.spinner("Reading the file…", show_time=True), session.reported():
-            roads.use_file(session.workspace(), source, upload.name, upload.getvalue())
+            geography.use_file(session.workspace(), source, upload.name, upload.getvalue())
         st.rerun()
 
 
@@ -94,5 +94,5 @@ def _servers() -> None:
             agreed = st.form_submit_button("Agree, and use these servers")
     if agreed:
         with session.reported():
-            roads.use_servers(workspace, url, walk_url)
+            geography.use_servers(workspace, url, walk_url)
         st.rerun()

@@ -10,12 +10,10 @@ from dashboard.parts import session, status, text
 from dashboard.parts.widgets import panel, row, tile
 from dashboard.setup.distances import show_distances
 from dashboard.setup.editing_map import show_editing_map
-from dashboard.setup.places import show_stops, show_workplace, show_zone
-from dashboard.setup.rules import show_fleet, show_rules
-from dashboard.setup.staff import show_staff
-from dashboard.setup.strays import show_strays
-from dashboard.setup.tables import show_table
+from dashboard.setup.places import show_staff, show_stops, show_workplace, show_zone
+from dashboard.setup.rules import show_fleet, show_rules, show_table
 from dashboard.setup.upload import pending_upload, show_preview
+from dashboard.setup.upload.suspects import show_strays
 
 BESIDE_MAP = {
     "employees": show_staff,

@@ -1,4 +1,4 @@
-"""The workplace, the bus stops, and the zone with its entries."""
+"""The staff list, the workplace, the bus stops, and the zone with its entries."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from core.scenario import Places
-from core.workspace import edits, suggestions
+from core.workspace import edits, geography
 from core.workspace.checklist import missing, why_no_carpools
 from core.workspace.draft import Draft
 from core.workspace.workspace import Workspace
@@ -17,6 +17,17 @@ from dashboard.parts.fields import field_input
 from dashboard.parts.widgets import row, showing
 from dashboard.setup.rules import setting_input
 from dashboard.setup.upload import show_uploader
+
+
+def show_staff() -> None:
+    has_staff = bool(session.workspace().draft.scenario.employees)
+    text.title("Who is coming to work?")
+    text.paragraph(
+        "One row for each person, with their home as coordinates or as an address. Say how many seats their car has "
+        "if they would drive a carpool. You will see what was understood before anything changes."
+    )
+    show_uploader("employees", "Upload another staff list" if has_staff else "Upload your staff list")
+    text.hint("Excel, CSV, GeoJSON, KML, GeoPackage or a zipped shapefile. It is not sent to any outside service.")
 
 
 def show_workplace() -> None:
@@ -69,9 +80,9 @@ def show_stops() -> None:
     )
     setting_input(scenario, "max_walk_km")
     with row():
-        _suggestion("Suggest stops", suggestions.suggest_stops, primary=not scenario.stops)
+        _suggestion("Suggest stops", geography.suggest_stops, primary=not scenario.stops)
         if scenario.travel.source == "roads":
-            _suggestion("Take the city's stops", suggestions.take_city_stops)
+            _suggestion("Take the city's stops", geography.take_city_stops)
         _clear("Remove all", "remove all stops", stops=())
     show_uploader("stops", "Or upload your own stops")
 
@@ -87,9 +98,9 @@ def show_zone() -> None:
         text.note(f"Buses alone are planned for now, because {reason}.")
     with row():
         if scenario.zone:
-            _suggestion("Suggest entries", suggestions.suggest_entries, primary=not scenario.entries)
+            _suggestion("Suggest entries", geography.suggest_entries, primary=not scenario.entries)
         if scenario.travel.source == "roads":
-            _suggestion("Take park-and-ride sites", suggestions.take_park_and_ride)
+            _suggestion("Take park-and-ride sites", geography.take_park_and_ride)
         _clear("Remove the zone", "remove the zone", zone=None)
     show_uploader("zone", "Upload the zone")
     show_uploader("entries", "Upload the entries")

@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import psutil
 from playwright.sync_api import expect
 
-from core.storage import load_scenario, scenario_to_zip
+from core.inputs.storage import load_scenario, scenario_to_zip
 from tests.browser import hamlet
 from tests.support.dashboard_server import has_ended, running_dashboard, wait_for
 

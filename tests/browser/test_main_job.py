@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from core.storage import scenario_to_zip
+from core.inputs.storage import scenario_to_zip
 from tests.browser import hamlet
 from tests.support.dashboard_server import wait_for
 from tests.support.village import village

@@ -1,6 +1,6 @@
 import json
 
-from core.storage import save_scenario
+from core.inputs.storage import save_scenario
 from tests.support.uploads import CSV, SPEC
 from tests.support.village import BUS, village
 

@@ -6,10 +6,10 @@ import pytest
 from shapely import box
 from streamlit.testing.v1 import AppTest
 
-from core.solving import solve
+from core.solvers.solve import solve
 from core.workspace import edits
 from core.workspace.draft import Draft
-from core.workspace.office import shared_office
+from core.workspace.registry import shared_office
 from core.workspace.upload import Upload
 from tests.support.village import village
 

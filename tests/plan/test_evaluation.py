@@ -4,8 +4,8 @@ import pytest
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
-from core.plan.legs import LegBook
-from core.plan.structure import Carpool, Route, Visit
+from core.plan.measures import LegBook
+from core.plan.plan import Carpool, Route, Visit
 from core.travel import open_travel
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from core.errors import InputError
-from core.plan.geometry import plan_lines
-from core.plan.structure import Plan, Route, Unserved, Visit
-from core.plan.timetable import Moment
+from core.plan.plan import Plan, Route, Unserved, Visit
+from core.reports.export.geojson import plan_lines
+from core.scenario.clock import Moment
 from core.travel import open_travel
 from tests.support.handouts import TWO_BUSES, table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village

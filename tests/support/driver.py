@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import Error, expect, sync_playwright
 
-from core.storage import scenario_from_zip
-from core.workspace.shelf import shelf_from_files
+from core.inputs.storage import scenario_from_zip
+from core.workspace.results import shelf_from_files
 
 PATIENCE_MS = 240_000
 SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from core.front.result import Result
 from core.plan.evaluation import evaluate
-from core.plan.legs import LegBook
-from core.plan.structure import Plan, Route, Visit
+from core.plan.measures import LegBook
+from core.plan.plan import Plan, Route, Visit
+from core.plan.result import Result
 from core.plan.timetable import timetable
-from core.solving import finished_plans
+from core.solvers.solve import finished_plans
 from core.travel import open_travel
 from tests.support.village import VILLAGE_PLAN, village
 

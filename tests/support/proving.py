@@ -1,11 +1,11 @@
 """The exact method with no heuristic beside it, so that a plan missing from the model cannot be supplied by NSGA-II."""
 
-from core.exact.budget import MOST_COLUMNS
-from core.exact.prover import Prover
-from core.plan.legs import LegBook
-from core.plan.structure import Plan, Unserved
-from core.problem import build_problem
-from core.solving import finished_plans
+from core.plan.measures import LegBook
+from core.plan.plan import Plan, Unserved
+from core.solvers.exact.limits import MOST_COLUMNS
+from core.solvers.exact.prover import Prover
+from core.solvers.problem import build_problem
+from core.solvers.solve import finished_plans
 from core.travel import open_travel
 from tests.support.brute_force import covers
 

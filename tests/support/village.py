@@ -1,6 +1,6 @@
 """One scenario small enough to check on paper: everything lies on the x axis and drives at 1 km a minute."""
 
-from core.plan.structure import Carpool, Plan, Route, Visit
+from core.plan.plan import Carpool, Plan, Route, Visit
 from core.scenario import Scenario
 
 BUS = {"id": "bus", "role": "bus", "power": "fuel", "seats": 4, "fixed_cost": 50, "cost_per_km": 1, "co2_g_per_km": 500}

@@ -8,9 +8,9 @@ import shapely
 from pytest import approx
 
 from core.errors import InputError
-from core.problem import build_problem
-from core.suggest import suggest_stops
+from core.solvers.problem import build_problem
 from core.travel import open_travel
+from core.travel.suggest import suggest_stops
 from tests.support.town import degrees, km, leg, metres, scenario_at, square
 
 ZONE = square(-500, -500, 500, 500)

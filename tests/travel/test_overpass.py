@@ -7,7 +7,7 @@ from pytest import approx
 from core.errors import InputError
 from core.travel import open_travel
 from core.travel.overpass import area_of, download_roads
-from core.travel.roads.features import bus_stops
+from core.travel.suggest.mapped import bus_stops
 from tests.support.town import km, scenario_at
 
 SCENARIO = scenario_at(homes=[(400, 400)])

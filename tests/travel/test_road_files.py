@@ -11,7 +11,7 @@ from pytest import approx
 
 from core.errors import InputError
 from core.travel import open_router, open_travel
-from core.travel.roads.features import bus_stops, park_and_ride
+from core.travel.suggest.mapped import bus_stops, park_and_ride
 from tests.support.town import degrees, km, metres, scenario_at, square
 
 RING = [(0, 0), (1000, 0), (500, 866), (0, 0)]

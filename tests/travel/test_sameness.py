@@ -9,8 +9,8 @@ import shapely
 from pytest import approx
 from scipy.sparse.csgraph import floyd_warshall
 
-from core.intake.globe import great_circle_km
-from core.travel import cache, open_travel
+from core.scenario.coordinates import great_circle_km
+from core.travel import matrix_cache, open_travel
 from core.travel.roads.router import RoadRouter
 from tests.support.town import square
 
@@ -108,7 +108,7 @@ def test_a_second_source_measures_nothing_again_until_something_changes(town, mo
 def test_a_damaged_cache_is_made_again(town, damage):
     scenario = tangle(town, 0)
     first = open_travel(scenario).matrix("fleet", NAMES, NAMES).km
-    files = [*cache.roads_folder().iterdir(), *cache.legs_folder().iterdir()]
+    files = [*matrix_cache.roads_folder().iterdir(), *matrix_cache.legs_folder().iterdir()]
     for file in files:
         file.write_bytes(damage(file.read_bytes()))
     assert len(files) == 3 and (open_travel(scenario).matrix("fleet", NAMES, NAMES).km == first).all()
@@ -120,10 +120,10 @@ def test_a_cache_that_cannot_be_written_only_costs_time(town, tmp_path):
 
 
 def test_the_cache_is_bounded_and_legs_can_be_forgotten(town, monkeypatch):
-    monkeypatch.setattr(cache, "MOST_FILES_PER_FOLDER", 2)
+    monkeypatch.setattr(matrix_cache, "MOST_FILES_PER_FOLDER", 2)
     travel = open_travel(tangle(town, 0))
     for count in range(10, 14):
         travel.matrix("walk", NAMES[:count], NAMES)
-    assert len(list(cache.legs_folder().iterdir())) == 2
-    cache.forget_legs()
-    assert not cache.legs_folder().exists() and cache.roads_folder().exists()
+    assert len(list(matrix_cache.legs_folder().iterdir())) == 2
+    matrix_cache.forget_legs()
+    assert not matrix_cache.legs_folder().exists() and matrix_cache.roads_folder().exists()

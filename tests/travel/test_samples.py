@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from core.problem import build_problem
-from core.storage import load_scenario
+from core.inputs.storage import load_scenario
+from core.solvers.problem import build_problem
 from core.travel import open_travel
 
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from core.errors import InputError
-from core.storage import save_scenario
+from core.inputs.storage import save_scenario
 from core.travel import open_travel
 from tests.support.town import km, leg, scenario_at, square
 from tests.support.village import village

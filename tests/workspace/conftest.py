@@ -1,6 +1,6 @@
 import pytest
 
-from core.solving import solve
+from core.solvers.solve import solve
 from core.workspace.draft import Draft
 from core.workspace.folder import new_id
 from core.workspace.pool import Pool

@@ -8,9 +8,9 @@ from core.errors import InputError
 from core.workspace import edits
 from core.workspace.checklist import checklist, missing, require_confirmed
 from core.workspace.draft import Draft, blank_draft
-from core.workspace.preferences import NO_TILES, OPENSTREETMAP_TILES, checked_tiles, choose_tiles, tiles
-from core.workspace.tables import MODELS, table_frame, with_table
-from core.workspace.trends import setting_scale
+from core.workspace.edits import MODELS, table_frame, with_table
+from core.workspace.results import setting_scale
+from core.workspace.tiles import NO_TILES, OPENSTREETMAP_TILES, checked_tiles, choose_tiles, tiles
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import village
 

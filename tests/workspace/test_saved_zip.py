@@ -5,13 +5,12 @@ from pathlib import Path
 import pytest
 
 from core.errors import InputError
-from core.intake.archive import zip_of
-from core.storage import load_scenario, save_scenario, scenario_from_zip, scenario_to_zip
+from core.inputs.readers.files import zip_of
+from core.inputs.storage import load_scenario, save_scenario, scenario_from_zip, scenario_to_zip
 from core.workspace import edits
 from core.workspace.draft import blank_draft
 from core.workspace.folder import kept_work, new_id
-from core.workspace.office import Office
-from core.workspace.saved_zip import zip_bytes
+from core.workspace.registry import Office, zip_bytes
 from tests.support.village import village
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"

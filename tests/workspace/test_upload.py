@@ -1,8 +1,8 @@
 import pytest
 
-from core.addresses import Match
 from core.errors import InputError
-from core.intake import template
+from core.inputs.storage.saving import template
+from core.travel.geocoding import Match
 from core.workspace import edits
 from core.workspace.draft import blank_draft
 from core.workspace.upload import Upload

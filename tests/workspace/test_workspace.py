@@ -11,8 +11,8 @@ from core.workspace import edits
 from core.workspace.checklist import missing
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
 from core.workspace.folder import kept_work
-from core.workspace.office import Office
-from core.workspace.shelf import MOST_RESULTS
+from core.workspace.registry import Office
+from core.workspace.results import MOST_RESULTS
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import village
 
@@ -141,7 +141,7 @@ def test_a_lost_roads_file_is_a_gap_in_the_checklist_not_a_dead_end(solved):
 
 
 def test_in_a_crowd_walks_are_traced_only_for_those_asked_about(solved, monkeypatch):
-    monkeypatch.setattr("core.workspace.sights.MOST_WALKS_DRAWN", 4)
+    monkeypatch.setattr("core.workspace.views.MOST_WALKS_DRAWN", 4)
     draft = solved.draft
     whole = solved.sights.plan(draft, draft.scenario, solved.plan)
     close = solved.sights.with_walks(draft, whole, draft.scenario.employees[:1])

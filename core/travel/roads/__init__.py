@@ -1,1 +1,1 @@
-"""Legs on a street network: file -> `streets` -> a `network` for each mode -> `snapping` -> `search` -> `lines`."""
+"""Legs on a street network: file -> `streets` -> a `network` for each mode -> `snapping` -> `paths` -> `router`."""

@@ -9,7 +9,7 @@ from typing import Any
 import osmium
 
 from core.errors import Fault, InputError
-from core.travel.protocol import Box
+from core.travel.interface import Box
 from core.travel.roads.streets import UNITS_PER_DEGREE, StreetCollector, Streets, Vertex
 
 # A larger file's node locations are kept on disk while it is read.

@@ -1,5 +1,9 @@
-"""The streets that one mode may use, as a graph whose edges run from junction to junction."""
+"""The streets that one mode may use, as a graph whose edges run from junction to junction.
 
+Turn restrictions are built into the graph, so that a plain shortest-path search keeps them.
+"""
+
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -7,17 +11,62 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from core.intake.globe import great_circle_km
-from core.travel.frame import Frame
-from core.travel.protocol import Flags, Floats, Indices, Mode
-from core.travel.roads import costs
+from core.arrays import Flags, Floats, Indices
+from core.scenario.coordinates import Frame, great_circle_km
+from core.travel.interface import Mode
+from core.travel.locations import SHORT_OF_BORDER_KM, interior, straight_lines
+from core.travel.roads.paths import pack_cost
 from core.travel.roads.streets import Streets
 from core.travel.roads.tags import BIT
-from core.travel.roads.turns import restrict_turns
-from core.travel.sites import SHORT_OF_BORDER_KM, interior, straight_lines
 
 SIGNAL_MINUTES = 2 / 60
 JUNCTION_MINUTES = 0.5 / 60
+
+
+def restrict_turns(
+    ends: Indices, is_open: Flags, way: Indices, rules: Indices
+) -> tuple[Indices, Indices, Indices, Indices]:
+    """The `tail`, `head`, `junction` and `turns` of a `Network`, given the two end nodes of each edge.
+
+    Most junctions are one vertex. At a restricted one every arc has a vertex of its own, and only allowed turns
+    join them.
+    """
+    nodes, junction = np.unique(ends, return_inverse=True)
+    tail, head = np.where(is_open, junction, -1), np.where(is_open, junction[:, ::-1], -1)
+    rules_at: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for from_way, via, to_way, only, _ in rules[np.isin(rules[:, 1], nodes)].tolist():
+        rules_at[int(np.searchsorted(nodes, via))].append((from_way, to_way, only))
+
+    arriving, leaving = _arcs_at(head, list(rules_at)), _arcs_at(tail, list(rules_at))
+    vertices, turns = len(nodes), []
+    for vertex, rules_here in rules_at.items():
+        for ends_of_arcs, arcs in ((head, arriving[vertex]), (tail, leaving[vertex])):
+            ends_of_arcs.flat[arcs] = vertices + np.arange(len(arcs))
+            vertices += len(arcs)
+        for arc in arriving[vertex]:
+            turns += [(head.flat[arc], tail.flat[out]) for out in _allowed(arc, leaving[vertex], way, rules_here)]
+    junction[np.isin(junction, list(rules_at))] = -1
+    return tail, head, junction, np.array(turns, np.int64).reshape(-1, 2)
+
+
+def _arcs_at(vertex_of_arc: Indices, vertices: list[int]) -> dict[int, list[int]]:
+    arcs: dict[int, list[int]] = defaultdict(list)
+    for arc in np.flatnonzero(np.isin(vertex_of_arc, vertices)).tolist():
+        arcs[int(vertex_of_arc.flat[arc])].append(arc)
+    return arcs
+
+
+def _allowed(arc: int, exits: list[int], way: Indices, rules: list[tuple[int, int, int]]) -> list[int]:
+    allowed = exits
+    for from_way, to_way, only in rules:
+        if way[arc // 2] != from_way:
+            continue
+        # A rule from a way to itself is about turning back, not about going on along it.
+        named = [out for out in exits if (out == arc ^ 1 if to_way == from_way else way[out // 2] == to_way)]
+        # Where the one allowed street is closed to this mode, as in the zone, the rule cannot be meant for it.
+        if named:
+            allowed = [out for out in allowed if (out in named) == bool(only)]
+    return allowed
 
 
 class Network(NamedTuple):
@@ -61,7 +110,7 @@ def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geom
     wait_minutes = JUNCTION_MINUTES * (degree > 2)
     wait_minutes[: len(streets.xy)] += SIGNAL_MINUTES * streets.has_signals
     minutes = (60 * km / streets.kmh[way] + (wait_minutes[a] + wait_minutes[b]) / 2) * (mode != "walk")
-    cost = np.maximum(1.0, costs.pack(*(np.add.reduceat(values, first_segment) for values in (minutes, km))))
+    cost = np.maximum(1.0, pack_cost(*(np.add.reduceat(values, first_segment) for values in (minutes, km))))
 
     nodes = np.insert(b, first_segment, a[first_segment])
     first_point = np.append(first_segment + np.arange(len(first_segment)), len(nodes))

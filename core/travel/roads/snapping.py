@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.intake.globe import great_circle_km
-from core.travel.frame import Frame
-from core.travel.protocol import Flags, Floats, Indices, Mode
-from core.travel.roads import costs
-from core.travel.roads.graph import Ports
+from core.arrays import Flags, Floats, Indices
+from core.scenario.coordinates import Frame, great_circle_km
+from core.travel.interface import Mode
 from core.travel.roads.network import Network
+from core.travel.roads.paths import Ports, share_of_cost, unpack_cost
 
 AT_JUNCTION_KM = 0.001
 SMALLEST_PIECE = 0.1  # beside the largest; a smaller one is cut off
@@ -47,7 +46,7 @@ class Snapper:
         start_km, end_km = network.span_km(edge)
         along_km = np.clip(start_km + share * (end_km - start_km), start_km, end_km)
 
-        offset = costs.share_of(network.cost[edge], share)
+        offset = share_of_cost(network.cost[edge], share)
         to_ends = np.column_stack([offset, network.cost[edge] - offset])
         # A place at a junction may use all its streets, whichever way its own edge runs.
         at_end = np.column_stack([along_km - start_km, end_km - along_km]) <= AT_JUNCTION_KM
@@ -70,7 +69,7 @@ def _connected(network: Network, mode: Mode, lines: np.ndarray) -> Flags:
     large = network.piece >= 0
     if not large.any():
         return large
-    piece_km = np.bincount(network.piece[large], costs.unpack(network.cost[large]).km)
+    piece_km = np.bincount(network.piece[large], unpack_cost(network.cost[large]).km)
     large &= piece_km[network.piece] >= SMALLEST_PIECE * piece_km.max()
     if mode == "car":
         return large

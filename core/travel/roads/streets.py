@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.arrays import Flags, Floats, Indices
 from core.errors import Fault, InputError
-from core.travel.protocol import Box, Flags, Floats, Indices
+from core.travel.interface import Box
 from core.travel.roads.tags import BIT, EVERYONE, VEHICLES, WAY_KEYS, Tags, WayUse, passing_modes, turn_rule, way_use
 
 MOST_VERTICES = 10_000_000

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from core.travel.protocol import MODES, Mode
+from core.travel.interface import MODES, Mode
 
 Tags = Mapping[str, str]
 

@@ -1,19 +1,54 @@
-"""The reader's questions, and correcting what it took for granted."""
+"""The upload box, the reader's questions, and correcting what it took for granted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from core.intake import FIELDS, Choices, Question, Reading
+from core.inputs.readers import FIELDS, Choices, Kind, Question, Reading
+from core.inputs.readers.files import MEGABYTE, MOST_FILE_BYTES
+from core.inputs.storage.saving import template
 from core.workspace.upload import Upload
-from dashboard.parts import text
+from dashboard.parts import session, text
 from dashboard.parts.fields import field_input
-from dashboard.parts.widgets import fresh_key, showing
-from dashboard.setup.upload.uploader import amend
+from dashboard.parts.widgets import fresh_key, renew, showing
+
+TOPICS = {"employees": "employees", "stops": "stops", "entries": "zone", "zone": "zone"}
 
 NO_COLUMN = "(none)"
+
+
+def show_uploader(kind: Kind, label: str) -> None:
+    workspace, name = session.workspace(), f"upload-{kind}"
+
+    def received() -> None:
+        if file := st.session_state[fresh_key(name)]:
+            workspace.upload, workspace.notice = Upload(file.name, file.getvalue(), kind, workspace.draft), None
+            renew(name)
+            renew("preview")
+
+    with st.container(gap="xxsmall"):
+        st.file_uploader(label, key=fresh_key(name), on_change=received, max_upload_size=MOST_FILE_BYTES // MEGABYTE)
+        if kind != "zone":
+            look: dict[str, Any] = {"type": "tertiary", "icon": ":material/download:", "on_click": "ignore"}
+            st.download_button(
+                "Download a template", template(kind), f"{kind}.csv", "text/csv", f"template-{kind}", **look
+            )
+
+
+def pending_upload(topic: str) -> Upload | None:
+    upload = session.workspace().upload
+    return upload if upload and TOPICS[upload.kind] == topic else None
+
+
+def amend(change: Callable[..., Upload], *arguments: Any, **keywords: Any) -> None:
+    """Apply one of `Upload`'s methods to the upload that is waiting."""
+    workspace = session.workspace()
+    with session.reported():
+        if workspace.upload:
+            workspace.upload = change(workspace.upload, *arguments, **keywords)
 
 
 def show_question(upload: Upload, question: Question) -> None:

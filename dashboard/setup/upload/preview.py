@@ -1,16 +1,24 @@
-"""The layout of an upload's preview: what was understood and what is still open, beside its map."""
+"""An upload's preview: what was understood and what is still open, beside a map on which rows can be placed."""
 
 import streamlit as st
+from shapely import Geometry, get_coordinates
+from shapely.geometry import mapping
 
-from core.intake import Question, Reading
-from core.plan import units
+from core.inputs.readers import Question, Reading
+from core.plan.formatting import counted
+from core.reports.export.geojson import Feature
+from core.scenario import Point
 from core.workspace.upload import Upload
-from dashboard.maps.leaflet import reframe
+from dashboard.maps.leaflet import Event, reframe, show_map
+from dashboard.maps.scene import Scene, bounds_of, feature, landmarks, spot
 from dashboard.parts import session, text
-from dashboard.parts.widgets import panel, renew, row
-from dashboard.setup.upload.answers import show_corrections, show_first_rows, show_question
-from dashboard.setup.upload.preview_map import show_preview_map
+from dashboard.parts.widgets import fresh_key, panel, renew, row
+from dashboard.setup.upload.answers import amend, features_key, show_corrections, show_first_rows, show_question
 from dashboard.setup.upload.suspects import show_suspects
+
+HEIGHT = 460
+LOOKS = {"employees": ("home", ""), "stops": ("stop", ""), "entries": ("entry", "P")}
+MOST_DRAWN = 10_000
 
 NOUNS = {
     "employees": ("person", "people"),
@@ -18,6 +26,65 @@ NOUNS = {
     "entries": ("entry", "entries"),
     "zone": ("area", "areas"),
 }
+
+
+def show_preview_map(upload: Upload) -> None:
+    placing = _row_to_place(upload)
+    areas, spots = _areas(upload), _spots(upload)
+    known = [mark for mark in landmarks(upload.draft) if mark["properties"]["kind"] == "workplace"]
+    sound = [mark for mark in (*spots, *known) if mark["properties"]["kind"] != "alert"] or spots
+    corners = [corner for area in areas.values() for corner in get_coordinates(area.envelope).tolist()]
+    area = bounds_of([*corners, *(mark["geometry"]["coordinates"] for mark in sound)])
+    picked = st.session_state.get(features_key()) or ["all"]
+    zones = [
+        feature(mapping(shape), "zone" if key in (*picked, "all") or "all" in picked else "sketch")
+        for key, shape in areas.items()
+    ]
+
+    def place(event: Event) -> None:
+        if placing and event["kind"] == "click":
+            amend(Upload.placed, {placing: (event["y"], event["x"])})
+
+    # The map looks afresh at each new reading, but keeps still while rows are being placed on it.
+    framing = f"{fresh_key('preview')} {upload.choices.model_dump_json(exclude={'place'})} {len(upload.matches)}"
+    scene = Scene([*zones, *spots, *known], takes_clicks=placing is not None)
+    show_map("preview-map", upload.draft, scene, HEIGHT, place, area, framing)
+    if isinstance(upload.outcome, Reading) and len(upload.outcome.records) > MOST_DRAWN:
+        text.hint(f"The first {MOST_DRAWN:,} are drawn.")
+
+
+def _row_to_place(upload: Upload) -> str | None:
+    waiting = {s.id: f"{s.id}: {s.address}" if s.address else s.id for s in upload.suspects if "place" in s.cures}
+    with row(wrap=False, key="map-heading"):
+        if not waiting:
+            text.title("Is this the right place?")
+            return None
+        text.paragraph("Click the map to place")
+        return st.selectbox("Row", list(waiting), format_func=waiting.__getitem__, label_visibility="collapsed")
+
+
+def _areas(upload: Upload) -> dict[str, Geometry]:
+    outcome = upload.outcome
+    if isinstance(outcome, Question):
+        return outcome.shapes
+    return {"all": outcome.zone} if isinstance(outcome, Reading) and outcome.zone else {}
+
+
+def _spots(upload: Upload) -> list[Feature]:
+    if not isinstance(upload.outcome, Reading) or upload.kind == "zone":
+        return []
+    (kind, letter), causes = LOOKS[upload.kind], {suspect.id: suspect.cause for suspect in upload.suspects}
+    spots = [
+        spot(record, "alert", text="!", tip=causes[record.id])
+        if record.id in causes
+        else spot(record, kind, text=letter, tip=record.label)
+        for record in upload.outcome.records[:MOST_DRAWN]
+        if upload.draft.scenario.coordinates == "planar" or abs(record.y) <= 90
+    ]
+    return spots + [
+        spot(Point(x=lon, y=lat), "doubt", text="?", tip=f"{upload.addresses[row_id]}\n{upload.matches[row_id].remark}")
+        for row_id, (lat, lon) in upload.doubtful.items()
+    ]
 
 
 def show_preview(upload: Upload) -> None:
@@ -44,11 +111,11 @@ def show_preview(upload: Upload) -> None:
 
 
 def _understood(upload: Upload, reading: Reading) -> None:
-    count = units.counted(reading.count, *NOUNS[upload.kind])
+    count = counted(reading.count, *NOUNS[upload.kind])
     cars = sum(getattr(record, "car_seats", 0) > 0 for record in reading.records)
     with_cars = f", {cars:,} of them with a car" if upload.kind == "employees" and reading.count else ""
     open_rows = (
-        f" {units.counted(len(reading.suspects), 'row needs', 'rows need')} your decision." if reading.suspects else ""
+        f" {counted(len(reading.suspects), 'row needs', 'rows need')} your decision." if reading.suspects else ""
     )
     text.note(f"Found {count}{with_cars}.{open_rows}", "warning" if reading.suspects else "good")
     if reading.notes:
@@ -72,9 +139,7 @@ def _decision(upload: Upload) -> None:
 
     with row():
         if isinstance(reading, Reading):
-            label = (
-                "Use this zone" if upload.kind == "zone" else f"Use {units.counted(reading.count, *NOUNS[upload.kind])}"
-            )
+            label = "Use this zone" if upload.kind == "zone" else f"Use {counted(reading.count, *NOUNS[upload.kind])}"
             st.button(
                 label,
                 type="primary",

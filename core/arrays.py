@@ -1,0 +1,9 @@
+"""The types of the NumPy arrays that the stages pass to each other."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]  # as compiled code takes them
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]

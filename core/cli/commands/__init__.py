@@ -1,1 +1,0 @@
-"""One module per subcommand. Each imports what is slow to load inside its function."""

@@ -1,0 +1,133 @@
+"""The commands that make and show plans: `app`, `solve`, `prove` and `export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from core.cli.terminal import (
+    OutOption,
+    PlanOption,
+    ResultArgument,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    WorkersOption,
+    deliver,
+    open_scenario,
+    say,
+    status_line,
+    stop_on_interrupt,
+)
+from core.errors import InputError
+
+MOST_UNSERVED_SHOWN = 10
+
+FORMAT_HELP = "csv, timetable, xlsx, geojson, gtfs, html, or front (all plans). By default as --out ends, or csv."
+
+
+def app_command(
+    source: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A folder, a zip, or a bundled sample: sample or sample-small.")
+    ] = "sample",
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 8501, or the next free one.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser window.")] = False,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Greyzone has no login of its own.")
+    ] = "127.0.0.1",
+) -> None:
+    """Open the dashboard. Ctrl-C ends it, and its solvers with it."""
+    from core.workspace.server import serve
+
+    serve(source, host, port, open_browser=not no_browser, say=say)
+
+
+def solve_command(
+    source: ScenarioArgument,
+    method: Annotated[str, typer.Option(help="nsga2, exact or nsga2-published.")] = "nsga2",
+    time_limit: Annotated[float | None, typer.Option(help="Seconds of search; 30 unless --generations is set.")] = None,
+    generations: Annotated[int | None, typer.Option(help="End NSGA-II after this many, repeatably.")] = None,
+    seed: SeedOption = 0,
+    workers: WorkersOption = None,
+    assignments: SetOption = None,
+    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="An earlier result to go on from.")] = None,
+    out: OutOption = None,
+) -> None:
+    """Find the trade-off between cost, dissatisfaction and CO2. Ctrl-C keeps what was found."""
+    from core.plan.formatting import counted
+    from core.plan.result import load_result, result_to_bytes
+    from core.solvers.solve import solve
+
+    scenario = open_scenario(source, assignments)
+    earlier = load_result(start) if start else None
+    with status_line() as show, stop_on_interrupt() as interrupted:
+        result = solve(
+            scenario,
+            method,
+            time_limit=time_limit,
+            generations=generations,
+            seed=seed,
+            workers=workers,
+            start=earlier,
+            on_progress=lambda progress: show(progress.message),
+            should_stop=interrupted,
+        )
+    deliver(result_to_bytes(result), out)
+    plans = counted(len(result.plans), "plan")
+    say(f"{plans} in {result.seconds:.1f} s, after {result.setup_seconds:.1f} s of set-up.")
+    say("\n".join([result.standing, *result.notes]))
+    if unserved := result.plans[0].unserved:
+        say(f"Every plan leaves {len(unserved)} of {len(scenario.employees)} people unserved. In the cheapest:")
+        for person in unserved[:MOST_UNSERVED_SHOWN]:
+            say(f"  {person.id}: {person.reason}")
+
+
+def prove_command(
+    source: ScenarioArgument,
+    result_file: ResultArgument,
+    name: PlanOption = "balanced",
+    time_limit: Annotated[float, typer.Option(help="Seconds for the proof.")] = 30.0,
+    workers: WorkersOption = None,
+    out: Annotated[Path | None, typer.Option(help="Write the result again, with the proof or the better plan.")] = None,
+) -> None:
+    """Show that nothing beats a plan, or find a plan that does, or bound how much cheaper one could be."""
+    from core.plan.result import load_result, result_to_bytes, scenario_as_solved
+    from core.solvers.exact.proof import prove, with_proof
+    from core.solvers.solve import check_options
+
+    check_options(time_limit, None, 0, workers)
+    result = load_result(result_file)
+    scenario, plan = scenario_as_solved(open_scenario(source), result), result.plan(name)
+    with status_line() as show, stop_on_interrupt() as interrupted:
+        proof = prove(
+            scenario,
+            plan,
+            time_limit=time_limit,
+            workers=workers,
+            on_progress=lambda progress: show(progress.message),
+            should_stop=interrupted,
+        )
+    deliver(f"Plan {plan.id}. {proof.text}\n".encode(), None)
+    updated = with_proof(result, plan, proof)
+    if out:
+        deliver(result_to_bytes(updated), out)
+    if proof.better:
+        newest = max(other.id for other in updated.plans)
+        say(f"The better plan is plan {newest} of {out}." if out else "Add --out FILE to keep the better plan.")
+
+
+def export_command(
+    source: ScenarioArgument,
+    result: ResultArgument,
+    plan: PlanOption = "balanced",
+    format: Annotated[str | None, typer.Option("--format", metavar="FORMAT", help=FORMAT_HELP)] = None,
+    out: OutOption = None,
+) -> None:
+    """Write one plan of a result as a file to hand on, under the settings that it was solved with."""
+    from core.plan.result import load_result
+    from core.reports.export import export_plan, format_for
+
+    if format in ("xlsx", "gtfs") and out is None and sys.stdout.isatty():
+        raise InputError(f"The {format} format is not text. Give a file to write with --out.")
+    deliver(export_plan(open_scenario(source), load_result(result), plan, format or format_for(out)), out)

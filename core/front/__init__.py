@@ -1,1 +1,0 @@
-"""Fronts: dominance, named picks, metrics, what solvers take and give, and the result file."""

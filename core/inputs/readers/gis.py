@@ -1,0 +1,212 @@
+"""Shapefiles and GeoPackages, through GeoPandas, and GeoJSON.
+
+GeoJSON is not given to GDAL, which would fetch a linked CRS and takes a second to load.
+
+GDAL picks a driver by looking at a file, and some drivers open other files or servers. So it only ever sees bytes
+in memory that begin as one of these two formats, with everything that could refer elsewhere taken out.
+"""
+
+import io
+import json
+import re
+import sqlite3
+import struct
+import warnings
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import shape
+
+from core.errors import Fault, InputError
+from core.inputs.readers.encoding import decode
+from core.inputs.readers.files import (
+    MOST_CELLS,
+    MOST_NESTING,
+    MOST_ROWS,
+    MOST_VERTICES,
+    SHAPEFILE_PARTS,
+    Archive,
+    within,
+    zip_of,
+)
+from core.inputs.readers.projection import WGS84
+from core.inputs.readers.reading import Choices, Kind
+from core.inputs.readers.table import Table, distinct_headers, pick_sheet, table_of_features
+
+SHAPEFILE_START = b"\x00\x00\x27\x0a"
+SQLITE_START = b"SQLite format 3\x00"
+_LAYER_TYPES = {"zone": "POLYGON|SURFACE", None: "LINE|CURVE"}
+
+_SHAPE_ERRORS = (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError, OverflowError)
+
+
+def shapefile_table(archive: Archive, name: str, encoding: str) -> Table:
+    file, stem = archive.file, name[: -len(".shp")]
+    members = {member.lower(): member for member in archive.names}
+    parts = {end: archive.read(members[key]) for end in SHAPEFILE_PARTS if (key := (stem + end).lower()) in members}
+    if missing := [stem + end for end in (".shx", ".dbf") if end not in parts]:
+        raise InputError(Fault(f"The shapefile lacks {' and '.join(missing)}.", "Zip all of its files together.", file))
+    if not (parts[".shp"].startswith(SHAPEFILE_START) and parts[".shx"].startswith(SHAPEFILE_START)):
+        raise _damaged(file)
+    _check_lengths(file, parts)
+    crs = parts.pop(".prj", b"").decode("utf-8-sig", "replace").strip()
+    notes: list[str] = []
+    if encoding or ".cpg" not in parts:
+        records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :]
+        _, encoding, notes = decode(file, b"\n".join(re.findall(rb"[^\x00-\x20]+", records)), encoding)
+    content = zip_of({f"layer{end}": part for end, part in parts.items()}, compress=False)
+    return replace(_read(file, content, encoding=encoding or None), crs=crs, encoding=encoding, notes=notes)
+
+
+def _check_lengths(file: str, parts: dict[str, bytes]) -> None:
+    """GDAL reads a shapefile that was cut short as far as it goes, and says nothing."""
+    if len(parts[".shp"]) < 100 or len(parts[".dbf"]) < 32:
+        raise _damaged(file)
+    count, header_bytes, record_bytes = struct.unpack_from("<IHH", parts[".dbf"], 4)
+    within(count, MOST_ROWS, "features", file)
+    index = parts[".shx"][100:]
+    if len(index) != 8 * count or len(parts[".dbf"]) < header_bytes + count * record_bytes:
+        raise _damaged(file)
+    spans = list(struct.iter_unpack(">II", index))  # in words of two bytes
+    if any(2 * (start + 4 + length) > len(parts[".shp"]) for start, length in spans):
+        raise _damaged(file)
+    within(sum(length for _, length in spans) // 16, MOST_VERTICES, "vertices", file)
+
+
+def geopackage_table(file: str, content: bytes, kind: Kind | None, choices: Choices) -> Table:
+    try:
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.deserialize(content[:18] + b"\x01\x01" + content[20:])  # memory has no write-ahead log
+            _keep_only_stored_data(file, database)
+            query = "SELECT table_name, upper(geometry_type_name) FROM gpkg_geometry_columns"
+            stored = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
+            layers = {str(name): str(shape) for name, shape in database.execute(query) if name in stored}
+            wanted = _LAYER_TYPES.get(kind, "POINT") + "|GEOMETRY"
+            likely = [name for name, shape in layers.items() if re.search(wanted, shape)]
+            layer = pick_sheet(file, "layer", list(layers), likely, kind, choices.sheet)
+            (count,) = database.execute(f"SELECT count(*) FROM {_quoted(layer)}").fetchone()
+            within(count, MOST_ROWS, "features", file)
+            content = database.serialize()
+    except (sqlite3.Error, UnicodeDecodeError):
+        raise InputError(Fault("It is damaged, or not a GeoPackage.", "Export it again.", file)) from None
+    return replace(_read(file, content, layer=layer), sheet=layer, sheets=tuple(layers))
+
+
+def _keep_only_stored_data(file: str, database: sqlite3.Connection) -> None:
+    """Views, virtual tables and computed columns run code, which can open other sources or never end."""
+    database.execute("PRAGMA trusted_schema = OFF")
+    for what, name, page, sql in database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall():
+        if what == "view":
+            database.execute(f"DROP VIEW {_quoted(name)}")
+        elif what == "table":
+            index = re.fullmatch(
+                r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', str(sql), re.IGNORECASE
+            )
+            hidden = "SELECT 1 FROM pragma_table_xinfo(?) WHERE hidden = 2"
+            if not index and (not page or database.execute(hidden, [name]).fetchone()):
+                cause = f"Its table {name} is computed, or refers to other sources, which are not followed."
+                raise InputError(Fault(cause, "Export the layer to a new GeoPackage.", file))
+    database.commit()
+
+
+def _quoted(name: Any) -> str:
+    return '"' + str(name).replace('"', '""') + '"'
+
+
+def _read(file: str, content: bytes, **options: Any) -> Table:
+    import geopandas
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # GDAL remarks on the missing file name
+            frame = geopandas.read_file(io.BytesIO(content), engine="pyogrio", force_2d=True, **options)
+            shapes = frame.geometry.to_numpy()
+    except MemoryError:
+        raise
+    except Exception as error:  # GDAL, GEOS, PROJ and pandas each have their own
+        raise _damaged(file) from error
+    within(int(shapely.get_num_coordinates(shapes).sum()), MOST_VERTICES, "vertices", file)
+    within(frame.size, MOST_CELLS, "cells", file)
+    cells = frame.drop(columns=frame.geometry.name).astype(object)
+    cells.columns = distinct_headers(list(map(str, cells.columns)))
+    attributes = cells.where(cells.notna(), None).to_dict("records") or [{}] * len(frame)
+    undefined = frame.crs is None or frame.crs.name.lower().startswith("undefined")
+    return table_of_features(file, attributes, list(shapes), "" if undefined else frame.crs.srs)
+
+
+def _damaged(file: str) -> InputError:
+    return InputError(Fault("Its layer is damaged or incomplete.", "Export it again.", file))
+
+
+def geojson_table(file: str, text: str) -> Table:
+    document = _parse(file, text)
+    features = _features(file, document)
+    within(len(features), MOST_ROWS, "features", file)
+    attributes, shapes = [], []
+    for number, feature in enumerate(features, 1):
+        try:
+            own_id = {"id": feature["id"]} if "id" in feature else {}
+            attributes.append(own_id | (feature.get("properties") or {}))
+            shapes.append(_shape(feature.get("geometry")))
+        except _SHAPE_ERRORS:
+            raise InputError(Fault(f"Feature {number} is damaged.", "Export it again.", file)) from None
+    return table_of_features(file, attributes, shapes, _declared_crs(file, document))
+
+
+def _parse(file: str, text: str) -> Any:
+    within(text.count("[") + text.count("{"), MOST_VERTICES, "vertices", file)
+    within(text.count(","), MOST_CELLS, "values", file)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = f"It is not valid JSON at line {error.lineno}, character {error.colno}: {error.msg}."
+        raise InputError(Fault(cause, "Correct it, or export it again.", file)) from None
+    except ValueError:
+        raise InputError(Fault("It holds a number that is far too long.", "Export it again.", file)) from None
+    except RecursionError:
+        document = None
+    within(MOST_NESTING + 1 if document is None else _depth(document), MOST_NESTING, "levels of nesting", file)
+    return document
+
+
+def _depth(document: Any) -> int:
+    level: list[Any] = [[document]]
+    depth = -1
+    while level:
+        inner = (item for node in level for item in (node.values() if isinstance(node, dict) else node))
+        level, depth = [item for item in inner if isinstance(item, dict | list)], depth + 1
+    return depth
+
+
+def _features(file: str, document: Any) -> list[Any]:
+    if isinstance(document, dict):
+        if isinstance(document.get("features"), list):
+            return document["features"]
+        if document.get("type") == "Feature":
+            return [document]
+        if "coordinates" in document or "geometries" in document:
+            return [{"geometry": document}]
+    elif isinstance(document, list) and all(isinstance(item, dict) and "geometry" in item for item in document):
+        return document
+    raise InputError(Fault("It is JSON, but not GeoJSON: it has no features.", "Export it as GeoJSON or CSV.", file))
+
+
+def _shape(geometry: Any) -> shapely.Geometry | None:
+    with np.errstate(invalid="ignore"):
+        return shapely.force_2d(shape(geometry)) if geometry else None
+
+
+def _declared_crs(file: str, document: Any) -> str:
+    declared = document.get("crs") if isinstance(document, dict) else None
+    if not declared:
+        return ""
+    text = json.dumps(declared)
+    if "href" in text:
+        cause = "Its coordinate system is a link to another source, which is not followed."
+        raise InputError(Fault(cause, "Export it again in WGS 84.", file))
+    if "CRS84" in text:
+        return WGS84
+    code = re.search(r"EPSG\D{1,30}(?:[\d.]{1,8}[:/])?(\d{4,6})\b", text, re.IGNORECASE)
+    return f"EPSG:{code[1]}" if code else ""

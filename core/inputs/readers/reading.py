@@ -1,0 +1,170 @@
+"""What a user may tell the reader, what it asks back and what it understood; also as messages for the terminal."""
+
+import dataclasses
+import json
+import shlex
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import groupby, islice
+from typing import Any, Literal, Self
+
+from pydantic import field_validator
+from shapely import Geometry, MultiPolygon, Polygon
+
+from core.errors import Fault, InputError
+from core.scenario.fields import Frozen, field
+from core.scenario.places import Listed
+
+Kind = Literal["employees", "stops", "entries", "zone"]
+Cure = Literal["swap", "drop", "keep", "place"]
+ALL = "all"
+
+Problem = Literal["swapped", "zero", "far", "impossible", "id", "unplaced", "unreadable"]
+
+CURES: dict[Problem, tuple[Cure, ...]] = {
+    "swapped": ("swap", "place", "drop", "keep"),
+    "zero": ("place", "drop", "keep"),
+    "far": ("place", "drop", "keep"),
+    "impossible": ("place", "drop"),
+    "id": ("drop", "keep"),
+    "unplaced": ("place", "drop"),
+    "unreadable": ("drop",),
+}
+
+Wording = Callable[[str, str], str]  # how to write a choice with a value
+
+MOST_OPTIONS_SHOWN = 25
+MOST_SUSPECTS_SHOWN = 100
+_EXAMPLES = {"crs": "EPSG:CODE", "columns": "FIELD=HEADER", "features": "NUMBER"}
+_FLAGS = {"columns": "column", "features": "feature"}
+_VERBS = {"swap": "swap it", "drop": "leave it out", "keep": "keep it", "place": "place it"}
+
+
+class Choices(Frozen):
+    """Every choice is optional: the reader asks for one only where the file leaves it open."""
+
+    sheet: str = field("", "Sheet", "The sheet, the layer, or the file within a zip.")
+    columns: dict[str, str] = field({}, "Columns", 'For each field its header, or "" for none.')
+    crs: str = field("", "Coordinate system", "A code such as EPSG:27700.")
+    encoding: str = field("", "Encoding", "Of a text file, such as cp1250.")
+    decimals: int | None = field(None, "Decimals", "Of coordinates that lost their decimal point.", ge=0, le=20)
+    features: tuple[str, ...] = field((), "Features", "Those to read: a number, COLUMN=VALUE, or all.")
+    seats_if_yes: int = field(4, "Seats of a car", "Where the file says only yes.", "seats", ge=1, le=100)
+    swap: tuple[str, ...] = field((), "Swap", "Ids whose latitude and longitude change places, or all.")
+    drop: tuple[str, ...] = field((), "Drop", "Ids to leave out, or all suspect rows.")
+    keep: tuple[str, ...] = field((), "Keep", "Ids of suspect rows that are right as they are, or all.")
+    place: dict[str, tuple[float, float]] = field({}, "Place", "For each id its latitude and longitude.")
+
+    @field_validator("features", "swap", "drop", "keep", mode="before")
+    @classmethod
+    def _as_texts(cls, stated: Any) -> tuple[str, ...]:
+        return tuple(map(str, stated if isinstance(stated, list | tuple) else [stated]))
+
+    def cured(self, cure: Literal["swap", "drop", "keep"], ids: Iterable[str]) -> Self:
+        return self.replace(**{cure: (*getattr(self, cure), *ids)})
+
+    def placed(self, positions: Mapping[str, tuple[float, float]]) -> Self:
+        return self.replace(place=self.place | dict(positions))
+
+
+class Question(InputError):  # noqa: N818
+    """The file can be read in more than one way. `choice` is the field of `Choices` that settles it."""
+
+    def __init__(
+        self,
+        choice: str,
+        cause: str,
+        file: str,
+        options: Mapping[str, str] | None = None,
+        *,
+        shapes: Mapping[str, Geometry] | None = None,
+        headers: Sequence[str] = (),
+        preview: Sequence[Sequence[str]] = (),
+    ) -> None:
+        super().__init__(Fault(cause, file=file))
+        self.choice, self.cause, self.file = choice, cause, file
+        self.options, self.shapes = dict(options or {}), dict(shapes or {})
+        self.headers, self.preview = tuple(headers), tuple(preview)
+
+
+@dataclasses.dataclass(frozen=True)
+class Suspect:
+    """A row that must not be planned with until the user has chosen one of its cures."""
+
+    id: str
+    row: int | None
+    problem: Problem
+    cause: str
+    cures: tuple[Cure, ...]
+    column: str = ""
+    address: str = ""
+
+    @property
+    def listed(self) -> bool:
+        """Whether the row is among the records all the same."""
+        return self.problem not in ("unplaced", "unreadable")
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    records: tuple[Listed, ...] = dataclasses.field(default=(), repr=False)
+    zone: Polygon | MultiPolygon | None = dataclasses.field(default=None, repr=False)
+    count: int = 0  # of the records, or of the features that make the zone
+    suspects: tuple[Suspect, ...] = ()
+    notes: tuple[str, ...] = ()
+    columns: dict[str, str] = dataclasses.field(default_factory=dict)  # by field, the header that was used
+    headers: tuple[str, ...] = ()
+    preview: tuple[tuple[str, ...], ...] = ()
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
+    encoding: str = ""
+    crs: str = ""
+
+
+def as_flag(choice: str, value: str) -> str:
+    return f"--{_FLAGS.get(choice, choice)} {shlex.quote(f'{value}=LAT,LON' if choice == 'place' else value)}"
+
+
+def as_toml(section: str) -> Wording:
+    def wording(choice: str, value: str) -> str:
+        text = json.dumps(value, ensure_ascii=False)
+        forms = {"columns": '{ FIELD = "HEADER" }', "place": f"{{ {text} = [LAT, LON] }}", "decimals": value}
+        listed = choice in ("features", "swap", "drop", "keep")
+        return f"read.{section}.{choice} = {forms.get(choice, f'[{text}]' if listed else text)}"
+
+    return wording
+
+
+def question_fault(question: Question, wording: Wording) -> Fault:
+    example = _EXAMPLES.get(question.choice) or next(iter(question.options), "NAME")
+    cure = f"Answer with {wording(question.choice, example)}"
+    if question.choice == "features":
+        cure += f", {wording('features', 'COLUMN=VALUE')} or {wording('features', ALL)}"
+    shown = islice(question.options.items(), MOST_OPTIONS_SHOWN)
+    lines = [f"  {value}" if label in (value, "") else f"  {value}: {label}" for value, label in shown]
+    lines += [f"  and {len(question.options) - len(lines):,} more"] if len(question.options) > len(lines) else []
+    return Fault(question.cause, "\n".join([f"{cure}{':' if lines else '.'}", *lines]), question.file)
+
+
+def suspect_faults(
+    file: str, suspects: Sequence[Suspect], wording: Wording, most: int = MOST_SUSPECTS_SHOWN
+) -> list[Fault]:
+    """Past `most` rows with the same problem, the rest are only counted and numbered."""
+    faults = []
+    for _, group in groupby(sorted(suspects, key=lambda suspect: suspect.problem), lambda suspect: suspect.problem):
+        alike = list(group)
+        for suspect in alike[:most]:
+            faults.append(Fault(suspect.cause, _cures(suspect, suspect.id, wording), file, suspect.row, suspect.column))
+        if rest := alike[most:]:
+            rows = ", ".join(str(suspect.row) for suspect in rest[:100]) + ", ..." * (len(rest) > 100)
+            faults.append(
+                Fault(f"The same holds for {len(rest):,} more rows: {rows}.", _cures(rest[0], ALL, wording), file)
+            )
+    return faults
+
+
+def _cures(suspect: Suspect, name: str, wording: Wording) -> str:
+    cures = [f"{_VERBS[cure]} ({wording(cure, name)})" for cure in suspect.cures if cure != "place" or name != ALL]
+    lookup = (
+        "greyzone read --addresses can look it up. " if suspect.address and suspect.address not in suspect.cause else ""
+    )
+    return f"{lookup}Correct the file{''.join(f', or {cure}' for cure in cures)}."

@@ -1,0 +1,72 @@
+"""Positions that are probably wrong: swapped, 0,0, off the globe or far from everyone else."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Floats
+from core.inputs.readers.reading import ALL, CURES, Choices, Problem, Suspect
+from core.scenario import Point
+from core.scenario.coordinates import at_zero, great_circle_km, on_earth
+
+FAR_KM = 200.0  # beyond any daily commute
+SWAPPED_FROM_KM = 50.0  # where latitude and longitude are nearly equal, a swap moves a point only this little
+
+
+def misplaced(
+    ids: Sequence[str],
+    rows: Sequence[int | None],
+    xy: Floats,
+    workplace: Point | None,
+    *,
+    swapped: Floats | None = None,
+    zero: NDArray[np.bool_] | None = None,
+) -> Iterator[Suspect]:
+    """For a file on a grid, `swapped` is where each row would lie if swapped, and `zero` which rows were 0,0."""
+    swapped = xy[:, ::-1] if swapped is None else swapped
+    zero = at_zero(xy) if zero is None else zero
+    possible, swappable = on_earth(xy), on_earth(swapped)
+    centre, far_km, landmark = _centre(xy[possible & ~zero], swapped[swappable & ~zero], workplace)
+    km = np.where(possible, great_circle_km(np.where(possible[:, None], xy, 0), centre), np.inf)
+    swapped_km = np.where(swappable, great_circle_km(np.where(swappable[:, None], swapped, 0), centre), np.inf)
+    is_swapped = (km > SWAPPED_FROM_KM) & (swapped_km <= far_km) & (swapped_km < km / 4)
+    is_zero = zero & ((km > far_km) | (workplace is None))
+    for i in np.flatnonzero(is_zero | is_swapped | (km > far_km)).tolist():
+        where = f"{ids[i]} at {xy[i, 1]:.7g}, {xy[i, 0]:.7g} is"
+        where += f" {km[i]:,.0f} km from {landmark}" if possible[i] else " not on Earth"
+        problem: Problem
+        if is_zero[i]:
+            problem, cause = "zero", f"{ids[i]} is at 0,0, which usually means that its position is missing."
+        elif is_swapped[i]:
+            problem = "swapped"
+            cause = f"{where}; with its coordinates swapped it is {swapped_km[i]:,.1f} km from {landmark}."
+        else:
+            problem, cause = "far" if possible[i] else "impossible", f"{where}."
+        cures = tuple(cure for cure in CURES[problem] if cure != "keep" or possible[i])
+        yield Suspect(ids[i], rows[i], problem, cause, cures)
+
+
+def _centre(xy: Floats, swapped: Floats, workplace: Point | None) -> tuple[Sequence[float], float, str]:
+    """What rows are measured from, and how far from it is too far."""
+    if workplace:
+        return (workplace.x, workplace.y), FAR_KM, "the workplace"
+    points = xy if len(xy) else swapped
+    if not len(points):
+        return (0.0, 0.0), FAR_KM, "the other rows"
+    centre = points[np.argmin(great_circle_km(points, np.median(points, axis=0)))].tolist()
+    usual_km = float(np.quantile(great_circle_km(points, centre), 0.5, method="lower"))
+    return centre, max(FAR_KM, 10 * usual_km), "the other rows"
+
+
+def chosen(cure: str, choices: Choices, suspects: Sequence[Suspect], ids: Sequence[str]) -> set[str]:
+    """The ids that get a cure: those named, and for "all" every suspect that it is on offer for."""
+    named = set(getattr(choices, cure))
+    if ALL in named and ALL not in ids:
+        return (named - {ALL}) | {suspect.id for suspect in suspects if cure in suspect.cures}
+    return named
+
+
+def not_kept(suspects: Sequence[Suspect], choices: Choices, ids: Sequence[str]) -> list[Suspect]:
+    kept = chosen("keep", choices, suspects, ids)
+    return [suspect for suspect in suspects if not (suspect.id in kept and "keep" in suspect.cures)]

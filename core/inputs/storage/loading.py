@@ -1,0 +1,184 @@
+"""From a scenario's files to a scenario, or to everything that is wrong with them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import numpy as np
+
+from core.errors import Fault, InputError
+from core.inputs.readers import Choices, Kind, Question, Reading, Suspect, read_file
+from core.inputs.readers.files import MOST_TOML_BYTES
+from core.inputs.readers.reading import ALL, as_toml, question_fault, suspect_faults
+from core.inputs.readers.suspects import misplaced, not_kept
+from core.inputs.readers.zone import zone_suspects
+from core.inputs.storage.sources import SPEC_FILE, Source
+from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, SECTIONS, TABLES, parse_spec, unknown_keys
+from core.scenario import Places, Point, Scenario, Settings, TravelSpec, VehicleType
+from core.scenario.coordinates import on_earth
+from core.scenario.fields import checked
+
+
+def strays(scenario: Scenario) -> dict[str, list[Suspect]]:
+    """By part: "places", "zone" or a table's name. A part with none is left out."""
+    if scenario.coordinates == "planar":
+        return {}
+    workplace = scenario.places.workplace
+    found = {
+        "places": stray_depots(scenario.places),
+        "zone": zone_suspects(scenario.zone, workplace) if scenario.zone else [],
+        **{table: _misplaced({row.id: row for row in getattr(scenario, table)}, workplace) for table in TABLES},
+    }
+    return {part: suspects for part, suspects in found.items() if suspects}
+
+
+def stray_depots(places: Places) -> list[Suspect]:
+    return _misplaced({name: point for name, point in places if point and name != "workplace"}, places.workplace)
+
+
+def _misplaced(points: Mapping[str, Point], workplace: Point) -> list[Suspect]:
+    xy = np.array([(point.x, point.y) for point in points.values()]).reshape(-1, 2)
+    return list(misplaced(list(points), [None] * len(points), xy, workplace))
+
+
+@dataclass(frozen=True)
+class Opened:
+    scenario: Scenario
+    notes: tuple[str, ...] = ()  # how its files were understood
+    extras: dict[str, bytes] = field(default_factory=dict, repr=False)
+
+
+def load(source: Source, spec_file: str = SPEC_FILE) -> Opened:
+    spec, notes = parse_spec(source.read(spec_file, MOST_TOML_BYTES))
+    return _Loader(source, spec, notes).load()
+
+
+class _Loader:
+    """Each part is read whether or not the others could be, so that all faults are reported together."""
+
+    def __init__(self, source: Source, spec: dict[str, Any], notes: list[str]) -> None:
+        self.source, self.spec, self.notes = source, spec, notes
+        self.faults = list(unknown_keys(spec, ["version", *HEADING_KEYS, *SECTIONS, "fleet"], SPEC_FILE))
+        self.sections = {name: self._table(spec.get(name, {}), f"[{name}]") for name in SECTIONS}
+        self.planar = spec.get("coordinates") == "planar"
+        self.faults += unknown_keys(self.sections["files"], DEFAULT_FILES, f"{SPEC_FILE} [files]")
+        self.faults += unknown_keys(self.sections["read"], [*DEFAULT_FILES, "places"], f"{SPEC_FILE} [read]")
+
+    def load(self) -> Opened:
+        heading = {key: self.spec[key] for key in HEADING_KEYS if key in self.spec}
+        with self._gathering():
+            checked(Scenario, heading | {"places": {"workplace": {"x": 0, "y": 0}}, "employees": ()}, SPEC_FILE)
+        with self._gathering():
+            checked(Settings, self.sections["settings"], f"{SPEC_FILE} [settings]")
+        points = self._points()
+        parts: dict[str, Any] = {"places": points, "overrides": self.sections["settings"], "fleet": self._fleet()}
+        with self._gathering():
+            parts["travel"] = self._travel()
+        for kind in DEFAULT_FILES:
+            with self._gathering():
+                reading = self._file(cast(Kind, kind), points.get("workplace"))
+                parts[kind] = reading.zone if kind == "zone" else reading.records
+        if self.faults:
+            raise InputError(*self.faults)
+        return Opened(checked(Scenario, heading | parts, SPEC_FILE), tuple(self.notes))
+
+    @contextmanager
+    def _gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.faults += error.faults
+
+    def _table(self, stated: Any, name: str) -> dict[str, Any]:
+        if isinstance(stated, dict):
+            return stated
+        self.faults.append(
+            Fault(f"{name} must be a table of keys and values.", "Write each as key = value.", SPEC_FILE)
+        )
+        return {}
+
+    def _choices(self, section: str) -> Choices:
+        stated = self._table(self.sections["read"].get(section, {}), f"[read.{section}]")
+        return checked(Choices, stated, f"{SPEC_FILE} [read.{section}]")
+
+    def _points(self) -> dict[str, Point]:
+        stated, where = self.sections["places"], f"{SPEC_FILE} [places]"
+        self.faults += unknown_keys(stated, Places.model_fields, where)
+        if "workplace" not in stated:
+            self.faults.append(Fault("The workplace is missing.", "Add workplace = { lat = ..., lon = ... }.", where))
+        points = {}
+        for name in filter(stated.__contains__, Places.model_fields):
+            with self._gathering():
+                points[name] = self._point(stated[name], f"{where} {name}")
+        if "workplace" in points and not self.planar:
+            with self._gathering():
+                for suspect in not_kept(stray_depots(Places(**points)), self._choices("places"), list(points)):
+                    cure = f"Correct it, or keep it ({as_toml('places')('keep', suspect.id)})."
+                    self.faults.append(Fault(suspect.cause, cure, where))
+        return points
+
+    def _point(self, stated: Any, where: str) -> Point:
+        x, y = ("x", "y") if self.planar else ("lon", "lat")
+        form = "{ x = ..., y = ... }, in km" if self.planar else "{ lat = ..., lon = ... }, in degrees"
+        if not isinstance(stated, Mapping) or stated.keys() != {x, y}:
+            has = f"has the keys {', '.join(stated) or 'none'}" if isinstance(stated, Mapping) else "is not a position"
+            raise InputError(Fault(f"It {has}.", f"Write it as {form}.", where))
+        try:
+            point = checked(Point, {"x": stated[x], "y": stated[y]}, where)
+        except InputError as error:
+            named = [replace(f, cause={"x": x, "y": y}.get(f.cause[0], f.cause[0]) + f.cause[1:]) for f in error.faults]
+            raise InputError(*named) from None
+        if not self.planar and not on_earth(np.array([[point.x, point.y]]))[0]:
+            cure = "lat is from -90 to 90, and lon from -180 to 180. Are they swapped?"
+            raise InputError(Fault(f"lat {point.y}, lon {point.x} is not on Earth.", cure, where))
+        return point
+
+    def _fleet(self) -> list[VehicleType]:
+        stated = self.spec.get("fleet", [])
+        if not isinstance(stated, list) or not all(isinstance(kind, dict) for kind in stated):
+            self.faults.append(Fault("fleet is not a list of vehicle types.", "Begin each with [[fleet]].", SPEC_FILE))
+            return []
+        fleet, seen = [], set()
+        for number, kind in enumerate(stated, 1):
+            name = str(kind.get("id", f"number {number}"))
+            where = f"{SPEC_FILE} [[fleet]] {name}"
+            if name in seen:
+                self.faults.append(Fault(f"The id {name} is repeated.", "Give each type its own id.", where))
+            seen.add(name)
+            with self._gathering():
+                fleet.append(checked(VehicleType, kind | ({"id": name} if type(kind.get("id")) is int else {}), where))
+        return fleet
+
+    def _travel(self) -> TravelSpec:
+        stated, where = self.sections["travel"], f"{SPEC_FILE} [travel]"
+        if "file" in stated:
+            with self._gathering():
+                self._require(stated["file"], where)
+        travel = checked(TravelSpec, stated, where)
+        if travel.file is None or self.faults:
+            return travel  # nothing is unpacked for a scenario that is refused
+        return travel.replace(file=self.source.on_disk(stated["file"]))
+
+    def _require(self, name: Any, where: str) -> None:
+        if not isinstance(name, str) or not self.source.has(name):
+            raise InputError(Fault(f"There is no file {name}.", f"Give its path from {SPEC_FILE}, in quotes.", where))
+
+    def _file(self, kind: Kind, workplace: Point | None) -> Reading:
+        name = self.sections["files"].get(kind, DEFAULT_FILES[kind])
+        if kind != "employees" and (name == "" or not (kind in self.sections["files"] or self.source.has(name))):
+            return Reading()
+        self._require(name, f"{SPEC_FILE} [files] {kind}")
+        content, choices = self.source.read(name), self._choices(kind)
+        try:
+            reading = read_file(
+                name, content, kind, choices, workplace=workplace, planar=self.planar, may_be_empty=kind != "zone"
+            )
+        except Question as question:
+            raise InputError(question_fault(question, as_toml(kind))) from None
+        self.faults += suspect_faults(name, reading.suspects, as_toml(kind))
+        if 1 < reading.count == sum(suspect.problem == "swapped" for suspect in reading.suspects):
+            cure = f"Check the workplace's lat and lon; if they are right, set {as_toml(kind)('swap', ALL)}."
+            self.faults.append(Fault("Every row looks swapped.", cure, name))
+        self.notes += [f"{name}: {note}" for note in reading.notes]
+        return reading

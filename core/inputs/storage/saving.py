@@ -1,0 +1,123 @@
+"""From a scenario, a table or a zone to files that open again as exactly that."""
+
+import contextlib
+import csv
+import io
+import json
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import tomli_w
+from shapely import MultiPolygon, Polygon
+from shapely.geometry import mapping
+
+from core.disk import write_atomically
+from core.errors import Fault, InputError
+from core.inputs.readers.cells import guarded
+from core.inputs.readers.columns import FIGURES
+from core.inputs.readers.files import MOST_ZIP_BYTES, file_bytes, leaves_its_folder, within_size, zip_of
+from core.inputs.storage.loading import strays
+from core.inputs.storage.sources import EXTRAS_FOLDER, SPEC_FILE, portable_name
+from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, TABLES, VERSION
+from core.scenario import Employee, Entry, Scenario, Stop
+from core.scenario.places import Listed
+
+
+def table_csv(records: Sequence[Listed], kind: str, planar: bool = False) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(["id", *(("x", "y") if planar else ("lat", "lon")), "name", *FIGURES[kind]])
+    for record in records:
+        position = (record.x, record.y) if planar else (record.y, record.x)
+        figures = (getattr(record, field) for field in FIGURES[kind])
+        writer.writerow([guarded(record.id), *position, guarded(record.name), *figures])
+    return buffer.getvalue().encode()
+
+
+def zone_geojson(zone: Polygon | MultiPolygon) -> bytes:
+    feature = {"type": "Feature", "properties": {}, "geometry": mapping(zone)}
+    return json.dumps({"type": "FeatureCollection", "features": [feature]}).encode() + b"\n"
+
+
+def template(kind: str) -> bytes:
+    """A file to fill in, with invented examples: CSV for a table, GeoJSON for the zone."""
+    if kind == "zone":
+        return zone_geojson(Polygon([(9.17, 45.455), (9.205, 45.455), (9.205, 45.478), (9.17, 45.478)]))
+    examples: dict[str, list[Listed]] = {
+        "employees": [
+            Employee(id="E001", y=45.5012, x=9.1534, name="Example with a car", car_seats=4, min_incentive=3),
+            Employee(id="E002", y=45.4387, x=9.2261, name="Example with a short walk", max_walk_km=0.4),
+        ],
+        "stops": [Stop(id="S1", y=45.4401, x=9.2248, name="Example stop")],
+        "entries": [Entry(id="G1", y=45.4781, x=9.1712, name="Example car park", parking=20)],
+    }
+    return table_csv(examples[kind], kind)
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a scenario, with its travel file, as a zip if `path` ends in .zip and otherwise as a folder."""
+    path = Path(path)
+    if path.suffix.lower() == ".zip":
+        write_atomically(path, scenario_to_zip(scenario))
+    else:
+        _write_folder(path, _files(scenario, has_old_zone=(path / DEFAULT_FILES["zone"]).exists()))
+
+
+def scenario_to_zip(scenario: Scenario, extras: Mapping[str, bytes] = MappingProxyType({})) -> bytes:
+    """`extras` are further files, by relative path, which `scenario_from_zip` gives back."""
+    if outside := [name for name in extras if leaves_its_folder(name)]:
+        raise ValueError(f"The extra file {outside[0]} would lie outside the zip.")
+    files = _files(scenario) | {EXTRAS_FOLDER + name: content for name, content in extras.items()}
+    within_size(sum(map(len, files.values())), MOST_ZIP_BYTES, scenario.name, "With its travel file")
+    return zip_of(files)
+
+
+def _files(scenario: Scenario, has_old_zone: bool = False) -> dict[str, bytes]:
+    planar = scenario.coordinates == "planar"
+    files = {DEFAULT_FILES[kind]: table_csv(getattr(scenario, kind), kind, planar) for kind in TABLES}
+    if scenario.zone:
+        files[DEFAULT_FILES["zone"]] = zone_geojson(scenario.zone)
+    travel = {"source": scenario.travel.source} | scenario.travel.model_dump(exclude_defaults=True)
+    if scenario.travel.file:
+        travel["file"] = portable_name(scenario.travel.file.name)
+        files[travel["file"]] = file_bytes(scenario.travel.file, MOST_ZIP_BYTES)
+    places = {name: point for name, point in scenario.places if point}
+    sections: dict[str, Any] = {
+        "places": {name: {"x": p.x, "y": p.y} if planar else {"lat": p.y, "lon": p.x} for name, p in places.items()},
+        "files": {"zone": ""} if has_old_zone and not scenario.zone else {},
+        "travel": travel,
+        "settings": dict(scenario.overrides),
+        "read": _confirmed_positions(scenario),
+        "fleet": [kind.model_dump(exclude_defaults=True) for kind in scenario.fleet],
+    }
+    spec = {"version": VERSION} | {key: getattr(scenario, key) for key in HEADING_KEYS}
+    return files | {SPEC_FILE: tomli_w.dumps(spec | {key: part for key, part in sections.items() if part}).encode()}
+
+
+def _confirmed_positions(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
+    """What is in a scenario has been accepted by its author, however far away: it must not be refused on opening."""
+    return {kind: {"keep": [suspect.id for suspect in found]} for kind, found in strays(scenario).items()}
+
+
+def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Nothing is replaced until everything is written, so a full disk keeps the old scenario whole."""
+    drafts = {name: folder / f".{uuid.uuid4().hex}.part" for name in files}
+    try:
+        if not (folder / SPEC_FILE).exists() and (taken := [name for name in files if (folder / name).exists()]):
+            cause = f"It holds {taken[0]} but no scenario, so nothing in it was replaced."
+            raise InputError(Fault(cause, "Choose a new folder.", str(folder)))
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, draft in drafts.items():
+            draft.write_bytes(files[name])
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    except OSError as error:
+        cure = "Check that there is space and that you may write there."
+        raise InputError(Fault(f"Could not be written ({error.strerror}).", cure, str(folder))) from error
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()

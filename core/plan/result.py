@@ -1,0 +1,114 @@
+"""A front, with what it was made for and what may be claimed of it, and its file: JSON, version 1."""
+
+import json
+from dataclasses import dataclass, field
+from math import inf, isfinite
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from core.disk import write_atomically
+from core.errors import Fault, InputError
+from core.plan.pareto import PICKS, pick_index
+from core.plan.plan import Plan
+from core.scenario import Scenario
+
+VERSION = 1
+_CURE = "Give a file that `greyzone solve` wrote."
+
+
+@dataclass(frozen=True)
+class Result:
+    """Plans of which none dominates another, cheapest first. `complete`: no other Pareto point exists."""
+
+    method: str
+    plans: tuple[Plan, ...]
+    complete: bool = False
+    seconds: float = 0.0  # of search
+    setup_seconds: float = 0.0  # of measuring legs and loading the solver
+    seed: int | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # all of them, as used
+    fingerprint: str | None = None  # of the scenario
+    notes: tuple[str, ...] = ()  # for users
+    details: dict[str, Any] = field(default_factory=dict, repr=False)  # the method's own, as JSON values
+
+    def plan(self, name: int | str) -> Plan:
+        """A plan by its id, or "cheapest", "easiest", "greenest" or "balanced"."""
+        if name in PICKS:
+            return self.plans[pick_index([plan.objectives for plan in self.plans], str(name))]
+        for plan in self.plans:
+            if str(plan.id) == str(name):
+                return plan
+        ids = [plan.id for plan in self.plans]
+        raise InputError(f"There is no plan {name}. Give an id from {min(ids)} to {max(ids)}, or {', '.join(PICKS)}.")
+
+    @property
+    def standing(self) -> str:
+        """In words: complete, partly proven or heuristic."""
+        proven, count = sum(plan.proven for plan in self.plans), len(self.plans)
+        if self.complete:
+            return "Complete: every plan is proven, and no other trade-off exists."
+        if proven:
+            return f"Partly proven: nothing can beat {proven} of these {count} plans. Other trade-offs may exist."
+        return "Heuristic: the best plans that the search found. None is proven, so better ones may exist."
+
+
+def scenario_as_solved(scenario: Scenario, result: Result) -> Scenario:
+    """The scenario under the result's own settings; raises `InputError` if anything else has changed since."""
+    changes = {key: value for key, value in result.settings.items() if getattr(scenario.settings, key, None) != value}
+    solved = scenario.with_settings(**changes) if changes else scenario
+    if result.fingerprint not in (None, solved.fingerprint):
+        raise InputError(
+            "The result was made for other people, places, vehicles or roads than this scenario has. "
+            "Solve it again; --start carries the old plans over."
+        )
+    return solved
+
+
+def save_result(result: Result, path: str | Path) -> None:
+    """Write a result as JSON, replacing the file whole or not at all."""
+    write_atomically(Path(path), result_to_bytes(result))
+
+
+def load_result(path: str | Path) -> Result:
+    """Read a result file; raises `InputError` if it is not one."""
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(Fault(f"Could not be read ({error.strerror}).", _CURE, str(path))) from None
+    return result_from_bytes(content, str(path))
+
+
+def result_to_bytes(result: Result) -> bytes:
+    # JSON has no infinity, so a limit that is off is written as "inf".
+    settings = {key: "inf" if value == inf else value for key, value in result.settings.items()}
+    plans = [{"id": plan.id} | vars(plan) for plan in result.plans]
+    facts = {key: value for key, value in vars(result).items() if key != "plans"}
+    document = {"version": VERSION, **facts, "settings": settings, "plans": plans}
+    return json.dumps(document, default=vars, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+def result_from_bytes(content: bytes, file: str = "result") -> Result:
+    try:
+        document: Any = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError(Fault("This is not JSON, or it is cut short.", _CURE, file)) from None
+    version = document.get("version") if isinstance(document, dict) else None
+    if version != VERSION:
+        newer = isinstance(version, int) and version > VERSION
+        cause = f"This result has version {version}, and this Greyzone reads version {VERSION}."
+        raise InputError(Fault(cause, "Upgrade Greyzone.", file) if newer else Fault("This is no result.", _CURE, file))
+    try:
+        result = TypeAdapter(Result).validate_python(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(Fault(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.", _CURE, file)) from None
+    if not result.plans or not all(map(_whole, result.plans)):
+        raise InputError(Fault("It has no plans, or a plan is incomplete.", _CURE, file))
+    result.settings.update({key: inf for key, value in result.settings.items() if value == "inf"})
+    return result
+
+
+def _whole(plan: Plan) -> bool:
+    return all(map(isfinite, plan.objectives)) and all(car.people for car in plan.carpools)

@@ -1,0 +1,262 @@
+"""When every bus, shuttle and car calls where, and each person's trip from their door to the workplace."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import cast
+
+from core.errors import InputError
+from core.plan import formatting
+from core.plan.evaluation import Evaluation, evaluate
+from core.plan.measures import CarRun, LegBook, RouteRun, Walk, car_path, route_path
+from core.plan.plan import Plan
+from core.scenario import Employee, Scenario
+from core.scenario.clock import Moment, minutes_after_midnight
+from core.scenario.places import WORKPLACE, Listed, home
+
+
+@dataclass(frozen=True)
+class Call:
+    place: str  # a key of `Scenario.points`
+    name: str
+    arrive: Moment
+    depart: Moment
+    board: tuple[Employee, ...]
+    on_board: int  # on leaving; at the last call, on arriving
+    km: float  # from the first call
+
+
+@dataclass(frozen=True)
+class Service:
+    """One vehicle's run, from its depot or its driver's home to the workplace or its entry."""
+
+    label: str
+    mode: str  # bus, electric, hybrid or car
+    vehicle: str  # the id of its type; empty for a car
+    seats: int
+    calls: tuple[Call, ...]
+    run: RouteRun | CarRun
+
+    @property
+    def driver(self) -> Employee | None:
+        return self.run.driver if isinstance(self.run, CarRun) else None
+
+    @property
+    def riders(self) -> tuple[Employee, ...]:
+        return tuple(person for call in self.calls for person in call.board)
+
+    @property
+    def load(self) -> int:
+        return self.calls[-1].on_board
+
+    @property
+    def km(self) -> float:
+        return self.run.km
+
+    @property
+    def minutes(self) -> float:
+        return self.calls[-1].arrive.minutes - self.calls[0].arrive.minutes
+
+
+def place_name(scenario: Scenario, place: str) -> str:
+    point = scenario.points[place]
+    if isinstance(point, Employee):
+        return f"Home of {point.label}"
+    return point.label if isinstance(point, Listed) else place.replace("_", " ").capitalize()
+
+
+def timed_services(scenario: Scenario, legs: LegBook, evaluation: Evaluation) -> tuple[Service, ...]:
+    """Numbered by where they start, so that labels do not depend on the order in which a solver lists them."""
+    routes = sorted(evaluation.routes, key=lambda run: [_natural(text) for text in _first_call(run)])
+    buses, shuttles = (
+        [
+            _leased(scenario, legs, run, f"{role.capitalize()} {number}")
+            for number, run in enumerate((run for run in routes if run.kind.role == role), 1)
+        ]
+        for role in ("bus", "shuttle")
+    )
+    shuttle_leaves = {person.id: call.depart for shuttle in shuttles for call in shuttle.calls for person in call.board}
+    cars = [
+        _car(scenario, legs, run, f"Car {number}", shuttle_leaves[run.driver.id])
+        for number, run in enumerate(sorted(evaluation.cars, key=lambda run: _natural(run.driver.id)), 1)
+    ]
+    return (*buses, *shuttles, *cars)
+
+
+def _first_call(run: RouteRun) -> tuple[str, str]:
+    return run.route.visits[0].place, min(run.route.visits[0].board)
+
+
+def _natural(text: str) -> tuple[str, str]:
+    """Sorts s2 before s10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text
+
+
+def _leased(scenario: Scenario, legs: LegBook, run: RouteRun, label: str) -> Service:
+    kind, settings = run.kind, scenario.settings
+    path = route_path(scenario, kind.role, run.route)
+    arrival = Moment(minutes_after_midnight(settings.start_time) + run.late_minutes - run.early_minutes)
+    departures = [arrival.plus(-ride) for ride in run.ride_minutes]
+    times = [(leaves.plus(-settings.dwell_minutes), leaves) for leaves in departures] + [(arrival, arrival)]
+    boarding = [sorted(visit.board, key=_natural) for visit in run.route.visits] + [[]]
+    if scenario.depot(kind.role):
+        times, boarding = [(arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
+    calls = _calls(scenario, path, times, boarding, [legs["fleet", a, b].km for a, b in pairwise(path)])
+    return Service(label, "bus" if kind.role == "bus" else kind.power, kind.id, kind.seats, calls, run)
+
+
+def _car(scenario: Scenario, legs: LegBook, run: CarRun, label: str, shuttle_leaves: Moment) -> Service:
+    settings, path = scenario.settings, car_path(run.carpool)
+    parks = shuttle_leaves.plus(-settings.transfer_minutes)
+    start, *pick_ups = (parks.plus(-ride) for ride in run.ride_minutes)
+    times = [(start, start), *((leaves.plus(-settings.dwell_minutes), leaves) for leaves in pick_ups), (parks, parks)]
+    boarding = [[person] for person in run.carpool.people] + [[]]
+    calls = _calls(scenario, path, times, boarding, [legs["car", a, b].km for a, b in pairwise(path)])
+    return Service(label, "car", "", run.driver.car_seats, calls, run)
+
+
+def _calls(
+    scenario: Scenario,
+    path: Sequence[str],
+    times: Sequence[tuple[Moment, Moment]],
+    boarding: Sequence[Sequence[str]],
+    legs_km: Sequence[float],
+) -> tuple[Call, ...]:
+    points = scenario.points
+    parties = [tuple(cast(Employee, points[home(person)]) for person in party) for party in boarding]
+    return tuple(
+        Call(place, place_name(scenario, place), arrive, depart, party, on_board, km)
+        for place, (arrive, depart), party, on_board, km in zip(
+            path, times, parties, accumulate(map(len, parties)), accumulate(legs_km, initial=0.0), strict=True
+        )
+    )
+
+
+@dataclass(frozen=True)
+class Trip:
+    person: Employee
+    mode: str  # bus, driver, passenger, walk or unserved
+    leave_home: Moment | None = None
+    arrival: Moment | None = None
+    walk_km: float = 0.0
+    board_place: str = ""  # where they get into their first vehicle, as a key of `Scenario.points`
+    board_at: str = ""  # its name
+    board_time: Moment | None = None
+    vehicle: str = ""  # the label of their bus or shuttle
+    car: str = ""
+    driver: Employee | None = None
+    entry_place: str = ""
+    entry: str = ""
+    shuttle_time: Moment | None = None
+    reason: str = ""
+
+    @property
+    def minutes(self) -> float:
+        """From door to door; 0 for the unserved."""
+        return self.arrival.minutes - self.leave_home.minutes if self.arrival and self.leave_home else 0.0
+
+    @property
+    def steps(self) -> list[str]:
+        """The trip in sentences, addressed to the person."""
+        if self.mode == "unserved":
+            return [self.reason or "This plan has no seat for them."]
+        if self.driver:
+            first = "Set off in your car" if self.mode == "driver" else f"{self.driver.label} collects you at home"
+            then = [f"At {self.entry}, change to {self.vehicle}, which leaves at {self.shuttle_time}."]
+            steps = [f"{first} at {self.leave_home}.", *then]
+        else:
+            steps = [
+                f"Leave home at {self.leave_home} and walk {formatting.km(self.walk_km)} to {self.board_at or 'work'}."
+            ]
+            steps += [f"Board {self.vehicle}, which leaves at {self.board_time}."] if self.vehicle else []
+        return [*steps, f"Arrive at {self.arrival}, {formatting.minutes(self.minutes)} from door to door."]
+
+
+def trips_of(scenario: Scenario, evaluation: Evaluation, services: Sequence[Service]) -> dict[str, Trip]:
+    walks = {walk.person.id: walk for walk in evaluation.walks}
+    start = Moment(minutes_after_midnight(scenario.settings.start_time))
+    trips = [
+        *(
+            Trip(walk.person, "walk", start.plus(-walk.minutes), start, walk.km)
+            for walk in evaluation.walks
+            if walk.to == WORKPLACE
+        ),
+        *(trip for service in services if service.mode == "bus" for trip in _bus_trips(service, walks)),
+        *_carpool_trips(services),
+    ]
+    served = {trip.person.id: trip for trip in trips}
+    reasons = {person.id: person.reason for person in evaluation.plan.unserved}
+    return {
+        person.id: served.get(person.id) or Trip(person, "unserved", reason=reasons[person.id])
+        for person in scenario.employees
+    }
+
+
+def _bus_trips(bus: Service, walks: Mapping[str, Walk]) -> Iterator[Trip]:
+    for call in bus.calls:
+        for person in call.board:
+            walk = walks[person.id]
+            yield Trip(
+                person,
+                "bus",
+                leave_home=call.depart.plus(-walk.minutes),
+                arrival=bus.calls[-1].arrive,
+                walk_km=walk.km,
+                board_place=call.place,
+                board_at=call.name,
+                board_time=call.depart,
+                vehicle=bus.label,
+            )
+
+
+def _carpool_trips(services: Sequence[Service]) -> Iterator[Trip]:
+    transfers = {
+        person.id: (shuttle, call)
+        for shuttle in services
+        if shuttle.mode in ("electric", "hybrid")
+        for call in shuttle.calls
+        for person in call.board
+    }
+    for car in (service for service in services if service.driver):
+        for person, pick_up in zip(car.riders, car.calls):
+            shuttle, transfer = transfers[person.id]
+            yield Trip(
+                person,
+                "driver" if pick_up is car.calls[0] else "passenger",
+                leave_home=pick_up.depart,
+                arrival=shuttle.calls[-1].arrive,
+                board_place=home(person.id),
+                board_at="Home",
+                board_time=pick_up.depart,
+                vehicle=shuttle.label,
+                car=car.label,
+                driver=car.driver,
+                entry_place=transfer.place,
+                entry=transfer.name,
+                shuttle_time=transfer.depart,
+            )
+
+
+@dataclass(frozen=True)
+class Timetable:
+    scenario: Scenario
+    evaluation: Evaluation
+    services: tuple[Service, ...]  # buses, then shuttles, then cars
+    trips: dict[str, Trip]  # by employee id, in the order of the staff list
+
+    @property
+    def plan(self) -> Plan:
+        return self.evaluation.plan
+
+    def service(self, label: str) -> Service:
+        return {service.label: service for service in self.services}[label]
+
+
+def timetable(scenario: Scenario, legs: LegBook, plan: Plan) -> Timetable:
+    """Raises `InputError` if the plan breaks a rule of the scenario: nobody should be handed such times."""
+    evaluation = evaluate(scenario, legs, plan)
+    if not evaluation.feasible:
+        raise InputError("The plan is not possible in this scenario. Solve it again.", *evaluation.violations[:5])
+    services = timed_services(scenario, legs, evaluation)
+    return Timetable(scenario, evaluation, services, trips_of(scenario, evaluation, services))

@@ -1,0 +1,152 @@
+"""Why someone is unserved: the rule that stops them, and a value that would fix it.
+
+Each reason comes from a concrete way of adding the person to the plan, with the changes that this way needs. So the
+value offered is enough to serve one more person, though a cleverer plan may do with less.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import inf
+
+import shapely
+
+from core.plan.formatting import listed
+from core.plan.measures import LegBook
+from core.plan.plan import Plan, Unserved
+from core.plan.unserved import relaxations as rules
+from core.plan.unserved.boarding import Boarding, Routes
+from core.plan.unserved.bounds import hopeless
+from core.plan.unserved.carpooling import CROWD, Carpooling, Parking
+from core.plan.unserved.nearby import walks_to_nearest
+from core.plan.unserved.relaxations import Needs
+from core.scenario import Employee, Scenario
+from core.scenario.places import WORKPLACE, home
+
+STOPS_TRIED, STOPS_TRIED_IN_A_CROWD = 8, 3
+MISSED = "No rule stops them: the search ended before it found their seat. Solve for longer."
+
+Ways = dict[str, Needs | None]  # by bus, car and walk
+
+
+class Explainer:
+    """Measures what it needs once, for everyone whom any of the plans leaves out."""
+
+    def __init__(self, scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> None:
+        self._scenario, self._legs = scenario, legs
+        ids = {person.id for plan in plans for person in plan.unserved}
+        self._people = {person.id: person for person in scenario.employees if person.id in ids}
+        self._roles = {kind.role for kind in scenario.fleet}
+        self._routes = Routes(scenario, legs, plans)
+        self._remarks = legs.travel.remarks()
+        legs.measure(("walk", home(person), WORKPLACE) for person in ids)
+        self._stops = self._stops_to_try()
+        self._has_carpools = "shuttle" in self._roles and bool(scenario.entries)
+        self._routes.measure_direct("shuttle", {entry.id for entry in scenario.entries if self._has_carpools})
+        # Somebody with a stop in range is told about its buses alone.
+        free_fleet = Boarding(self._routes, Plan())
+        self._stopless = {
+            person: self._people[person]
+            for person, stops in self._stops.items()
+            if all(walk or free_fleet.at("bus", stop) is None for stop, walk in stops)
+        }
+        self._cars = Carpooling(scenario, legs, list(self._stopless.values()) if self._has_carpools else [], plans)
+
+    def explain(self, plan: Plan) -> tuple[Unserved, ...]:
+        boarding, parking = Boarding(self._routes, plan), Parking(plan)
+        ways = {person.id: self._ways(self._people[person.id], boarding, parking) for person in plan.unserved}
+        sharing = Counter(need for own in ways.values() for need in rules.lightest(own.values()) or () if need.for_many)
+        for_all = {need: need.for_many(count) for need, count in sharing.items() if need.for_many}
+        return tuple(Unserved(person, self._reason(self._people[person], own, for_all)) for person, own in ways.items())
+
+    def _stops_to_try(self) -> dict[str, list[tuple[str, Needs]]]:
+        """By person, the nearest stops with what the walk to each needs."""
+        scenario, people = self._scenario, list(self._people.values())
+        stops = sorted(scenario.stops, key=lambda stop: stop.id) if "bus" in self._roles else []
+        count = STOPS_TRIED_IN_A_CROWD if len(people) > 10 * CROWD else STOPS_TRIED
+        walks = walks_to_nearest(scenario, self._legs, people, stops, count)
+        self._routes.measure_direct("bus", {stop.id for row in walks for _, stop in row})
+        return {
+            person.id: [
+                (stop.id, rules.walk_needs(scenario, person, f"the {which} stop, {stop.label},", km))
+                for which, (km, stop) in zip(["nearest", *["next best"] * count], row)
+            ]
+            for person, row in zip(people, walks)
+        }
+
+    def _ways(self, person: Employee, boarding: Boarding, parking: Parking) -> Ways:
+        by_bus = self._by_bus(person, boarding)
+        by_car = self._cars.needs(person, parking, boarding) if person.id in self._stopless else None
+        work_km = self._legs["walk", home(person.id), WORKPLACE].km
+        on_foot = rules.walk_to_work_needs(self._scenario, person, work_km) if work_km < inf else None
+        # Almost anyone could walk if the limit were long enough; that is said only where it asks the least.
+        worth_saying = rules.lightest([by_bus, by_car, on_foot]) is on_foot
+        return {"bus": by_bus, "car": by_car, "walk": on_foot if worth_saying else None}
+
+    def _by_bus(self, person: Employee, boarding: Boarding) -> Needs | None:
+        """A stop within range comes before any beyond it."""
+        best: Needs | None = None
+        for stop, walk in self._stops[person.id]:
+            if walk and person.id not in self._stopless:
+                break
+            least_strain = rules.strain(walk) + (0 if boarding.has_bus_seat else 1)
+            if best is not None and rules.strain(best) <= least_strain:
+                break  # every further stop asks at least as much
+            if (ride := boarding.at("bus", stop)) is not None:
+                best = rules.lightest([best, walk + ride])
+        return best
+
+    def _reason(self, person: Employee, ways: Ways, for_all: dict[rules.Need, rules.Need]) -> str:
+        if () in ways.values():
+            return MISSED
+        remark = self._remarks.get(home(person.id), "") if person.id in self._stopless else ""
+        sentences = [re.sub("^It ", "Their home ", remark)]
+        for number, way in enumerate(sorted(filter(None, ways.values()), key=rules.strain)):
+            needs = [for_all.get(need, need) for need in way]
+            cures = listed([need.cure for need in needs])
+            sentences += [*(need.cause for need in needs), f"To fix {'that instead' if number else 'it'}, {cures}."]
+        if person.id in self._stopless:
+            sentences += self._closed_ways(person, ways)
+        return " ".join(filter(None, sentences))
+
+    def _closed_ways(self, person: Employee, ways: Ways) -> Iterator[str]:
+        """Why no value would help. That there are no carpools at all is said only if there is no bus either."""
+        if ways["bus"] is None:
+            yield self._why_no_bus(person)
+        if ways["car"] is None and (self._has_carpools or ways["bus"] is None) and home(person.id) not in self._remarks:
+            yield self._why_no_car(person)
+
+    def _why_no_bus(self, person: Employee) -> str:
+        if "bus" not in self._roles:
+            return "The fleet has no bus; add one."
+        if not self._scenario.stops:
+            return "There is no bus stop; add one near them."
+        if not self._stops[person.id]:
+            return "No way on foot leads from their home to a stop; check where it lies, or add a stop that it reaches."
+        stop = self._routes.place("bus", self._stops[person.id][0][0])
+        return f"No bus can call at their nearest stop, {stop.label}, and drive on to work; move the stop."
+
+    def _why_no_car(self, person: Employee) -> str:
+        scenario = self._scenario
+        if not self._has_carpools:
+            return f"No carpool is possible without {'a zone entry' if 'shuttle' in self._roles else 'a shuttle'}."
+        if scenario.zone and shapely.contains_xy(scenario.zone, person.x, person.y):
+            return "They live inside the zone, where no car may drive or collect them."
+        if not any(colleague.car_seats > 1 for colleague in scenario.employees):
+            return "Nobody has a car with a seat to offer."
+        return "No free car near them has a way by their home to an entry that a shuttle reaches."
+
+
+def with_reasons(scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> list[Plan]:
+    """The plans, with a reason for each unserved person."""
+    if not any(plan.unserved for plan in plans):
+        return list(plans)
+    explainer = Explainer(scenario, legs, plans)
+    return [replace(plan, unserved=explainer.explain(plan)) for plan in plans]
+
+
+def unservable(scenario: Scenario, legs: LegBook) -> list[Unserved]:
+    """People whom no plan can serve, even with the whole fleet to themselves. Whoever is in doubt is left out."""
+    empty_plan = Plan(unserved=tuple(Unserved(person.id) for person in hopeless(scenario, legs)))
+    return list(with_reasons(scenario, legs, [empty_plan])[0].unserved)

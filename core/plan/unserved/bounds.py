@@ -1,0 +1,179 @@
+"""Who cannot be served by any plan. Every test here is a bound, so nobody who could be served is ruled out."""
+
+from collections.abc import Callable, Sequence
+from itertools import compress
+from math import inf
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+from core.arrays import Flags, Floats
+from core.plan.measures import LegBook
+from core.plan.rules import TOLERANCE
+from core.plan.unserved.nearby import nearest, positions, walk_rows, walks_to_nearest
+from core.scenario import Employee, Scenario
+from core.scenario.places import WORKPLACE, Listed, calling_place, home
+from core.travel.interface import Travel
+
+# In these a leg may be missing or slow where a way round by another home is not.
+UNEVEN_SOURCES = ("table", "osrm")
+
+# Past these sizes a doubtful stop counts as open, and a doubtful person as having a car.
+MOST_LINKED_PLACES = 1500
+MOST_LINKED_HOMES = 400
+MOST_CAR_LEGS = 4_000_000
+
+
+class Drives:
+    """`gates` are the entries that a shuttle could serve."""
+
+    def __init__(self, scenario: Scenario, travel: Travel, gates: list[str]) -> None:
+        self._scenario, self._travel, self._gates = scenario, travel, gates
+        self._least_minutes = (
+            self._by_other_homes() if scenario.travel.source in UNEVEN_SOURCES else self._direct_minutes
+        )
+
+    def reach_an_entry(self, people: list[Employee]) -> list[Employee]:
+        return list(compress(people, np.isfinite(self._least_minutes(_homes(people), self._gates).min(axis=1))))
+
+    def without_party(self, people: list[Employee], drivers: list[Employee]) -> list[Employee]:
+        """Those whom no driver can collect, and who cannot drive with enough people either."""
+        sharing = [driver for driver in drivers if driver.car_seats > 1]
+        people = [person for person, fits in zip(people, self._within_detour(sharing, people).T) if not fits.any()]
+        driver_ids = {driver.id for driver in drivers}
+        driving = [person for person in people if person.id in driver_ids]
+        if self._scenario.settings.min_carpool > 1:
+            driving = list(compress(driving, map(np.any, self._within_detour(driving, self._scenario.employees))))
+        return [person for person in people if person not in driving]
+
+    def _within_detour(self, drivers: Sequence[Employee], passengers: Sequence[Employee]) -> np.ndarray:
+        """By driver and passenger."""
+        fits = np.zeros((len(drivers), len(passengers)), bool)
+        if not fits.size:
+            return fits
+        settings, starts, doors = self._scenario.settings, _homes(drivers), _homes(passengers)
+        to_door = self._least_minutes(starts, doors) + settings.dwell_minutes
+        allowed = self._direct_minutes(starts, self._gates) + settings.max_detour_minutes + TOLERANCE
+        for onward, most in zip(self._least_minutes(doors, self._gates).T, allowed.T):
+            minutes = to_door + onward
+            fits |= np.isfinite(minutes) & (minutes <= most[:, None])
+        return fits & (np.array(starts)[:, None] != np.array(doors))
+
+    def _direct_minutes(self, origins: list[str], ends: list[str]) -> Floats:
+        return self._travel.matrix("car", origins, ends).minutes
+
+    def _by_other_homes(self) -> Callable[[list[str], list[str]], Floats]:
+        homes, dwell_minutes = _homes(self._scenario.employees), self._scenario.settings.dwell_minutes
+        index = {name: number for number, name in enumerate(homes + self._gates)}
+        between = np.full((len(index), len(index)), inf)
+        between[: len(homes)] = self._direct_minutes(homes, list(index)) + dwell_minutes
+        least = shortest_path(csgraph_from_dense(between, null_value=inf)) - dwell_minutes
+        return lambda origins, ends: least[np.ix_([index[name] for name in origins], [index[name] for name in ends])]
+
+
+def _homes(people: Sequence[Employee]) -> list[str]:
+    return [home(person.id) for person in people]
+
+
+def hopeless(scenario: Scenario, legs: LegBook) -> list[Employee]:
+    people = list(scenario.employees)
+    for rule_out in (_without_bus, _without_walk, _without_car):
+        people = rule_out(scenario, legs, people) if people else []
+    return people
+
+
+def _without_walk(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+    if not scenario.settings.walk_to_work:
+        return people
+    lengths_km = legs.travel.pairs("walk", [home(person.id) for person in people], [WORKPLACE] * len(people)).km
+    return [person for person, km in zip(people, lengths_km) if not _in_range(scenario, person, km)]
+
+
+def _without_bus(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+    stops = scenario.stops
+    if not stops or not any(kind.role == "bus" and kind.count != 0 for kind in scenario.fleet):
+        return people
+    direct = _open_places(scenario, legs.travel, "bus", stops, by_other_places=False)
+    walks = walks_to_nearest(scenario, legs, people, [stop for stop, is_open in zip(stops, direct) if is_open], 1)
+    people = [person for person, walk in zip(people, walks) if not (walk and _in_range(scenario, person, walk[0][0]))]
+    if not people or scenario.travel.source == "straight":  # there the nearest stop and the direct route are the best
+        return people
+    stranded, indirect = [], None
+    for person, km in zip(people, walk_rows(legs, people, stops, max(map(scenario.walk_limit_km, people)) + TOLERANCE)):
+        in_range = _in_range(scenario, person, km)
+        if (in_range & direct).any():
+            continue
+        if indirect is None and in_range.any():
+            indirect = _open_places(scenario, legs.travel, "bus", stops, by_other_places=True)
+        if indirect is None or not (in_range & indirect).any():
+            stranded.append(person)
+    return stranded
+
+
+def _in_range(scenario: Scenario, person: Employee, km: float | Floats) -> Flags:
+    return np.isfinite(km) & (km <= scenario.walk_limit_km(person) + TOLERANCE)
+
+
+def _open_places(
+    scenario: Scenario, travel: Travel, role: str, places: Sequence[Listed], by_other_places: bool
+) -> Flags:
+    """Where some vehicle could call within its limits. A route by other places can be shorter than the direct one."""
+    if by_other_places and len(places) > MOST_LINKED_PLACES:
+        return np.ones(len(places), bool)
+    names, depot = [calling_place(role, place.id) for place in places], scenario.depot(role)
+    in_km, ride_minutes = (values[:, 0] for values in travel.matrix("fleet", names, [WORKPLACE]))
+    out_km = travel.matrix("fleet", [depot], names).km[0] if depot else np.zeros(len(names))
+    if by_other_places:
+        km, minutes = travel.matrix("fleet", names, names)
+        in_km, out_km = _least_onward(km, in_km), _least_onward(km.T, out_km)
+        ride_minutes = _least_onward(minutes + scenario.settings.dwell_minutes, ride_minutes)
+    in_time = ride_minutes <= scenario.settings.max_ride_minutes + TOLERANCE
+    return in_time & np.isfinite(out_km + in_km) & (out_km + in_km <= _longest_route_km(scenario, travel, role))
+
+
+def _least_onward(between: Floats, direct: Floats) -> Floats:
+    """The least from each place to the end, by way of any others."""
+    for _ in direct:
+        shorter = np.minimum(direct, (between + direct).min(axis=1))
+        if (shorter == direct).all():
+            break
+        direct = shorter
+    return direct
+
+
+def _longest_route_km(scenario: Scenario, travel: Travel, role: str) -> float:
+    settings, depot = scenario.settings, scenario.depot(role)
+    back_km = travel.pairs("fleet", [WORKPLACE], [depot]).km[0] if depot else 0.0
+    longest_km = -inf
+    for kind in scenario.fleet:
+        if kind.role == role and kind.count != 0 and (role == "bus" or kind.seats >= settings.min_carpool):
+            range_km = (kind.battery_kwh or 0.0) / (kind.kwh_per_km or 1.0) / settings.battery_rate_factor - back_km
+            longest_km = max(longest_km, min(kind.max_km, range_km if kind.power == "electric" else inf))
+    return longest_km + TOLERANCE
+
+
+def _without_car(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+    least = scenario.settings.min_carpool
+    drivers = [person for person in scenario.employees if scenario.volunteers(person) and person.car_seats >= least]
+    entries = [entry for entry in scenario.entries if entry.parking != 0]
+    if not drivers or not entries:
+        return people
+    is_open = _open_places(scenario, legs.travel, "shuttle", entries, by_other_places=True)
+    gates = [calling_place("shuttle", entry.id) for entry, has_shuttle in zip(entries, is_open) if has_shuttle]
+    if not gates:
+        return people
+    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MOST_LINKED_HOMES:
+        return []
+    drives = Drives(scenario, legs.travel, gates)
+    connected = drives.reach_an_entry(people)
+    alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
+    may_ride = {person.id for person in connected} - {person.id for person in alone}
+    return [person for person in people if person.id not in may_ride]
+
+
+def _most_remote(scenario: Scenario, people: list[Employee], drivers: list[Employee]) -> list[Employee]:
+    """As many as can be tried against every colleague, those furthest from a driver first."""
+    most = min(MOST_LINKED_HOMES, MOST_CAR_LEGS // len(scenario.employees))
+    next_drivers = [row[-1] for row in nearest(scenario, people, drivers, 2)]
+    gaps = np.linalg.norm(positions(scenario, people) - positions(scenario, next_drivers), axis=1)
+    return [people[index] for index in np.argsort(-gaps, kind="stable")[:most]]

@@ -1,0 +1,99 @@
+"""What it would take for a person to go by car."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from core.plan.measures import LegBook, legs_of, measure_car
+from core.plan.plan import Carpool, Plan
+from core.plan.unserved import relaxations as rules
+from core.plan.unserved.boarding import Boarding
+from core.plan.unserved.nearby import nearest
+from core.plan.unserved.relaxations import Needs
+from core.scenario import Employee, Scenario
+
+# Each person is tried with this many colleagues and entries; in a crowd of unserved people, with one of each.
+COLLEAGUES_TRIED, ENTRIES_TRIED = 4, 8
+CROWD = 300
+
+
+class Parking:
+    """The cars of one plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.parked = Counter(car.entry for car in plan.carpools)
+        self.driven_by = {car.people[0]: car for car in plan.carpools}
+        self.in_cars = {person for car in plan.carpools for person in car.people}
+
+
+class Carpooling:
+    """The cars that could take each of some people: new ones, and those of the plans with one more pick-up."""
+
+    def __init__(self, scenario: Scenario, legs: LegBook, people: Sequence[Employee], plans: Sequence[Plan]) -> None:
+        self._scenario, self._legs = scenario, legs
+        self._entries = {entry.id: entry for entry in scenario.entries}
+        self._needs: dict[tuple[Carpool, str], Needs | None] = {}
+        self._drivers: dict[str, list[Employee]] = {}
+        self._new_cars: dict[str, list[Carpool]] = {}
+        self._find_colleagues(people)
+        cars = {car for cars in self._new_cars.values() for car in cars}
+        for plan in plans:
+            parking = Parking(plan)
+            cars.update(car for person in plan.unserved for car in self._joined(person.id, parking))
+        legs.measure(legs_of(scenario, Plan(carpools=tuple(cars))))
+
+    def needs(self, person: Employee, parking: Parking, boarding: Boarding) -> Needs | None:
+        options = [
+            needs + boarding.beside(car.people[0])
+            for car in self._joined(person.id, parking)
+            if (needs := self._car_needs(car, person)) is not None
+        ]
+        for car in self._new_cars.get(person.id, ()):
+            if parking.in_cars.isdisjoint(car.people) and (needs := self._car_needs(car, person)) is not None:
+                shuttle = boarding.at("shuttle", car.entry, len(car.people))
+                if shuttle is not None:
+                    options.append(
+                        needs + rules.parking_needs(self._entries[car.entry], parking.parked[car.entry]) + shuttle
+                    )
+        return rules.lightest(options)
+
+    def _find_colleagues(self, people: Sequence[Employee]) -> None:
+        scenario = self._scenario
+        colleagues, entries = (1, 1) if len(people) > CROWD else (COLLEAGUES_TRIED, ENTRIES_TRIED)
+        everyone = sorted(scenario.employees, key=lambda person: person.id)
+        owners = [person for person in everyone if person.car_seats > 1]
+        volunteers = list(filter(scenario.volunteers, owners))
+        # One more than is wanted, since the nearest may be the person.
+        near = [nearest(scenario, people, group, colleagues + 1) for group in (volunteers, owners)]
+        neighbours = nearest(scenario, people, everyone, colleagues + scenario.settings.min_carpool)
+        gates = nearest(scenario, people, sorted(scenario.entries, key=lambda entry: entry.id), entries)
+        for person, offering, owning, others, ends in zip(people, *near, neighbours, gates):
+            drivers = {driver.id: driver for driver in offering + owning if driver is not person}
+            self._drivers[person.id] = list(drivers.values())
+            parties = self._parties(person, [other.id for other in others if other is not person])
+            self._new_cars[person.id] = [Carpool(party, entry.id) for party in parties for entry in ends]
+
+    def _parties(self, person: Employee, neighbours: Sequence[str]) -> Iterator[tuple[str, ...]]:
+        least = self._scenario.settings.min_carpool
+        pairs = [(driver, person.id) for driver in self._drivers[person.id]]
+        pairs += [(person, other) for other in neighbours if person.car_seats > 1]
+        if person.car_seats:
+            yield (person.id,)
+        for driver, passenger in pairs:
+            yield driver.id, passenger
+            if 2 < least <= driver.car_seats:
+                others = [other for other in neighbours if other not in (driver.id, passenger)]
+                yield driver.id, passenger, *others[: least - 2]
+
+    def _joined(self, person_id: str, parking: Parking) -> Iterator[Carpool]:
+        for driver in self._drivers.get(person_id, ()):
+            if car := parking.driven_by.get(driver.id):
+                for at in range(1, len(car.people) + 1):
+                    yield Carpool((*car.people[:at], person_id, *car.people[at:]), car.entry)
+
+    def _car_needs(self, car: Carpool, person: Employee) -> Needs | None:
+        key = car, person.id
+        if key not in self._needs:
+            run = measure_car(self._scenario, self._legs, car)
+            self._needs[key] = tuple(rules.car_needs(self._scenario, run, person)) if run.km < inf else None
+        return self._needs[key]

@@ -1,0 +1,135 @@
+"""Two plans side by side, with who would notice the change; and one plan under two sets of settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from core.errors import InputError
+from core.plan import formatting
+from core.plan.evaluation import evaluate
+from core.plan.formatting import counted, figure, listed
+from core.plan.measures import LegBook
+from core.plan.plan import OBJECTIVES, Plan
+from core.plan.timetable import Timetable, Trip
+from core.reports.choice import FRONT_TITLES, plan_counts, trade
+from core.scenario import Scenario
+
+# A journey or a time of leaving that moves by less than this goes unnoticed.
+NOTICED_MINUTES = 1.0
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    before: str
+    after: str
+    change: str
+
+
+@dataclass(frozen=True)
+class Affected:
+    before: Trip
+    after: Trip
+    minutes: float | None  # added to the journey; None for someone unserved in one of the plans
+    what: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    figures: tuple[Figure, ...]
+    affected: tuple[Affected, ...]  # those who lose their seat, then those who lose most time
+    sentence: str
+
+
+def compare(before: Timetable, after: Timetable) -> Comparison:
+    """The plans may be of different scenarios; people who are in only one of them are counted, not listed."""
+    pairs = [(trip, after.trips[person]) for person, trip in before.trips.items() if person in after.trips]
+    affected = sorted(filter(None, (_affected(*pair) for pair in pairs)), key=_worst_first)
+    plans = after.evaluation.valued_plan(), before.evaluation.valued_plan()
+    sentence = f"The change brings {trade(*plans, after.scenario.currency)}. {_effect(affected, len(pairs))}"
+    if strangers := len(before.trips.keys() ^ after.trips.keys()):
+        sentence += f" Only one of the two staff lists has {formatting.people(strangers)}."
+    return Comparison(tuple(_figures(before, after)), tuple(affected), sentence)
+
+
+def _figures(before: Timetable, after: Timetable) -> Iterator[Figure]:
+    currency = after.scenario.currency
+    for name, old, new in zip(OBJECTIVES, before.evaluation.objectives, after.evaluation.objectives):
+        was, now = (formatting.objective(name, value, currency) for value in (old, new))
+        yield Figure(formatting.TITLES[name], was, now, formatting.objective(name, new - old, currency, signed=True))
+    counts_before, counts_after = (plan_counts(table.scenario, table.plan) for table in (before, after))
+    for key, old in counts_before.items():
+        new = counts_after[key]
+        yield Figure(FRONT_TITLES[key], figure(old), figure(new), figure(new - old, signed=True))
+    for title, field, text in (
+        ("Longest walk", "walk_km", formatting.km),
+        ("Longest journey", "minutes", formatting.minutes),
+    ):
+        old, new = (max(getattr(trip, field) for trip in table.trips.values()) for table in (before, after))
+        yield Figure(title, text(old), text(new), text(new - old, True))
+
+
+def _affected(before: Trip, after: Trip) -> Affected | None:
+    # Labels are not compared: the same bus may have another number in another plan.
+    changes = [f"{_way(after)} (before: {_way(before)})"] if _way_key(before) != _way_key(after) else []
+    added = None
+    if before.leave_home and after.leave_home:
+        added = after.minutes - before.minutes
+        later = after.leave_home.minutes - before.leave_home.minutes
+        if abs(later) >= NOTICED_MINUTES:
+            changes.append(f"leaves home {formatting.minutes(abs(later))} {'later' if later > 0 else 'earlier'}")
+        elif abs(added) >= NOTICED_MINUTES:
+            changes.append(f"travels {formatting.minutes(abs(added))} {'longer' if added > 0 else 'less'}")
+    what = "; ".join(changes)
+    return Affected(before, after, added, what[0].upper() + what[1:]) if what else None
+
+
+def _way_key(trip: Trip) -> tuple[str, ...]:
+    return trip.mode, trip.board_place, trip.driver.id if trip.driver else "", trip.entry_place
+
+
+def _way(trip: Trip) -> str:
+    if trip.driver:
+        return f"{'drives' if trip.mode == 'driver' else f'rides with {trip.driver.label}'} to {trip.entry}"
+    return {"bus": f"takes the bus from {trip.board_at}", "walk": "walks to work", "unserved": "has no seat"}[trip.mode]
+
+
+def _worst_first(person: Affected) -> tuple[int, float, str]:
+    seat_kept = (person.before.mode == "unserved") - (person.after.mode == "unserved")
+    return seat_kept, -(person.minutes or 0.0), person.after.person.id
+
+
+def _effect(affected: list[Affected], everyone: int) -> str:
+    if not affected:
+        return "Nobody's trip changes."
+    counts = {
+        "a shorter journey for": sum((person.minutes or 0) <= -NOTICED_MINUTES for person in affected),
+        "a longer journey for": sum((person.minutes or 0) >= NOTICED_MINUTES for person in affected),
+        "a seat gained for": sum(person.before.mode == "unserved" for person in affected),
+        "a seat lost for": sum(person.after.mode == "unserved" for person in affected),
+    }
+    details = listed([f"{effect} {count:,}" for effect, count in counts.items() if count])
+    return f"It affects {len(affected):,} of {formatting.people(everyone)}{f': {details}' if details else ''}."
+
+
+@dataclass(frozen=True)
+class Revalued:
+    plan: Plan | None  # with its new objectives; None if it is no longer possible
+    causes: tuple[str, ...]
+    sentence: str
+
+
+def revalue(changed: Scenario, legs: LegBook, plan: Plan) -> Revalued:
+    """The same routes and cars, valued again. A proof does not carry over to other settings."""
+    try:
+        evaluation = evaluate(changed, legs, plan)
+    except InputError as error:
+        return _impossible(tuple(map(str, error.faults)))
+    if not evaluation.feasible:
+        return _impossible(evaluation.violations)
+    valued = replace(evaluation.valued_plan(), proven=False)
+    return Revalued(valued, (), f"This plan still works, with {trade(valued, plan, changed.currency)}.")
+
+
+def _impossible(causes: tuple[str, ...]) -> Revalued:
+    more = f" It breaks {counted(len(causes) - 1, 'more rule')}." if causes[1:] else ""
+    return Revalued(None, causes, f"This plan is no longer possible. {causes[0]}{more}")

@@ -1,0 +1,102 @@
+"""What every format is written from, and what a plan rests on in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Any, NamedTuple, cast
+
+from pydantic.fields import FieldInfo
+
+from core.errors import InputError
+from core.plan.formatting import listed, stated
+from core.plan.measures import LegBook
+from core.plan.pareto import PICKS
+from core.plan.plan import Plan
+from core.plan.result import Result, scenario_as_solved
+from core.plan.timetable import Timetable, timetable
+from core.plan.unserved import with_reasons
+from core.reports.summary import Summary, summarise
+from core.scenario import Scenario, Settings, VehicleType
+from core.travel import open_travel
+
+
+@dataclass(frozen=True)
+class Handout:
+    result: Result
+    plan: Plan  # as it stands in the result
+    table: Timetable
+    legs: LegBook
+    working_days: int
+    both_ways: bool
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.table.scenario
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.table, self.legs, self.working_days, self.both_ways)
+
+    @property
+    def title(self) -> str:
+        """As in "Plan 4 of 31: the balanced plan"."""
+        picks = [pick for pick in PICKS if self.result.plan(pick) is self.plan]
+        named = f": the {listed(picks)} plan" if picks and self.result.plans[1:] else ""
+        return f"Plan {self.plan.id} of {len(self.result.plans)}{named}"
+
+
+def prepare_handout(
+    scenario: Scenario, result: Result, name: int | str | Plan, legs: LegBook | None, working_days: int, both_ways: bool
+) -> Handout:
+    solved = scenario_as_solved(scenario, result)
+    if isinstance(name, Plan) and name not in result.plans:
+        raise InputError("The plan is not one of this result's. Give one of result.plans, its id, or a named pick.")
+    plan = result.plans[result.plans.index(name)] if isinstance(name, Plan) else result.plan(name)
+    legs = legs or LegBook(open_travel(solved))
+    table = timetable(solved, legs, plan)
+    if not all(person.reason for person in plan.unserved):
+        table = timetable(solved, legs, with_reasons(solved, legs, [plan])[0])
+    return Handout(result, plan, table, legs, working_days, both_ways)
+
+
+class Assumption(NamedTuple):
+    title: str
+    value: str
+    meaning: str
+
+
+def general_assumptions(handout: Handout) -> list[str]:
+    summary = handout.summary
+    return [
+        handout.legs.travel.description,
+        "Figures are for one morning unless they say otherwise. Times are rounded down to the minute.",
+        "Dissatisfaction is in felt minutes: the minutes of walking, riding and transferring of all staff, and the "
+        "minutes that vehicles are early or late, each times its weight.",
+        *([summary.driving_alone.assumption] if summary.driving_alone else []),
+        summary.year.assumption,
+    ]
+
+
+def setting_assumptions(scenario: Scenario) -> Iterator[Assumption]:
+    for key, field in Settings.model_fields.items():
+        value = _with_unit(getattr(scenario.settings, key), field, scenario.currency)
+        yield Assumption(field.title or key, value, field.description or "")
+
+
+def fleet_assumptions(scenario: Scenario) -> Iterator[Assumption]:
+    fields = {key: field for key, field in VehicleType.model_fields.items() if key not in ("id", "role", "power")}
+    for kind in scenario.fleet:
+        facts = [
+            f"{field.title}: {_with_unit(value, field, scenario.currency).removesuffix(' seats')}"
+            for key, field in fields.items()
+            if (value := getattr(kind, key)) != field.default
+        ]
+        yield Assumption(kind.id, f"{kind.power} {kind.role}".capitalize(), "; ".join(facts))
+
+
+def _with_unit(value: Any, field: FieldInfo, currency: str) -> str:
+    if isinstance(value, bool | str):
+        return {True: "yes", False: "no"}.get(cast(bool, value), str(value))
+    unit = cast(dict[str, str], field.json_schema_extra)["unit"].replace("money", currency)
+    return "no limit" if value == inf else f"{stated(value)} {unit}".strip()

@@ -1,0 +1,153 @@
+"""The buses and shuttles as a GTFS feed. It is made to be published, so it has no home, person, car or depot."""
+
+import csv
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import tzfpy
+
+from core.errors import InputError
+from core.plan.timetable import Service
+from core.reports.export.context import Handout
+from core.reports.export.geojson import service_lines
+from core.reports.palette import STYLES
+from core.scenario import Scenario
+from core.scenario.clock import DAY_MINUTES, Moment
+from core.travel.interface import Travel
+
+Row = dict[str, Any]
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+VALID_DAYS = 365
+BUS_ROUTE_TYPE = 3
+# GTFS demands a web address and a scenario has none; this one is reserved for examples.
+PLACEHOLDER_URL = "https://example.com/"
+
+
+def gtfs(handout: Handout) -> bytes:
+    scenario = handout.scenario
+    if scenario.coordinates == "planar":
+        raise InputError("GTFS needs latitudes and longitudes, and this scenario is planar. Export the timetable.")
+    services = [_in_service(service) for service in handout.table.services if service.mode != "car"]
+    if not services:
+        raise InputError("This plan has no bus or shuttle, so a GTFS feed would be empty. Export the staff trips.")
+    files = {
+        "agency": [_agency(scenario)],
+        "stops": list(_stops(scenario, services)),
+        "routes": [_route(service) for service in services],
+        "trips": [_trip(service) for service in services],
+        "stop_times": [row for service in services for row in _stop_times(service)],
+        "calendar": [_calendar(day) for day in sorted(set(map(_first_day, services)))],
+        "shapes": list(_shapes(services, handout.legs.travel)),
+    }
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, rows in files.items():
+            archive.writestr(f"{name}.txt", _text(rows))
+    return content.getvalue()
+
+
+def _in_service(service: Service) -> Service:
+    """Without the empty run from the depot."""
+    return service if service.calls[0].board else replace(service, calls=service.calls[1:])
+
+
+def _id(service: Service) -> str:
+    return service.label.lower().replace(" ", "-")
+
+
+def _first_day(service: Service) -> int:
+    """A trip belongs to the day on which it starts, and its times run on past 24:00."""
+    return min(0, service.calls[0].arrive.day)
+
+
+def _service_id(first_day: int) -> str:
+    return "workdays" if first_day == 0 else f"workdays-minus-{-first_day}"
+
+
+def _agency(scenario: Scenario) -> Row:
+    workplace = scenario.places.workplace
+    return {
+        "agency_id": "employer",
+        "agency_name": scenario.name.strip() or "Employer",
+        "agency_url": PLACEHOLDER_URL,
+        "agency_timezone": tzfpy.get_tz(workplace.x, workplace.y) or "Etc/UTC",
+    }
+
+
+def _stops(scenario: Scenario, services: Sequence[Service]) -> Iterator[Row]:
+    for place, name in {call.place: call.name for service in services for call in service.calls}.items():
+        point = scenario.points[place]
+        yield {"stop_id": place, "stop_name": name, "stop_lat": f"{point.y:.6f}", "stop_lon": f"{point.x:.6f}"}
+
+
+def _route(service: Service) -> Row:
+    return {
+        "route_id": _id(service),
+        "agency_id": "employer",
+        "route_short_name": service.label,
+        "route_long_name": f"{service.calls[0].name} to {service.calls[-1].name}",
+        "route_type": BUS_ROUTE_TYPE,
+        "route_color": STYLES[service.mode].colour.removeprefix("#"),
+        "route_text_color": "FFFFFF" if service.mode == "bus" else "000000",
+    }
+
+
+def _trip(service: Service) -> Row:
+    return {
+        "route_id": _id(service),
+        "service_id": _service_id(_first_day(service)),
+        "trip_id": _id(service),
+        "trip_headsign": service.calls[-1].name,
+        "shape_id": _id(service),
+    }
+
+
+def _stop_times(service: Service) -> Iterator[Row]:
+    for number, call in enumerate(service.calls, 1):
+        last = number == len(service.calls)
+        yield {
+            "trip_id": _id(service),
+            "arrival_time": _time(call.arrive, _first_day(service)),
+            "departure_time": _time(call.depart, _first_day(service)),
+            "stop_id": call.place,
+            "stop_sequence": number,
+            "pickup_type": int(last),
+            "drop_off_type": int(not last),
+            "timepoint": 1,
+        }
+
+
+def _time(moment: Moment, first_day: int) -> str:
+    minutes, seconds = divmod(moment.plus(-first_day * DAY_MINUTES).whole_seconds, 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+
+
+def _calendar(first_day: int) -> Row:
+    """For work from Monday to Friday, for a year from today."""
+    start = datetime.date.today() + datetime.timedelta(first_day)
+    return {
+        "service_id": _service_id(first_day),
+        **{name: int((weekday - first_day) % 7 < 5) for weekday, name in enumerate(WEEK)},
+        "start_date": f"{start:%Y%m%d}",
+        "end_date": f"{start + datetime.timedelta(VALID_DAYS):%Y%m%d}",
+    }
+
+
+def _shapes(services: list[Service], travel: Travel) -> Iterator[Row]:
+    for service, line in zip(services, service_lines(services, travel)):
+        for number, (x, y) in enumerate(line.tolist(), 1):
+            point = {"shape_pt_lat": f"{y:.6f}", "shape_pt_lon": f"{x:.6f}", "shape_pt_sequence": number}
+            yield {"shape_id": _id(service)} | point
+
+
+def _text(rows: Sequence[Row]) -> bytes:
+    """GTFS allows no line break or tab in a value."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    writer.writerows([" ".join(str(value).split()) for value in row.values()] for row in rows)
+    return text.getvalue().encode(errors="replace")

@@ -1,0 +1,51 @@
+"""The printable report: one HTML file that loads nothing and runs no script."""
+
+import datetime
+from functools import cache
+
+import jinja2
+
+from core.plan import formatting
+from core.reports import palette
+from core.reports.choice import cards, plan_counts, reasons_for
+from core.reports.export.context import Handout, fleet_assumptions, general_assumptions, setting_assumptions
+from core.reports.export.report import charts
+from core.reports.export.report.maps import Atlas
+from core.reports.export.tables import punctuality
+
+
+def report(handout: Handout) -> bytes:
+    scenario, result, table = handout.scenario, handout.result, handout.table
+    named = [(card.title, palette.PICK_COLOURS[card.pick], card.plan) for card in cards(scenario, result)]
+    if not any(plan is handout.plan for _, _, plan in named):
+        named.append(("This plan", palette.INK, handout.plan))
+    page = _templates().get_template("report.html")
+    return page.render(
+        handout=handout,
+        scenario=scenario,
+        table=table,
+        summary=handout.summary,
+        today=datetime.date.today().isoformat(),
+        atlas=Atlas(table, handout.legs.travel),
+        reasons=reasons_for(scenario, result, handout.plan),
+        named=[(title, colour, plan, plan_counts(scenario, plan)) for title, colour, plan in named],
+        scatters=[charts.scatter(handout, name, named) for name in ("dissatisfaction", "co2_kg")],
+        assumptions=general_assumptions(handout),
+        settings=list(setting_assumptions(scenario)),
+        fleet=list(fleet_assumptions(scenario)),
+    ).encode(errors="replace")
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(
+        formatting=formatting, palette=palette, histogram=charts.histogram, punctuality=punctuality
+    )
+    return templates

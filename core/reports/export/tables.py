@@ -1,0 +1,169 @@
+"""A plan as tables, the same for the workbook and the page, and as CSV that a spreadsheet opens safely."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from core.errors import InputError
+from core.plan import formatting
+from core.plan.measures import CarRun, RouteRun
+from core.plan.result import Result, scenario_as_solved
+from core.plan.timetable import Service, Timetable, Trip
+from core.reports.choice import front_table
+from core.reports.export.context import Handout
+from core.scenario import Employee, Scenario
+from core.scenario.clock import Moment
+
+PEOPLE_COLUMNS = {
+    "id": "The employee's id.",
+    "name": "Their name.",
+    "mode": "`bus`, `driver`, `passenger`, `walk` or `unserved`.",
+    "leave_home": "When they leave their door.",
+    "board_at": "The stop, or `Home` in a carpool.",
+    "board_time": "When the bus or car leaves there.",
+    "vehicle": "Their bus or shuttle, as labelled in the timetable.",
+    "car": "Their car, as labelled in the timetable.",
+    "driver": "Who drives it: the name, or without one the id.",
+    "entry": "Where the car parks.",
+    "shuttle_time": "When the shuttle leaves that entry.",
+    "arrival": "At the workplace.",
+    "walk_km": "To the stop, or to work.",
+    "door_to_door_minutes": "From leaving home to arriving.",
+    "reason": "Why they are unserved, and what would fix it.",
+    "note": "Says so if they leave home on the day before.",
+}
+CALL_COLUMNS = {
+    "route": "`Bus 1`, `Shuttle 1`, `Car 1` and so on.",
+    "mode": "`bus`, `electric`, `hybrid` or `car`.",
+    "vehicle_type": "From the fleet; empty for a car.",
+    "call": "Its number along the route, from 1.",
+    "place": "`bus_depot`, `stop:ID`, `entry:ID`, `employee:ID`, `shuttle_depot` or `workplace`.",
+    "name": "The place's name.",
+    "arrive": "When the vehicle gets there.",
+    "depart": "When it leaves; empty at the last call.",
+    "boarding": "How many get on.",
+    "on_board": "How many are then on board.",
+    "km": "From the first call.",
+    "people": "Who gets on.",
+    "note": "Says so if the call is on another day, or the arrival is early or late.",
+}
+CARPOOL_COLUMNS = [
+    *("car", "driver_id", "driver", "passengers", "people", "seats", "leave_home", "entry", "park_time"),
+    *("shuttle", "shuttle_time", "km", "detour_minutes"),
+]
+
+# A cell also starts after a semicolon, a tab or a line break where the spreadsheet splits on those and not on commas.
+_FORMULA_START = re.compile(r"^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?=[=+\-@])")
+_SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
+
+
+def people_table(table: Timetable) -> pd.DataFrame:
+    """A row for each employee, in the order of the staff list."""
+    return pd.DataFrame(map(_person_row, table.trips.values()), columns=list(PEOPLE_COLUMNS))
+
+
+def calls_table(table: Timetable, label: str | None = None) -> pd.DataFrame:
+    """A row for each call of every bus, shuttle and car, or of the one with this label."""
+    services = [table.service(label)] if label else table.services
+    return pd.DataFrame([row for service in services for row in _call_rows(service)], columns=list(CALL_COLUMNS))
+
+
+def carpools_table(table: Timetable) -> pd.DataFrame:
+    cars = [(service, service.run) for service in table.services if isinstance(service.run, CarRun)]
+    return pd.DataFrame([_car_row(car, run, table.trips[run.driver.id]) for car, run in cars], columns=CARPOOL_COLUMNS)
+
+
+def punctuality(service: Service) -> str:
+    """Empty for a vehicle that arrives on time."""
+    run = service.run
+    if not isinstance(run, RouteRun) or max(run.early_minutes, run.late_minutes) < 0.05:
+        return ""
+    return f"{formatting.minutes(run.early_minutes + run.late_minutes)} {'late' if run.late_minutes else 'early'}"
+
+
+def _person_row(trip: Trip) -> dict[str, Any]:
+    row = {"id": trip.person.id, "name": trip.person.name, "mode": trip.mode}
+    row |= {key: getattr(trip, key) for key in ("board_at", "vehicle", "car", "entry", "reason")}
+    row |= {key: _clock(getattr(trip, key)) for key in ("leave_home", "board_time", "shuttle_time", "arrival")}
+    row["driver"] = trip.driver.label if trip.driver else ""
+    if trip.leave_home is None:
+        return row | {"note": ""}
+    note = f"Leaves home the {trip.leave_home.day_name}" if trip.leave_home.day else ""
+    return row | {"walk_km": round(trip.walk_km, 3), "door_to_door_minutes": round(trip.minutes, 1), "note": note}
+
+
+def _call_rows(service: Service) -> Iterator[dict[str, Any]]:
+    for number, call in enumerate(service.calls, 1):
+        last = number == len(service.calls)
+        yield {
+            "route": service.label,
+            "mode": service.mode,
+            "vehicle_type": service.vehicle,
+            "call": number,
+            "place": call.place,
+            "name": call.name,
+            "arrive": call.arrive.clock,
+            "depart": "" if last else call.depart.clock,
+            "boarding": len(call.board),
+            "on_board": call.on_board,
+            "km": round(call.km, 3),
+            "people": _names(call.board),
+            "note": "; ".join(filter(None, [call.arrive.day_name, punctuality(service) if last else ""])),
+        }
+
+
+def _car_row(car: Service, run: CarRun, trip: Trip) -> dict[str, Any]:
+    return {
+        "car": car.label,
+        "driver_id": run.driver.id,
+        "driver": run.driver.label,
+        "passengers": _names(car.riders[1:]),
+        "people": car.load,
+        "seats": car.seats,
+        "leave_home": _clock(trip.leave_home),
+        "entry": trip.entry,
+        "park_time": car.calls[-1].arrive.clock,
+        "shuttle": trip.vehicle,
+        "shuttle_time": _clock(trip.shuttle_time),
+        "km": round(car.km, 3),
+        "detour_minutes": round(max(0.0, run.detour_minutes), 1),
+    }
+
+
+def _clock(moment: Moment | None) -> str:
+    return moment.clock if moment else ""
+
+
+def _names(people: Iterable[Employee]) -> str:
+    return "; ".join(person.label for person in people)
+
+
+def people_csv(handout: Handout) -> bytes:
+    return csv_bytes(people_table(handout.table))
+
+
+def timetable_csv(handout: Handout) -> bytes:
+    return csv_bytes(calls_table(handout.table))
+
+
+def front_csv(scenario: Scenario, result: Result) -> bytes:
+    """Objectives are not rounded."""
+    solved = scenario_as_solved(scenario, result)
+    used = {route.vehicle for plan in result.plans for route in plan.routes}
+    if unknown := sorted(used - {kind.id for kind in solved.fleet}):
+        raise InputError(f"The result uses the vehicle {unknown[0]}, which the scenario lacks. Solve it again.")
+    return csv_bytes(front_table(solved, result))
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8 with the byte-order mark that Excel needs to see."""
+    return frame.map(_inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", errors="replace")
+
+
+def _inert(cell: Any) -> Any:
+    """CSV cannot mark a cell as text, so an apostrophe goes before whatever a spreadsheet would calculate."""
+    if not isinstance(cell, str) or _SIGNED_NUMBER.fullmatch(cell):
+        return cell
+    return _FORMULA_START.sub("'", cell)

@@ -1,0 +1,1 @@
+"""From a scenario and its legs to a front. `solve` is the way in."""

@@ -1,0 +1,117 @@
+"""What both NSGA-IIs share: pymoo's loop under a stop rule, and an archive of every undominated plan found."""
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from scipy.spatial import KDTree
+
+from core.plan.pareto import PICKS, pick_index, unit_scaled
+from core.solvers.interface import Progress, Run
+
+Item = TypeVar("Item")
+
+# Past this many plans the archive thins itself, to bound memory and the time of a dominance check.
+MOST_ARCHIVED = 6000
+
+REPORT_EVERY_S = 0.25
+MOST_POINTS_REPORTED = 500
+
+
+class Archive(Generic[Item]):
+    """Undominated items, cheapest first. One that leaves fewer people unserved replaces all the others."""
+
+    def __init__(self) -> None:
+        self.points: NDArray[np.float64] = np.zeros((0, 3))
+        self.items: list[Item] = []
+        self.unserved = np.iinfo(np.int32).max
+
+    def add(self, points: ArrayLike, unserved: ArrayLike, items: Sequence[Item]) -> None:
+        levels = np.asarray(unserved)
+        if levels.size and levels.min() < self.unserved:
+            self.points, self.items, self.unserved = np.zeros((0, 3)), [], int(levels.min())
+        level = np.flatnonzero(levels == self.unserved)
+        if not level.size:
+            return
+        self.points = np.vstack([self.points, np.asarray(points, float)[level]])
+        self.items += [items[index] for index in level.tolist()]
+        # Sums in a different order differ in their last bits, which must not make two plans of one.
+        rounded = self.points.round(9 - int(np.log10(max(1.0, np.abs(self.points).max()))))
+        kept = np.flatnonzero(moocore.is_nondominated(rounded))
+        if len(kept) > MOST_ARCHIVED:
+            kept = kept[thinned(self.points[kept], MOST_ARCHIVED * 3 // 4)]
+        kept = kept[np.argsort(self.points[kept, 0], kind="stable")]
+        self.points, self.items = self.points[kept], [self.items[index] for index in kept]
+
+
+def most_plans(people: int) -> int:
+    """How many plans a front keeps: fewer as each plan grows."""
+    return int(np.clip(40_000 // max(1, people), 60, 1000))
+
+
+def thinned(points: ArrayLike, most: int) -> NDArray[np.intp]:
+    """Indices of at most `most` points: the named picks, and those that add most to the hypervolume."""
+    scaled = unit_scaled(points)
+    kept = np.arange(len(scaled))
+    picks = [pick_index(points, name) for name in PICKS]
+    while len(kept) > max(most, len(PICKS)):
+        worth = moocore.hv_contributions(scaled[kept], ref=[1.1] * 3)
+        worth[np.isin(kept, picks)] = np.inf
+        weakest = np.argsort(worth, kind="stable")[: max(1, min((len(kept) - most) // 2, len(kept) // 5))]
+        # Near twins each add little only while the other stays, so one round never drops neighbours.
+        near = KDTree(scaled[kept]).query(scaled[kept[weakest]], k=4)[1]
+        dropped = np.zeros(len(kept), bool)
+        for index, neighbours in zip(weakest, near):
+            dropped[index] = not dropped[neighbours].any() and worth[index] < np.inf
+        kept = kept[~dropped]
+    return kept
+
+
+class FewestUnservedFirst(RankAndCrowding):
+    """Rank and crowding among plans that serve equally many. The problem's evaluation sets `out["unserved"]`.
+
+    Copies of a point come after the distinct ones, or they would crowd a small front out of the population.
+    """
+
+    def _do(self, problem: Problem, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
+        levels = pop.get("unserved").ravel() + 0.5
+        facts = np.column_stack([pop.get("F").round(7), levels])
+        levels[len(pop) - 1 - np.unique(facts[::-1], axis=0, return_index=True)[1]] -= 0.5
+        survivors: list[Any] = []
+        for level in np.unique(levels):
+            room = n_survive - len(survivors)
+            if room <= 0:
+                break
+            group = super()._do(problem, pop[levels == level], *args, n_survive=room, **kwargs)
+            group.set("rank", group.get("rank") + len(survivors))
+            survivors += list(group)
+        return Population.create(*survivors)
+
+
+def evolve(problem: Problem, archive: Archive[Any], run: Run, **operators: Any) -> dict[str, Any]:
+    """Run NSGA-II with these arguments, and give the details of the run. The first population is always made.
+
+    The problem or its operators fill the archive; here it is only reported.
+    """
+    algorithm = NSGA2(survival=FewestUnservedFirst(), **operators)
+    algorithm.tournament_type = "comp_by_rank_and_crowding"
+    algorithm.setup(problem, seed=run.seed, termination=NoTermination())
+    algorithm.next()
+    first_front_s, generation, reported_s = run.stop.elapsed_s, 0, -np.inf
+    while True:
+        if run.stop.elapsed_s - reported_s >= REPORT_EVERY_S:
+            reported_s = run.stop.elapsed_s
+            shown = archive.points[:: 1 + len(archive.points) // MOST_POINTS_REPORTED]
+            message = f"Searching: {len(archive.items)} plans after {generation} generations"
+            run.report(Progress(message, reported_s, tuple(map(tuple, shown.tolist()))))
+        if run.stop.expired or generation == run.stop.generations:
+            return {"generations": generation, "plans_found": len(archive.items), "first_front_s": first_front_s}
+        algorithm.next()
+        generation += 1

@@ -1,0 +1,117 @@
+"""Every order of calls that a Pareto-optimal plan could need, for one vehicle type."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Indices
+from core.plan.rules import SLACK
+from core.solvers.exact.kernels import grouped, only, undominated_for_any_load
+from core.solvers.exact.limits import Budget
+from core.solvers.problem import Network, Problem, Vehicle
+
+_WHAT = "routes"
+
+
+class Routes(NamedTuple):
+    """Routes with equally many calls."""
+
+    places: Indices  # [route, call]
+    felt_each: Floats  # [route, call]: of the ride, for each person who boards there
+    values: Floats  # [route, objective], with nobody aboard
+
+
+class _Tails(NamedTuple):
+    """Ends of routes, from a place to the workplace."""
+
+    places: Indices
+    ride_minutes: Floats  # [tail, call]
+    km: Floats
+
+
+@dataclass(frozen=True)
+class Service:
+    """A vehicle type, and how many people can board it at one call."""
+
+    problem: Problem
+    kind: Vehicle
+    least: int
+    most: Indices  # by place
+    seats: int  # no more than there are people to fill them
+
+    @property
+    def network(self) -> Network:
+        return self.problem.entries if self.kind.is_shuttle else self.problem.stops
+
+
+def list_routes(service: Service, budget: Budget) -> Iterator[Routes]:
+    """Routes grow backwards from the workplace, so that a tail's rides are known and a beaten one grows no more."""
+    network, usable = service.network, np.flatnonzero(service.most >= service.least)
+    most_calls = min(service.problem.settings.max_stops, service.seats // service.least, len(usable))
+    tails = _allowed(service, _Tails(usable[:, None], network.in_minutes[usable, None], network.in_km[usable]))
+    for calls in range(1, int(most_calls) + 1):
+        if calls > 1:
+            budget.check_candidates(len(tails.km) * (len(usable) - calls + 1) * calls // 4, _WHAT)
+            tails = _best_tails(service, _allowed(service, _with_earlier_call(service, tails, usable)))
+        if not len(tails.km):
+            return
+        yield _from_depot(service, tails)
+
+
+def _with_earlier_call(service: Service, tails: _Tails, usable: Indices) -> _Tails:
+    tail, column = np.nonzero((tails.places[:, :, None] != usable).all(axis=1))
+    place, following = usable[column], tails.places[tail, 0]
+    leg_minutes = service.network.minutes[place, following] + service.problem.settings.dwell_minutes
+    return _Tails(
+        np.column_stack([place, tails.places[tail]]),
+        np.column_stack([tails.ride_minutes[tail, 0] + leg_minutes, tails.ride_minutes[tail]]),
+        tails.km[tail] + service.network.km[place, following],
+    )
+
+
+def _allowed(service: Service, tails: _Tails) -> _Tails:
+    in_time = tails.ride_minutes[:, 0] <= service.problem.settings.max_ride_minutes + SLACK
+    allowed = in_time & np.isfinite(tails.km) & (tails.km <= service.kind.max_km + SLACK)
+    return only(tails, allowed)
+
+
+def _best_tails(service: Service, tails: _Tails) -> _Tails:
+    """A tail must be no longer and no slower to beat another, and is charged for all the earliness it may cause."""
+    settings, minutes = service.problem.settings, tails.ride_minutes[:, 0]
+    early = settings.early_weight * np.maximum(0.0, service.kind.early_below_minutes - minutes)
+    candidates = Routes(
+        tails.places, settings.ride_weight * tails.ride_minutes, np.column_stack([tails.km, early, minutes])
+    )
+    kept = _best(service, candidates, np.column_stack([tails.places[:, 0], np.sort(tails.places)]))
+    return only(tails, kept)
+
+
+def _from_depot(service: Service, tails: _Tails) -> Routes:
+    kind, settings, network = service.kind, service.problem.settings, service.network
+    km = tails.km + network.out_km[tails.places[:, 0]]
+    allowed = np.isfinite(km) & (km <= kind.max_km + SLACK)
+    places, rides, km = tails.places[allowed], tails.ride_minutes[allowed], km[allowed]
+    minutes = network.out_minutes[places[:, 0]] + settings.dwell_minutes + rides[:, 0]
+    early = np.maximum(0.0, kind.early_below_minutes - minutes)
+    late = np.maximum(0.0, minutes - kind.late_above_minutes)
+    battery_km = np.minimum(km, kind.battery_km)
+    cost = kind.fixed_cost + kind.cost_per_km * km
+    felt = settings.early_weight * early + settings.late_weight * late
+    co2_kg = kind.battery_kg_per_km * battery_km + kind.fuel_kg_per_km * (km - battery_km)
+    routes = Routes(places, settings.ride_weight * rides, np.column_stack([cost, felt, co2_kg]))
+    kept = _best(service, routes, np.sort(places))
+    return only(routes, kept)
+
+
+def _best(service: Service, routes: Routes, keys: Indices) -> Indices:
+    """Those that none with the same keys matches on the first and last value, and on what is felt under every load."""
+    by_place = np.argsort(routes.places)
+    each = np.take_along_axis(routes.felt_each, by_place, axis=1)
+    room = (service.most[np.sort(routes.places)] - service.least).astype(float)
+    felt = routes.values[:, 1] + service.least * each.sum(axis=1)
+    criteria = np.ascontiguousarray(routes.values[:, ::2])
+    order, starts = grouped(keys, np.column_stack([criteria, felt]))
+    spare = service.seats - service.least * routes.places.shape[1]
+    return order[undominated_for_any_load(criteria[order], felt[order], each[order], room[order], spare, starts)]

@@ -1,0 +1,65 @@
+"""What every solver takes and gives."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from core.plan.plan import Objectives, Plan
+from core.plan.result import Result
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a solve: what it is doing, in words, and the objectives of its front so far."""
+
+    message: str
+    seconds: float = 0.0  # of search
+    points: tuple[Objectives, ...] = ()
+
+
+class StopRule:
+    """When a search ends. The clock runs from creation, or from the last `start_clock`."""
+
+    def __init__(
+        self, time_limit_s: float = inf, generations: int | None = None, cancelled: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.time_limit_s, self.generations, self.cancelled = time_limit_s, generations, cancelled
+        self.start_clock()
+
+    def start_clock(self) -> None:
+        self._started = time.monotonic()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining_s(self) -> float:
+        return 0.0 if self.cancelled() else max(0.0, self.time_limit_s - self.elapsed_s)
+
+    @property
+    def expired(self) -> bool:
+        """Out of time, or told to stop."""
+        return self.remaining_s <= 0
+
+
+@dataclass(frozen=True)
+class Run:
+    stop: StopRule
+    seed: int = 0
+    workers: int = 1
+    start: Result | None = None  # an earlier front, perhaps of a changed scenario
+    report: Callable[[Progress], None] = lambda progress: None
+    tuning: Mapping[str, float] = field(default_factory=dict)  # the method's own parameters, for experiments
+
+
+@dataclass(frozen=True)
+class Front:
+    """A solver's answer: one plan or more, with its own objectives, and no ids or reasons yet."""
+
+    plans: tuple[Plan, ...]
+    complete: bool = False
+    notes: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)

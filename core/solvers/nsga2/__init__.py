@@ -1,0 +1,111 @@
+"""A memetic NSGA-II: pymoo selects parents and survivors, and a compiled search makes and improves the children."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import binary_tournament
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.sampling import Sampling
+from pymoo.operators.selection.tournament import TournamentSelection
+
+from core.scenario import Settings
+from core.solvers.evolution import evolve, most_plans, thinned
+from core.solvers.interface import Front, Progress, Run, StopRule
+from core.solvers.jit import is_on_disk
+from core.solvers.nsga2.codec import Translator
+from core.solvers.nsga2.offspring import Breeder, Individual, Nursery, Tuning
+from core.solvers.nsga2.search.anneal import make_child
+from core.solvers.nsga2.search_data import lay_out
+from core.solvers.problem import Cars, Network, Problem, Walks
+
+_NO_INTS, _NO_FLOATS, _NO_ROWS = np.zeros(0, np.int32), np.zeros(0), np.zeros(2, np.int32)
+_NOWHERE = Network((), np.zeros((0, 0)), np.zeros((0, 0)), _NO_FLOATS, _NO_FLOATS, _NO_FLOATS, _NO_FLOATS)
+_NO_ENTRIES = np.zeros((1, 0))
+
+SPECIMEN = Problem(
+    people=("walker",),
+    stops=_NOWHERE,
+    entries=_NOWHERE,
+    vehicles=(),
+    walks=Walks(_NO_ROWS, _NO_INTS, _NO_FLOATS, np.ones(1)),
+    cars=Cars(
+        _NO_ROWS[:1], np.zeros(1), _NO_ROWS, _NO_INTS, _NO_FLOATS, _NO_FLOATS, _NO_ENTRIES, _NO_ENTRIES, _NO_INTS, 0, 0
+    ),
+    settings=Settings(),
+    base_cost=0.0,
+    has_every_leg=True,
+    fingerprint="",
+)
+
+
+def _as_variables(individuals: Sequence[Individual]) -> np.ndarray:
+    return np.fromiter(individuals, object).reshape(-1, 1)
+
+
+class ValuedPlans(PymooProblem):
+    """An individual is born with its objectives."""
+
+    def __init__(self) -> None:
+        super().__init__(n_var=1, n_obj=3, vtype=object)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        points = np.array([point for _, point in x[:, 0]])
+        out["F"], out["unserved"] = points[:, :3], points[:, 3]
+
+
+class FirstGeneration(Sampling):
+    def __init__(self, breeder: Breeder, earlier: Sequence[Individual]) -> None:
+        super().__init__()
+        self._breeder, self._earlier = breeder, earlier
+
+    def _do(self, problem: PymooProblem, n_samples: int, *args: Any, **kwargs: Any) -> np.ndarray:
+        return _as_variables(self._breeder.first_generation(self._earlier))
+
+
+class MemeticMating(InfillCriterion):
+    def __init__(self, breeder: Breeder) -> None:
+        super().__init__()
+        self._breeder, self._selection = breeder, TournamentSelection(func_comp=binary_tournament)
+
+    def do(self, problem: PymooProblem, pop: Population, n_offsprings: int, **kwargs: Any) -> Population:
+        couples = self._selection(problem, pop, n_offsprings, n_parents=2, to_pop=False, **kwargs)
+        individuals = pop.get("X")[:, 0]
+        born = self._breeder.next_generation(individuals[couples[:, 0]], individuals[couples[:, 1]])
+        return Population.new("X", _as_variables(born))
+
+
+def prepare(report: Callable[[Progress], None]) -> None:
+    """Load the compiled search, by using it once."""
+    if not is_on_disk(make_child):
+        report(Progress("Compiling the search. This takes up to a minute, and only the first time."))
+    solve(SPECIMEN, Run(StopRule(generations=0), tuning={"population": 1, "effort": 1}))
+
+
+def solve(problem: Problem, run: Run) -> Front:
+    tuning, layout = Tuning(**run.tuning), lay_out(problem)
+    translator = Translator(problem, layout)
+    most = int(tuning.most_plans) or most_plans(len(problem.people))
+    start = run.start.plans if run.start else ()
+    if len(start) > most:
+        start = tuple(start[index] for index in thinned([plan.objectives for plan in start], most))
+    earlier = [(translator.genome(plan), np.array(plan.objectives)) for plan in start]
+    with ThreadPoolExecutor(run.workers) as pool:
+        nursery = Nursery(layout.model, pool, run.workers, run.stop)
+        breeder = Breeder(layout.model, nursery, tuning, run.stop, np.random.default_rng(run.seed))
+        archive = breeder.archive
+        details = evolve(
+            ValuedPlans(),
+            archive,
+            run,
+            pop_size=int(tuning.population),
+            sampling=FirstGeneration(breeder, earlier),
+            mating=MemeticMating(breeder),
+            eliminate_duplicates=False,
+        )
+    kept = thinned(archive.points, most)
+    plans = tuple(translator.plan(archive.items[index], tuple(archive.points[index].tolist())) for index in kept)
+    return Front(plans, details=details)

@@ -1,0 +1,178 @@
+"""Who boards which bus where, with the routes fixed.
+
+An augmenting path frees one seat on a full bus, by moving one rider after another to other buses. Cancelling negative
+cycles settles the whole min-cost flow.
+
+The nodes are the bus routes and one pool of free seats. An arc moves one rider from a route to another; a route with
+a free seat has an arc to the pool, and the pool has one to every route. `s.offers` holds each node's label and arc.
+"""
+
+from math import inf
+
+from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.costs import minute_value
+from core.solvers.nsga2.search.insertion import best_offer, reach, spare_offer
+from core.solvers.nsga2.search.riders import alight, board_bus
+from core.solvers.nsga2.search.state import BUS, NONE, Search
+
+MOST_ROUTES_OPENED = 16
+
+MOST_PASSES = 60
+
+
+@inlined
+def seat_value(s: Search, walk: int, visit: int) -> float:
+    return s.felt_weight * s.walks[walk].felt + minute_value(s) * s.visits[visit].ride_minutes
+
+
+@routine
+def _move_rider_on(s: Search, route: int, unit: int) -> None:
+    """Offer each other bus that the rider could board: as the path's end if it has a seat, or else as its next step."""
+    end = spare_offer(s)
+    without = s.offers[route].value - seat_value(s, s.riders[unit].walk, s.riders[unit].visit)
+    for walk in range(s.units[unit].first_walk, s.units[unit].end_walk):
+        visit = s.places[s.walks[walk].stop].first_visit
+        while visit != NONE:
+            other, value = s.visits[visit].route, without + seat_value(s, walk, visit)
+            if other != route and value < end.value:
+                has_seat = s.routes[other].load < s.vehicles[s.routes[other].vehicle].seats
+                if has_seat or reach(s, other, value):
+                    step = end if has_seat else s.offers[other]
+                    step.value, step.source, step.unit, step.walk, step.visit = value, route, unit, walk, visit
+            visit = s.visits[visit].next_here
+
+
+@routine
+def _open(s: Search, route: int) -> bool:
+    """Try to move each rider of a route on. True once that costs nothing, which is good enough."""
+    for position in range(s.routes[route].length):
+        unit = s.visits[s.calls[route, position]].first_party
+        while unit != NONE:
+            if s.units[unit].heads == 1:
+                _move_rider_on(s, route, unit)
+                if spare_offer(s).value <= s.offers[route].value:
+                    return True
+            unit = s.riders[unit].next
+    return False
+
+
+@routine
+def free_a_seat(s: Search) -> int:
+    """If a path from the frontier beats the best offer, move its riders, and give the route that now has a seat."""
+    end = spare_offer(s)
+    end.value, end.source = best_offer(s).value, NONE
+    for _ in range(MOST_ROUTES_OPENED if end.value < inf else len(s.routes)):
+        route, least = NONE, end.value
+        for index in range(s.frontier_count):
+            offer = s.offers[s.frontier[index]]
+            if not offer.settled and offer.value < least:
+                route, least = s.frontier[index], offer.value
+        if route == NONE:
+            break
+        s.offers[route].settled = True
+        if _open(s, route):
+            break
+    route, step = NONE, end
+    while step.source != NONE:
+        alight(s, step.unit)
+        board_bus(s, step.walk, step.visit)
+        route = step.source
+        step = s.offers[route]
+    return route
+
+
+@inlined
+def _pool(s: Search) -> int:
+    return len(s.offers) - 2
+
+
+@inlined
+def _node(s: Search, index: int) -> int:
+    return s.listed[BUS, index] if index < s.listed_count[BUS] else _pool(s)
+
+
+@inlined
+def _relax(s: Search, source: int, node: int, value: float, unit: int, walk: int, visit: int) -> bool:
+    arc = s.offers[node]
+    if value >= arc.value - 1e-9 * s.felt_weight:
+        return False
+    arc.value, arc.source, arc.unit, arc.walk, arc.visit, arc.settled = value, source, unit, walk, visit, False
+    return True
+
+
+@routine
+def _relax_rider(s: Search, route: int, unit: int) -> bool:
+    changed, here = False, seat_value(s, s.riders[unit].walk, s.riders[unit].visit)
+    for walk in range(s.units[unit].first_walk, s.units[unit].end_walk):
+        visit = s.places[s.walks[walk].stop].first_visit
+        while visit != NONE:
+            value = s.offers[route].value - here + seat_value(s, walk, visit)
+            changed |= _relax(s, route, s.visits[visit].route, value, unit, walk, visit)
+            visit = s.visits[visit].next_here
+    return changed
+
+
+@routine
+def _relax_node(s: Search, node: int) -> bool:
+    changed, label = False, s.offers[node].value
+    s.offers[node].settled = True
+    if node == _pool(s):
+        for index in range(s.listed_count[BUS]):
+            changed |= _relax(s, node, s.listed[BUS, index], label, NONE, NONE, NONE)
+        return changed
+    if s.routes[node].load < s.vehicles[s.routes[node].vehicle].seats:
+        changed |= _relax(s, node, _pool(s), label, NONE, NONE, NONE)
+    for position in range(s.routes[node].length):
+        unit = s.visits[s.calls[node, position]].first_party
+        while unit != NONE:
+            if s.units[unit].heads == 1:
+                changed |= _relax_rider(s, node, unit)
+            unit = s.riders[unit].next
+    return changed
+
+
+@routine
+def _cancel(s: Search, first: int) -> None:
+    """Move the riders round a cycle, and forget every arc out of its nodes, whose riders and seats have changed."""
+    node = first
+    while node != NONE and s.offers[node].source != NONE:
+        arc = s.offers[node]
+        if arc.unit != NONE:
+            alight(s, arc.unit)
+            board_bus(s, arc.walk, arc.visit)
+        node, arc.source, arc.settled, arc.kind = arc.source, NONE, False, True
+    for index in range(s.listed_count[BUS] + 1):
+        arc = s.offers[_node(s, index)]
+        if arc.source != NONE and s.offers[arc.source].kind:
+            arc.source = NONE
+
+
+@routine
+def _cancel_cycles(s: Search) -> None:
+    """A cycle among the best arcs of Bellman and Ford is always negative."""
+    nodes = s.listed_count[BUS] + 1
+    for index in range(nodes):
+        s.offers[_node(s, index)].after, s.offers[_node(s, index)].kind = NONE, False
+    for index in range(nodes):
+        node = _node(s, index)
+        while node != NONE and s.offers[node].after == NONE:
+            s.offers[node].after = index
+            node = s.offers[node].source
+        if node != NONE and s.offers[node].after == index:
+            _cancel(s, node)
+
+
+@routine
+def settle_boarding(s: Search) -> None:
+    nodes = s.listed_count[BUS] + 1
+    for index in range(nodes):
+        arc = s.offers[_node(s, index)]
+        arc.value, arc.source, arc.settled = 0.0, NONE, False
+    for _ in range(MOST_PASSES):
+        changed = False
+        for index in range(nodes):
+            if not s.offers[_node(s, index)].settled:
+                changed |= _relax_node(s, _node(s, index))
+        if not changed:
+            return
+        _cancel_cycles(s)

@@ -1,0 +1,97 @@
+"""Read back what `encode` wrote: a whole plan, or the routes of a step that is undone."""
+
+from core.solvers.jit import routine
+from core.solvers.nsga2.search.riders import board_bus, board_car, leave, recall
+from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route
+from core.solvers.nsga2.search.state import BUS, LEFT, LOOSE, NONE, SHUTTLE, Array, Search
+
+
+@routine
+def read_party(s: Search, numbers: Array, at: int) -> int:
+    """Put the car that starts at `at` into `s.party`, and count its people."""
+    for index in range(numbers[at]):
+        s.party[index] = numbers[at + 1 + index]
+    return numbers[at]
+
+
+@routine
+def _read_route(s: Search, numbers: Array, at: int) -> int:
+    route, length = open_route(s, numbers[at]), numbers[at + 1]
+    at += 2
+    for position in range(length):
+        visit, parties = add_visit(s, route, position, numbers[at]), numbers[at + 1]
+        at += 2
+        for _ in range(parties):
+            if s.routes[route].role == BUS:
+                board_bus(s, numbers[at], visit)
+            else:
+                board_car(s, read_party(s, numbers, at), visit)
+                at += numbers[at]
+            at += 1
+    measure(s, route)
+    return at
+
+
+@routine
+def _clear(s: Search) -> None:
+    for unit in range(len(s.riders)):
+        rider = s.riders[unit]
+        rider.mode, rider.visit, rider.queued, rider.moved_in, rider.seen_in = LOOSE, NONE, False, 0, 0
+    for place in range(len(s.places)):
+        here = s.places[place]
+        here.first_visit, here.parked, here.waiting, here.seen_in = NONE, 0, 0, 0
+    s.free_route_count, s.free_visit_count = len(s.routes), len(s.visits)
+    for route in range(len(s.routes)):
+        s.free_routes[route] = len(s.routes) - 1 - route
+        s.routes[route].vehicle, s.routes[route].touched_in, s.routes[route].seen_in = NONE, 0, 0
+    for visit in range(len(s.visits)):
+        s.free_visits[visit] = len(s.visits) - 1 - visit
+    for vehicle in range(len(s.used)):
+        s.used[vehicle] = 0
+    for role in range(2):
+        s.listed_count[role] = s.visit_count[role] = 0
+    s.unserved_count = s.unserved = 0
+    s.cost, s.felt, s.kg = s.base_cost, 0.0, 0.0
+
+
+@routine
+def read_genome(s: Search, genome: Array) -> None:
+    _clear(s)
+    begin_step(s)
+    at = 1
+    while at < genome[0]:
+        at = _read_route(s, genome, at)
+    for unit in range(len(s.riders)):
+        if s.riders[unit].mode == LOOSE:
+            leave(s, unit)
+
+
+@routine
+def _wipe_route(s: Search, route: int) -> None:
+    """Quicker than making each party alight; the totals are wrong until the caller restores them."""
+    for position in range(s.routes[route].length if s.routes[route].role == SHUTTLE else 0):
+        visit = s.visits[s.calls[route, position]]
+        leader = visit.first_party
+        while leader != NONE:
+            s.places[visit.place].parked -= 1
+            leader = s.riders[leader].next
+    close_route(s, route)
+
+
+@routine
+def undo_step(s: Search, cost: float, felt: float, kg: float) -> None:
+    """Put the plan back as it was when the step began, with these totals."""
+    for index in range(s.touched_count):
+        if s.routes[s.touched[index]].vehicle != NONE:
+            _wipe_route(s, s.touched[index])
+    for index in range(s.moved_count):
+        if s.riders[s.moved[index]].mode == LEFT:
+            recall(s, s.moved[index])
+        s.riders[s.moved[index]].mode = LOOSE
+    at = 0
+    while at < s.journal_length:
+        at = _read_route(s, s.journal, at)
+    for index in range(s.moved_count):
+        if s.riders[s.moved[index]].mode == LOOSE:
+            leave(s, s.moved[index])
+    s.cost, s.felt, s.kg = cost, felt, kg

@@ -1,0 +1,229 @@
+"""Open, change and close leased routes, keeping the plan's totals true and a log from which a step is undone.
+
+A route is its vehicle and its number of visits. A visit is its place and its number of parties. A party on a bus is
+a row of `walks`; on a shuttle, its size and then its people. A genome is its length, then its routes; whoever is on
+none of them walks to work, or is unserved.
+"""
+
+from math import inf
+
+from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.costs import depot, fits, lease, role_of, workplace
+from core.solvers.nsga2.search.state import BUS, NONE, Array, Search
+
+
+@routine
+def write_route(s: Search, route: int, numbers: Array, at: int) -> int:
+    numbers[at], numbers[at + 1] = s.routes[route].vehicle, s.routes[route].length
+    at += 2
+    for position in range(s.routes[route].length):
+        visit = s.visits[s.calls[route, position]]
+        numbers[at] = visit.place
+        count_at, parties = at + 1, 0
+        at += 2
+        leader = visit.first_party
+        while leader != NONE:
+            if s.routes[route].role == BUS:
+                numbers[at] = s.riders[leader].walk
+            else:
+                numbers[at], person = s.riders[leader].heads, leader
+                while person != NONE:
+                    at += 1
+                    numbers[at], person = person, s.riders[person].follower
+            at += 1
+            parties += 1
+            leader = s.riders[leader].next
+        numbers[count_at] = parties
+    return at
+
+
+@routine
+def write_genome(s: Search, genome: Array) -> None:
+    at = 1
+    for role in range(2):
+        for index in range(s.listed_count[role]):
+            at = write_route(s, s.listed[role, index], genome, at)
+    genome[0] = at
+
+
+@inlined
+def begin_step(s: Search) -> None:
+    s.step += 1
+    s.touched_count = s.journal_length = s.moved_count = 0
+
+
+@inlined
+def is_touched(s: Search, route: int) -> bool:
+    return s.routes[route].touched_in == s.step
+
+
+@routine
+def _record(s: Search, route: int) -> None:
+    s.routes[route].touched_in = s.step
+    s.touched[s.touched_count] = route
+    s.touched_count += 1
+    if s.routes[route].length:
+        s.journal_length = write_route(s, route, s.journal, s.journal_length)
+
+
+@inlined
+def touch(s: Search, route: int) -> None:
+    """Call before any change to a route."""
+    if not is_touched(s, route):
+        _record(s, route)
+
+
+@inlined
+def note_moved(s: Search, unit: int) -> None:
+    if s.riders[unit].moved_in != s.step:
+        s.riders[unit].moved_in = s.step
+        s.moved[s.moved_count] = unit
+        s.moved_count += 1
+
+
+@inlined
+def _book(s: Search, route: int, sign: float) -> None:
+    run = s.routes[route]
+    s.cost += sign * run.cost
+    s.felt += sign * (run.felt + s.ride_weight * run.rider_minutes)
+    s.kg += sign * run.kg
+
+
+@routine
+def open_route(s: Search, vehicle: int) -> int:
+    s.free_route_count -= 1
+    route = s.free_routes[s.free_route_count]
+    run = s.routes[route]
+    run.length = run.load = run.broken = 0
+    touch(s, route)
+    run.vehicle, run.role = vehicle, s.vehicles[vehicle].role
+    run.cost = run.felt = run.kg = run.rider_minutes = 0.0
+    run.listed_at = s.listed_count[run.role]
+    s.listed[run.role, run.listed_at] = route
+    s.listed_count[run.role] += 1
+    s.used[vehicle] += 1
+    return route
+
+
+@routine
+def close_route(s: Search, route: int) -> None:
+    """Its parties must have left, or be about to be overwritten."""
+    run = s.routes[route]
+    _book(s, route, -1.0)
+    for position in range(run.length):
+        free_visit(s, s.calls[route, position])
+    s.listed_count[run.role] -= 1
+    last = s.listed[run.role, s.listed_count[run.role]]
+    s.listed[run.role, run.listed_at], s.routes[last].listed_at = last, run.listed_at
+    s.used[run.vehicle] -= 1
+    run.vehicle, run.length = NONE, 0
+    s.free_routes[s.free_route_count] = route
+    s.free_route_count += 1
+
+
+@routine
+def set_vehicle(s: Search, route: int, vehicle: int) -> None:
+    """The route must then be measured."""
+    touch(s, route)
+    s.used[s.routes[route].vehicle] -= 1
+    s.used[vehicle] += 1
+    s.routes[route].vehicle = vehicle
+
+
+@routine
+def add_visit(s: Search, route: int, position: int, place: int) -> int:
+    """The route must then be measured."""
+    touch(s, route)
+    s.free_visit_count -= 1
+    number = s.free_visits[s.free_visit_count]
+    visit = s.visits[number]
+    visit.place, visit.route, visit.load, visit.first_party, visit.ride_minutes = place, route, 0, NONE, 0.0
+    visit.next_here, visit.previous_here = s.places[place].first_visit, NONE
+    if visit.next_here != NONE:
+        s.visits[visit.next_here].previous_here = number
+    s.places[place].first_visit = number
+    s.visit_count[role_of(s, place)] += 1
+    for later in range(s.routes[route].length, position, -1):
+        s.calls[route, later] = s.calls[route, later - 1]
+    s.calls[route, position] = number
+    s.routes[route].length += 1
+    return number
+
+
+@routine
+def free_visit(s: Search, number: int) -> None:
+    visit = s.visits[number]
+    if visit.previous_here == NONE:
+        s.places[visit.place].first_visit = visit.next_here
+    else:
+        s.visits[visit.previous_here].next_here = visit.next_here
+    if visit.next_here != NONE:
+        s.visits[visit.next_here].previous_here = visit.previous_here
+    s.visit_count[role_of(s, visit.place)] -= 1
+    s.free_visits[s.free_visit_count] = number
+    s.free_visit_count += 1
+
+
+@routine
+def drop_empty_visits(s: Search, route: int) -> bool:
+    """Whether there were any."""
+    kept = 0
+    for position in range(s.routes[route].length):
+        visit = s.calls[route, position]
+        if s.visits[visit].load:
+            s.calls[route, kept] = visit
+            kept += 1
+        else:
+            free_visit(s, visit)
+    dropped = kept < s.routes[route].length
+    s.routes[route].length = kept
+    return dropped
+
+
+@routine
+def measure(s: Search, route: int) -> None:
+    """Bring a route's figures up to date with its calls and vehicle. One that needs a missing leg is `broken`."""
+    run = s.routes[route]
+    _book(s, route, -1.0)
+    km, ride, rider_minutes, load, following = 0.0, -s.dwell_minutes, 0.0, 0, workplace(s)
+    for position in range(run.length - 1, -1, -1):
+        visit = s.visits[s.calls[route, position]]
+        leg = s.legs[visit.place, following]
+        km += leg.km
+        ride += leg.minutes + s.dwell_minutes
+        rider_minutes += ride * visit.load
+        load += visit.load
+        visit.onward_km, visit.onward_minutes = leg.km, leg.minutes
+        visit.route, visit.position, visit.ride_minutes, following = route, position, ride, visit.place
+    out = s.legs[depot(s, run.role), following]
+    run.load, run.km, run.ride_minutes, run.minutes = load, km + out.km, ride, out.minutes + s.dwell_minutes + ride
+    run.out_km, run.out_minutes = out.km, out.minutes
+    run.broken = run.km == inf
+    if run.broken:
+        run.cost = run.felt = run.kg = run.rider_minutes = 0.0
+        for position in range(run.length):
+            s.visits[s.calls[route, position]].ride_minutes = 0.0
+    else:
+        run.rider_minutes = rider_minutes
+        run.cost, run.felt, run.kg = lease(s, run.vehicle, run.km, run.minutes)
+        _book(s, route, 1.0)
+
+
+@inlined
+def is_drivable(s: Search, route: int) -> bool:
+    """Whether the route keeps the rules that hold for every vehicle."""
+    return not s.routes[route].broken and s.routes[route].ride_minutes <= s.max_ride_minutes
+
+
+@inlined
+def is_allowed(s: Search, route: int) -> bool:
+    run = s.routes[route]
+    return is_drivable(s, route) and fits(s, run.vehicle, run.load, run.km)
+
+
+@routine
+def calls_at(s: Search, route: int, place: int) -> bool:
+    visit = s.places[place].first_visit
+    while visit != NONE and s.visits[visit].route != route:
+        visit = s.visits[visit].next_here
+    return visit != NONE

@@ -1,0 +1,166 @@
+"""Arrays 3 and 4: the routes of the buses and of the shuttles. Both carry groups: single people, or whole parties."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Ints
+from core.plan.rules import SLACK
+from core.solvers.jit import kernel, routine
+from core.solvers.published.tables import NONE, Fleet
+
+
+class Routes(NamedTuple):
+    calls: Ints  # [vehicle, position]
+    length: Ints
+    load: Ints
+    called: Ints  # by place: how many vehicles call there
+    vehicle_of: Ints  # by group
+    place_of: Ints  # by group: where it boards, or would like to
+
+
+@kernel
+def lay_routes(fleet: Fleet, genes: Ints, turns: Ints, wished_place: Ints, sizes: Ints) -> Routes:
+    """The routes as the array has them, less the empty places, the groups that do not fit and calls past a limit."""
+    places, count = len(fleet.in_km), len(fleet.vehicles)
+    routes = Routes(
+        np.empty((count, places), np.int32),
+        np.zeros(count, np.int32),
+        np.zeros(count, np.int32),
+        np.zeros(places, np.int32),
+        np.full(len(sizes), NONE, np.int32),
+        wished_place,
+    )
+    caller, boarding = _callers(genes, places, count), np.zeros(places, np.int32)
+    for group in turns:
+        place = wished_place[group]
+        if 0 <= place < places and routes.load[caller[place]] + sizes[group] <= fleet.vehicles[caller[place]].seats:
+            routes.load[caller[place]] += sizes[group]
+            boarding[place] += sizes[group]
+            routes.vehicle_of[group] = caller[place]
+    for place in genes:
+        if place < places and boarding[place]:
+            _insert_call(routes, caller[place], routes.length[caller[place]], place)
+    for vehicle in range(count):
+        while routes.length[vehicle] and _allowed_km(fleet, routes, vehicle) == inf:
+            last = routes.length[vehicle] - 1
+            routes.load[vehicle] -= boarding[routes.calls[vehicle, last]]
+            _remove_call(routes, vehicle, last)
+    for group in turns:
+        if routes.vehicle_of[group] != NONE and not routes.called[wished_place[group]]:
+            routes.vehicle_of[group] = NONE
+    return routes
+
+
+@routine
+def find_seats(fleet: Fleet, routes: Routes, group: int, size: int, place: int) -> bool:
+    """The repair: a vehicle that calls there anyway, else one that can add the call, else an unused one."""
+    vehicle = _caller_with_room(fleet, routes, size, place) if routes.called[place] else NONE
+    if vehicle == NONE and (fleet.rules.shared_places or not routes.called[place]):
+        vehicle = _add_call(fleet, routes, size, place, True)
+        if vehicle == NONE:
+            vehicle = _add_call(fleet, routes, size, place, False)
+    if vehicle != NONE:
+        routes.load[vehicle] += size
+        routes.vehicle_of[group], routes.place_of[group] = vehicle, place
+    return vehicle != NONE
+
+
+@kernel
+def value_routes(fleet: Fleet, routes: Routes, sizes: Ints) -> tuple[float, float, float]:
+    """Cost, dissatisfaction and CO2."""
+    rules, cost, felt, co2_kg = fleet.rules, 0.0, 0.0, 0.0
+    ride_minutes = np.empty(routes.calls.shape)  # [vehicle, place]
+    for vehicle in np.flatnonzero(routes.length):
+        kind, calls = fleet.vehicles[vehicle], routes.calls[vehicle, : routes.length[vehicle]]
+        km, ride = fleet.in_km[calls[-1]], fleet.in_minutes[calls[-1]]
+        ride_minutes[vehicle, calls[-1]] = ride
+        for position in range(len(calls) - 2, -1, -1):
+            km += fleet.km[calls[position], calls[position + 1]]
+            ride += fleet.minutes[calls[position], calls[position + 1]] + rules.dwell_minutes
+            ride_minutes[vehicle, calls[position]] = ride
+        km += fleet.out_km[calls[0]]
+        minutes = ride + rules.dwell_minutes + fleet.out_minutes[calls[0]]
+        battery_km = min(km, kind.battery_km)
+        cost += kind.fixed_cost + kind.cost_per_km * km
+        felt += rules.early_weight * max(0.0, kind.early_below_minutes - minutes)
+        felt += rules.late_weight * max(0.0, minutes - kind.late_above_minutes)
+        co2_kg += battery_km * kind.battery_kg_per_km + (km - battery_km) * kind.fuel_kg_per_km
+    for group, vehicle in enumerate(routes.vehicle_of):
+        if vehicle != NONE:
+            felt += rules.ride_weight * sizes[group] * ride_minutes[vehicle, routes.place_of[group]]
+    return cost, felt, co2_kg
+
+
+@kernel
+def _callers(genes: Ints, places: int, vehicles: int) -> Ints:
+    """A place belongs to the vehicle whose marker follows it; the last vehicle needs no marker."""
+    caller, vehicle = np.empty(places, np.int32), vehicles - 1
+    for gene in genes[::-1]:
+        if gene < places:
+            caller[gene] = vehicle
+        else:
+            vehicle = gene - places
+    return caller
+
+
+@routine
+def _allowed_km(fleet: Fleet, routes: Routes, vehicle: int) -> float:
+    """The route's km, or `inf` if it passes a limit or needs a missing leg."""
+    rules, length, last = fleet.rules, routes.length[vehicle], routes.calls[vehicle, 0]
+    km, ride = fleet.out_km[last], 0.0
+    for position in range(1, length):
+        place = routes.calls[vehicle, position]
+        km += fleet.km[last, place]
+        ride += fleet.minutes[last, place] + rules.dwell_minutes
+        last = place
+    km, ride = km + fleet.in_km[last], ride + fleet.in_minutes[last]
+    within = km <= fleet.vehicles[vehicle].max_km + SLACK and ride <= rules.max_ride_minutes
+    return km if within and length <= rules.max_stops else inf
+
+
+@routine
+def _caller_with_room(fleet: Fleet, routes: Routes, size: int, place: int) -> int:
+    for vehicle in range(len(fleet.vehicles)):
+        if routes.load[vehicle] + size <= fleet.vehicles[vehicle].seats:
+            for position in range(routes.length[vehicle]):
+                if routes.calls[vehicle, position] == place:
+                    return vehicle
+    return NONE
+
+
+@routine
+def _add_call(fleet: Fleet, routes: Routes, size: int, place: int, running: bool) -> int:
+    """Give the call to the running, or else the unused, vehicle that it adds the fewest km to."""
+    least_km, best, best_position = inf, NONE, 0
+    for vehicle in range(len(fleet.vehicles)):
+        if (routes.length[vehicle] > 0) != running or routes.load[vehicle] + size > fleet.vehicles[vehicle].seats:
+            continue
+        before_km = _allowed_km(fleet, routes, vehicle) if running else 0.0
+        for position in range(routes.length[vehicle] + 1):
+            _insert_call(routes, vehicle, position, place)
+            added_km = _allowed_km(fleet, routes, vehicle) - before_km
+            _remove_call(routes, vehicle, position)
+            if added_km < least_km:
+                least_km, best, best_position = added_km, vehicle, position
+    if best != NONE:
+        _insert_call(routes, best, best_position, place)
+    return best
+
+
+@routine
+def _insert_call(routes: Routes, vehicle: int, position: int, place: int) -> None:
+    for later in range(routes.length[vehicle], position, -1):
+        routes.calls[vehicle, later] = routes.calls[vehicle, later - 1]
+    routes.calls[vehicle, position] = place
+    routes.length[vehicle] += 1
+    routes.called[place] += 1
+
+
+@routine
+def _remove_call(routes: Routes, vehicle: int, position: int) -> None:
+    routes.called[routes.calls[vehicle, position]] -= 1
+    routes.length[vehicle] -= 1
+    for later in range(position, routes.length[vehicle]):
+        routes.calls[vehicle, later] = routes.calls[vehicle, later + 1]

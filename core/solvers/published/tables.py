@@ -1,0 +1,120 @@
+"""A problem as the named tuples that compiled code can read."""
+
+from dataclasses import fields
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Floats, Ints
+from core.plan.rules import SLACK
+from core.solvers.problem import Network, Problem, Vehicle
+
+NONE = -1
+_FIGURES = [field.name for field in fields(Vehicle) if field.name != "id"]
+
+
+class Rules(NamedTuple):
+    max_ride_minutes: float
+    max_stops: float
+    max_detour_minutes: float
+    dwell_minutes: float
+    min_carpool: int
+    shared_places: bool
+    ride_weight: float
+    early_weight: float
+    late_weight: float
+    transfer_felt: float
+
+
+class Fleet(NamedTuple):
+    """The buses with their stops, or the shuttles with their entries."""
+
+    vehicles: NDArray[Any]  # a record for each single vehicle, with the figures of its `Vehicle`
+    km: Floats
+    minutes: Floats
+    out_km: Floats
+    out_minutes: Floats
+    in_km: Floats
+    in_minutes: Floats
+    rules: Rules
+
+
+class Walking(NamedTuple):
+    """As `core.solvers.problem.Walks`."""
+
+    start: Ints
+    stop: Ints
+    felt: Floats
+    to_work_felt: Floats
+
+
+class Driving(NamedTuple):
+    """As `core.solvers.problem.Cars`, with the cars that can be used numbered."""
+
+    owner: Ints
+    seats: Ints
+    kg_per_km: Floats
+    start: Ints
+    to: Ints
+    km: Floats
+    minutes: Floats
+    entry_km: Floats
+    entry_minutes: Floats
+    parking: Ints
+    cost_alone: float
+    cost_shared: float
+    rules: Rules
+
+
+class Tables(NamedTuple):
+    buses: Fleet
+    shuttles: Fleet
+    walking: Walking
+    driving: Driving
+    base_cost: float
+
+
+def tables_of(problem: Problem) -> Tables:
+    settings, cars = problem.settings, problem.cars
+    rules = Rules(
+        max_ride_minutes=settings.max_ride_minutes + SLACK,
+        max_stops=settings.max_stops,
+        max_detour_minutes=settings.max_detour_minutes + SLACK,
+        dwell_minutes=settings.dwell_minutes,
+        min_carpool=settings.min_carpool,
+        shared_places=settings.shared_places,
+        ride_weight=settings.ride_weight,
+        early_weight=settings.early_weight,
+        late_weight=settings.late_weight,
+        transfer_felt=settings.transfer_weight * settings.transfer_minutes,
+    )
+    owners = np.flatnonzero((cars.seats >= settings.min_carpool) & bool(problem.entries.ids)).astype(np.int32)
+    return Tables(
+        buses=_fleet(problem.stops, single_vehicles(problem, shuttles=False), rules),
+        shuttles=_fleet(problem.entries, single_vehicles(problem, shuttles=True), rules),
+        walking=Walking(**_laid_out(problem.walks, Walking._fields)),
+        driving=Driving(owner=owners, rules=rules, **_laid_out(cars, Driving._fields[1:-1])),
+        base_cost=float(problem.base_cost),
+    )
+
+
+def single_vehicles(problem: Problem, shuttles: bool) -> list[Vehicle]:
+    """Each type as often as it is of use: once for each place and, if places are shared, for each full load."""
+    places = len((problem.entries if shuttles else problem.stops).ids)
+    overflow = len(problem.people) if places and problem.settings.shared_places else 0
+    kinds = [kind for kind in problem.vehicles if kind.is_shuttle == shuttles]
+    return [kind for kind in kinds for _ in range(min(kind.count, places + ceil(overflow / kind.seats)))]
+
+
+def _fleet(network: Network, vehicles: list[Vehicle], rules: Rules) -> Fleet:
+    rows = [tuple(getattr(vehicle, name) for name in _FIGURES) for vehicle in vehicles]
+    records = np.array(rows, [(name, float) for name in _FIGURES])
+    return Fleet(vehicles=records, rules=rules, **_laid_out(network, Fleet._fields[1:-1]))
+
+
+def _laid_out(source: object, names: tuple[str, ...]) -> dict[str, Any]:
+    """Arrays in one memory layout, since each other layout would be compiled anew."""
+    values = {name: getattr(source, name) for name in names}
+    return {name: np.require(v, requirements=["C", "W"]) if np.ndim(v) else float(v) for name, v in values.items()}

@@ -1,0 +1,82 @@
+"""Addresses as words that can be compared, however they were abbreviated, and what a search for one gave."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.inputs.readers import Choices, Suspect
+from core.inputs.readers.reading import ALL
+from core.inputs.readers.vocabulary import words_of
+from core.scenario.coordinates import great_circle_km
+
+Words = tuple[str, ...]
+
+# Each group is one word; the first spelling stands for all.
+_GROUPS = """
+    st:street:saint:san:sankt str:strasse rd:road ave:avenue:av:avenida:avda:avd blvd:boulevard:bd:bvd ln:lane
+    dr:drive:doctor:doktor pl:place:platz ct:court sq:square ter:terrace cres:crescent hwy:highway pkwy:parkway
+    n:north s:south e:east w:west via viale:vle piazza:pza:pzza piazzale:ple corso:cso largo:lgo calle:cl plaza:plz
+    rue rua ul:ulica straat weg gasse allee
+"""
+_SPELLINGS = {word: group.split(":")[0] for group in _GROUPS.split() for word in group.split(":")}
+STREET_WORDS = frozenset(_SPELLINGS.values())
+WORDS_FOR_A_FLAT = frozenset(["flat", "apt", "apartment", "unit", "floor", "suite", "piano", "int", "scala", "piso"])
+_JOINED_ENDING = re.compile(r"(?<=\w\w)(strasse|straat|str|weg|platz|gasse|allee)$")
+MOST_WORDS = 30
+
+Position = tuple[float, float]  # latitude, longitude
+SAME_PLACE_KM = 0.25  # a building's doors, shops and outline all carry its address
+
+
+def address_words(text: str) -> Words:
+    """Both "Hauptstraße 12 A" and "haupt-str. 12a" give (haupt, str, 12a)."""
+    text = re.sub(r"(?<=[^\W\d])\.(?=[a-z]{2,3}\b)", "", text[:300])  # V.le, P.zza
+    text = re.sub(r"(?i)\b(\d+)[ /-]?([a-z]|bis|ter)(?=\s*(?:,|$)|\s+\d)", r"\1\2", text)
+    text = re.sub(r"(?i)\b(n[o°º.]|nr|#)\.?\s*(?=\d)", "", text)
+    words = (part for word in words_of(text.lower()) for part in _JOINED_ENDING.sub(r" \1", word).split())
+    return tuple(_SPELLINGS.get(word) or re.sub("(?<=[aou])e", "", word) for word in words)[:MOST_WORDS]  # ü is ue
+
+
+def house_numbers(tag: str) -> set[str]:
+    """One building may have several: "5;7", or "5-7"."""
+    return {word for part in re.split("[;,]", tag) for word in address_words(part)}
+
+
+def is_number(word: str) -> bool:
+    return word[0].isdecimal()
+
+
+def stems(words: Words) -> set[str]:
+    """Both ends and the letters of each telling word: a slip of the finger seldom changes all three."""
+    telling = [word for word in words if word not in STREET_WORDS] or list(words)
+    return {stem for word in telling for stem in (f"{word[:3]}-", f"-{word[-3:]}", "".join(sorted(word)))}
+
+
+@dataclass(frozen=True)
+class Match:
+    address: str
+    quality: Literal["good", "doubtful", "failed"]
+    position: Position | None = None  # of a doubtful match, the best guess
+    remark: str = ""
+
+
+def spread_km(positions: Sequence[Position]) -> float:
+    """How far the others are from the first."""
+    xy = np.array(positions)[:, ::-1]
+    return float(great_circle_km(xy, xy[0]).max())
+
+
+def with_matches(choices: Choices, suspects: Sequence[Suspect], matches: Sequence[Match]) -> Choices:
+    """Places the rows whose match is good. A doubtful one is placed only if the user chose to keep it."""
+    by_address, kept = {match.address: match for match in matches}, set(choices.keep)
+    positions = {
+        suspect.id: match.position
+        for suspect in suspects
+        if (match := by_address.get(suspect.address))
+        and match.position
+        and (match.quality == "good" or suspect.id in kept or ALL in kept)
+    }
+    return choices.placed(positions)

@@ -1,1 +1,0 @@
-"""Legs from the user's own OSRM servers."""

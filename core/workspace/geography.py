@@ -1,0 +1,106 @@
+"""Giving a workspace its distances, stops and entries. Each edit says what it did, and can be undone.
+
+A file is read before it is adopted, so a bad one changes nothing.
+"""
+
+import contextlib
+import shutil
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from core.errors import InputError
+from core.plan.formatting import counted
+from core.scenario import TravelSpec
+from core.scenario.fields import checked
+from core.scenario.places import Listed
+from core.travel import overpass, suggest
+from core.travel.suggest import mapped
+from core.workspace.checklist import require_confirmed
+from core.workspace.draft import Draft
+from core.workspace.workspace import Workspace
+
+DOWNLOAD_NAME = "roads.osm.pbf"
+
+
+def use_file(workspace: Workspace, source: str, name: str, content: bytes) -> None:
+    """`source` is "roads", for an extract or a line layer, or "table"."""
+    path = workspace.folder.keep_file(name, content)
+    draft = _with_source(workspace.draft, source=source, file=path)
+    try:
+        with workspace.legs(draft) as legs:
+            legs.travel.remarks()
+    except InputError as error:
+        steps = (*workspace.undo_steps, *workspace.redo_steps)
+        if all(used.scenario.travel.file != path for used in (workspace.draft, *(step.draft for step in steps))):
+            shutil.rmtree(path.parent, ignore_errors=True)
+        raise InputError(str(error).replace(str(path), name)) from None
+    workspace.edit(f"use {name}", draft)
+    workspace.tell("good", legs.travel.description)
+
+
+def download_roads(workspace: Workspace, url: str, on_progress: Callable[[str], Any]) -> None:
+    """The server is told the rectangle around the scenario, and nothing else."""
+    path = workspace.folder.path / DOWNLOAD_NAME
+    workspace.save()
+    try:
+        overpass.download_roads(overpass.area_of(workspace.draft.scenario), path, url=url, on_progress=on_progress)
+        use_file(workspace, "roads", DOWNLOAD_NAME, path.read_bytes())
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def use_servers(workspace: Workspace, url: str, walk_url: str) -> None:
+    """To be called only once the user has agreed that these OSRM servers may be sent the homes."""
+    url, walk_url = url.strip(), walk_url.strip()
+    draft = _with_source(workspace.draft, source="osrm", url=url or None, walk_url=walk_url or None)
+    workspace.confirmed_servers |= {url, walk_url} - {""}
+    if draft.scenario.travel != workspace.draft.scenario.travel:
+        workspace.edit("use a routing server", draft)
+
+
+def with_straight_lines(draft: Draft) -> Draft:
+    return _with_source(draft, source="straight")
+
+
+def with_travel(draft: Draft, **changes: Any) -> Draft:
+    return draft.with_facts(travel=draft.scenario.travel.replace(**changes))
+
+
+def _with_source(draft: Draft, **source: Any) -> Draft:
+    speeds = draft.scenario.travel.model_dump(exclude={"source", "file", "url", "walk_url"})
+    return draft.with_facts(travel=checked(TravelSpec, speeds | source))
+
+
+def suggest_stops(workspace: Workspace) -> None:
+    draft = workspace.draft
+    require_confirmed(draft, workspace.confirmed_servers)
+    suggestion = suggest.suggest_stops(draft.scenario)
+    if suggestion.added:
+        workspace.edit("suggest stops", draft.with_facts(stops=suggestion.stops))
+    workspace.tell("warning" if suggestion.out_of_reach else "info", suggestion.sentence)
+
+
+def suggest_entries(workspace: Workspace) -> None:
+    require_confirmed(workspace.draft, workspace.confirmed_servers)
+    advice = " Check that cars can really park there."
+    _add(workspace, "entries", suggest.suggest_entries(workspace.draft.scenario), ("entry", "entries"), advice)
+
+
+def take_city_stops(workspace: Workspace) -> None:
+    _add(workspace, "stops", mapped.bus_stops(workspace.draft.scenario), ("bus stop", "bus stops"))
+
+
+def take_park_and_ride(workspace: Workspace) -> None:
+    nouns = ("park-and-ride site", "park-and-ride sites")
+    _add(workspace, "entries", mapped.park_and_ride(workspace.draft.scenario), nouns)
+
+
+def _add(workspace: Workspace, table: str, found: Sequence[Listed], nouns: tuple[str, str], advice: str = "") -> None:
+    given = getattr(workspace.draft.scenario, table)
+    taken = {place.id for place in given}
+    if new := [place for place in found if place.id not in taken]:
+        workspace.edit(f"add {nouns[1]}", workspace.draft.with_facts(**{table: (*given, *new)}))
+        workspace.tell("info", f"Added {counted(len(new), *nouns)}.{advice}")
+    else:
+        workspace.tell("info", f"No {'further ' if found else ''}{nouns[1]} were found.")

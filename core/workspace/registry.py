@@ -1,0 +1,128 @@
+"""All the workspaces of one running dashboard: starting, finding, zipping and deleting them."""
+
+import shutil
+import threading
+from collections.abc import Callable
+from functools import cache
+
+from core.errors import InputError
+from core.inputs.storage import Opened, open_source, scenario_from_zip, scenario_to_zip
+from core.inputs.storage.sources import travel_files_folder
+from core.travel.geocoding import forget_addresses
+from core.travel.matrix_cache import forget_legs
+from core.workspace.draft import Draft, blank_draft
+from core.workspace.folder import Folder, is_id, kept_work, new_id
+from core.workspace.pool import Pool
+from core.workspace.results import Shelf, as_bytes, shelf_from_files
+from core.workspace.views import streets_folder
+from core.workspace.workspace import Workspace
+
+MOST_IN_MEMORY = 12
+
+
+def zip_bytes(workspace: Workspace) -> bytes:
+    """Of the results it holds only those for these people and places: others may name people who were removed."""
+    with workspace.lock:
+        draft, shelf = workspace.draft, workspace.shelf
+    if draft.strays:  # a zip vouches for its positions, and would open with no question
+        raise InputError("Some places lie far from the workplace. Correct or confirm them under Set up, then save.")
+    shelf = shelf.only(lambda result: draft.as_solved(result) is not None)
+    return scenario_to_zip(draft.scenario, {name: as_bytes(content) for name, content in shelf.contents().items()})
+
+
+class Office:
+    """A workspace reaches the disk at its first change or solve, so merely looking leaves nothing behind."""
+
+    def __init__(self) -> None:
+        self.pool = Pool()
+        self._lock = threading.RLock()
+        self._open: dict[str, Workspace] = {}  # the one used last comes last
+
+    def start_blank(self) -> Workspace:
+        return self._keep(Workspace(new_id(), blank_draft(), self.pool))
+
+    def start_from(self, source: str) -> Workspace:
+        """From a sample, or a folder or zip on this machine; a zip that the dashboard saved brings its results."""
+        workspace = Workspace(new_id(), blank_draft(), self.pool)
+        _adopt(workspace, open_source(source))
+        travel = workspace.draft.scenario.travel
+        workspace.confirmed_servers |= {url for url in (travel.url, travel.walk_url) if url}
+        return self._keep(workspace)
+
+    def start_from_upload(self, name: str, content: bytes) -> Workspace:
+        """Any server that the zip names stays unconfirmed, so the workspace does not ask it until the user agrees."""
+        workspace = Workspace(new_id(), blank_draft(), self.pool)
+        try:
+            _adopt(
+                workspace,
+                scenario_from_zip(content, name, travel_folder=workspace.folder.uploads(), trust_servers=True),
+            )
+        except InputError:
+            workspace.delete()
+            raise
+        workspace.save()
+        return self._keep(workspace)
+
+    def find(self, workspace_id: str) -> Workspace | None:
+        """Raises `InputError` if its scenario is damaged. Damaged results cost only themselves."""
+        with self._lock:
+            if workspace_id in self._open:
+                return self._keep(self._open[workspace_id])
+            if not is_id(workspace_id) or not Folder(workspace_id).exists:
+                return None
+            workspace = Workspace(workspace_id, blank_draft(), self.pool)
+            workspace.draft = workspace.folder.load_draft()
+            _restore_results(workspace, workspace.folder.load_shelf)
+            return self._keep(workspace)
+
+    def delete(self, workspace_id: str) -> None:
+        """Its files, its job, and whatever idle workers and the cache remember of its homes."""
+        with self._lock:
+            if workspace := self._open.pop(workspace_id, None):
+                workspace.delete()
+            elif is_id(workspace_id):
+                Folder(workspace_id).delete()
+        self.pool.end_idle()
+        forget_legs()
+        forget_addresses()
+        shutil.rmtree(streets_folder(), ignore_errors=True)
+
+    def delete_everything(self) -> None:
+        for workspace_id in {*self._open, *(work.id for work in kept_work())}:
+            self.delete(workspace_id)
+        shutil.rmtree(travel_files_folder(), ignore_errors=True)  # a table of legs tells where homes are
+
+    def close(self) -> None:
+        """End every job and worker."""
+        for workspace in list(self._open.values()):
+            workspace.runner.close()
+        self.pool.end_idle()
+
+    def _keep(self, workspace: Workspace) -> Workspace:
+        with self._lock:
+            self._open.pop(workspace.id, None)
+            spare = [other.id for other in self._open.values() if not (other.runner.job or other.save_fault)]
+            if spare and len(self._open) >= MOST_IN_MEMORY:
+                del self._open[spare[0]]
+            self._open[workspace.id] = workspace
+        return workspace
+
+
+@cache
+def shared_office() -> Office:
+    """The one that the server starts and ends, and that every browser tab uses."""
+    return Office()
+
+
+def _adopt(workspace: Workspace, opened: Opened) -> None:
+    workspace.draft = Draft(opened.scenario).with_strays_confirmed()  # reading it has checked them
+    if opened.notes:
+        workspace.tell("info", "\n".join(["How its files were read:", *opened.notes]))
+    _restore_results(workspace, lambda: shelf_from_files(opened.extras))
+
+
+def _restore_results(workspace: Workspace, read: Callable[[], Shelf]) -> None:
+    try:
+        workspace.shelf = read()
+    except InputError as error:
+        workspace.tell("warning", f"Your scenario is intact, but its results could not be read. {error}")

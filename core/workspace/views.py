@@ -1,0 +1,192 @@
+"""What the pages show of a workspace and is slow to work out, remembered between one drawing and the next."""
+
+import contextlib
+import hashlib
+import json
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from math import inf
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from core.disk import cache_folder, content_hash, write_atomically
+from core.errors import InputError
+from core.plan.measures import LegBook, legs_of
+from core.plan.plan import Plan, Unserved
+from core.plan.result import Result
+from core.plan.timetable import Timetable, timetable
+from core.plan.unserved import unservable
+from core.reports.export.geojson import Feature, plan_lines
+from core.reports.summary import Summary, summarise
+from core.scenario import Employee, Scenario
+from core.travel.interface import Travel
+from core.workspace.draft import Draft
+
+GRID_DEGREES = 0.05  # the area is widened to this grid, so that a small edit needs no new file
+DECIMALS = 5
+
+PLANS_REMEMBERED = 6
+MOST_WALKS_DRAWN = 600  # more take seconds to trace, and are specks on the map of a whole city
+LEGS_AT_ONCE = 150
+REST_S = 0.02  # between batches, so that a click gets its turn
+QUIET_S = 1.0  # after a click, which is left to finish
+
+
+def streets_folder() -> Path:
+    return cache_folder() / "streets"
+
+
+def streets_file(scenario: Scenario) -> Path | None:
+    """None if there are no roads, or `write_streets` has not been called for them yet."""
+    with contextlib.suppress(InputError):
+        if (path := _path(scenario)) and path.exists():
+            return path
+    return None
+
+
+def write_streets(scenario: Scenario, travel: Travel) -> None:
+    """A JSON object with the lines of the `main` and of the `minor` streets. The map can do without it."""
+    with contextlib.suppress(InputError):
+        if (path := _path(scenario)) and not path.exists():
+            lines: dict[str, list[list[list[float]]]] = {"minor": [], "main": []}
+            for line in travel.street_lines(_area(scenario)):
+                lines["main" if line.rank <= 1 else "minor"].append(line.points.round(DECIMALS).tolist())
+            write_atomically(path, json.dumps(lines, separators=(",", ":")).encode())
+
+
+def _area(scenario: Scenario) -> tuple[float, float, float, float]:
+    points = np.array([(point.x, point.y) for point in (scenario.places.workplace, *scenario.employees)]) / GRID_DEGREES
+    west, south = GRID_DEGREES * (np.floor(points.min(axis=0) - 0.5))
+    east, north = GRID_DEGREES * (np.ceil(points.max(axis=0) + 0.5))
+    return float(west), float(south), float(east), float(north)
+
+
+def _path(scenario: Scenario) -> Path | None:
+    if scenario.travel.source != "roads" or scenario.travel.file is None:
+        return None
+    name = hashlib.sha256(f"{content_hash(scenario.travel.file)} {_area(scenario)}".encode()).hexdigest()
+    return streets_folder() / f"{name[:32]}.json"
+
+
+@dataclass(frozen=True)
+class PlanSight:
+    plan: Plan
+    table: Timetable
+    lines: list[Feature]
+    has_walks: bool  # whether `lines` includes them
+    summaries: dict[tuple[int, bool], Summary] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What can be said of a draft before any solve."""
+
+    ready: bool = True
+    unservable: tuple[Unserved, ...] = ()
+    remarks: dict[str, str] = field(default_factory=dict)  # by place name
+    description: str = ""  # of the distances
+    fault: str = ""
+
+
+def _walks_are_drawn(scenario: Scenario) -> bool:
+    return len(scenario.employees) <= MOST_WALKS_DRAWN
+
+
+class Sights:
+    def __init__(self, legs: Callable[[Draft], AbstractContextManager[LegBook]], busy: Callable[[], bool]) -> None:
+        self._legs, self._busy = legs, busy
+        self._read_ahead: Result | None = None
+        self._asked_at = 0.0
+        self._plans: deque[PlanSight] = deque(maxlen=PLANS_REMEMBERED)
+        self._surveyed: Scenario | None = None
+        self._survey: Future[Survey] = Future()
+
+    def plan(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanSight:
+        """`scenario` is the draft's, perhaps under other settings."""
+        for sight in list(self._plans):
+            if sight.table.scenario is scenario and sight.plan == plan:
+                return sight
+        self._asked_at = inf
+        try:
+            sight = self._see(draft, scenario, plan)
+        finally:
+            self._asked_at = time.monotonic()
+        self._plans.append(sight)
+        return sight
+
+    def _see(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanSight:
+        with self._legs(draft) as legs:
+            table = timetable(scenario, legs, plan)
+            has_walks = _walks_are_drawn(scenario)
+            lines = plan_lines(table if has_walks else replace(table, trips={}), legs.travel)
+            write_streets(scenario, legs.travel)
+        return PlanSight(plan, table, lines, has_walks)
+
+    def with_walks(self, draft: Draft, sight: PlanSight, people: Sequence[Employee]) -> PlanSight:
+        """The sight, sure to have these people's walks among its lines."""
+        if sight.has_walks:
+            return sight
+        walkers = replace(
+            sight.table, services=(), trips={person.id: sight.table.trips[person.id] for person in people}
+        )
+        with self._legs(draft) as legs:
+            return replace(sight, lines=[*sight.lines, *plan_lines(walkers, legs.travel)])
+
+    def read_ahead(self, draft: Draft, result: Result) -> None:
+        """Trace the roads of all the result's plans in idle moments, so that a click on any of them is quick."""
+        if self._read_ahead is not result and draft.scenario.travel.source == "roads":
+            self._read_ahead = result
+            threading.Thread(target=self._trace, args=(draft, result), daemon=True).start()
+
+    def stop_reading_ahead(self) -> None:
+        self._read_ahead = None
+
+    def _trace(self, draft: Draft, result: Result) -> None:
+        with suppress(InputError, KeyError):  # a plan that does not fit is reported when it is chosen
+            keys = sorted({key for plan in result.plans for key in legs_of(draft.scenario, plan)})
+            for mode, group in groupby(keys, key=itemgetter(0)):
+                pending = list(group)
+                while pending and self._read_ahead is result:
+                    time.sleep(REST_S)
+                    if not self._busy() and time.monotonic() - self._asked_at > QUIET_S:
+                        batch, pending = pending[:LEGS_AT_ONCE], pending[LEGS_AT_ONCE:]
+                        with self._legs(draft) as legs:
+                            legs.measure(batch)
+                            if mode != "walk" or _walks_are_drawn(draft.scenario):
+                                legs.travel.shapes(mode, [key[1] for key in batch], [key[2] for key in batch])
+
+    def summary(self, draft: Draft, sight: PlanSight, working_days: int, both_ways: bool) -> Summary:
+        if (working_days, both_ways) not in sight.summaries:
+            with self._legs(draft) as legs:
+                sight.summaries[working_days, both_ways] = summarise(sight.table, legs, working_days, both_ways)
+        return sight.summaries[working_days, both_ways]
+
+    def survey(self, draft: Draft, patience_s: float = 0.0) -> Survey:
+        """Made by a thread, since reading a city's roads can take a minute. Ask again until it is `ready`."""
+        if self._surveyed is not draft.scenario:
+            self._surveyed, self._survey = draft.scenario, Future()
+            threading.Thread(target=self._make_survey, args=(draft, self._survey), daemon=True).start()
+        try:
+            return self._survey.result(patience_s)
+        except TimeoutError:
+            return Survey(ready=False)
+
+    def _make_survey(self, draft: Draft, survey: Future[Survey]) -> None:
+        try:
+            with self._legs(draft) as legs:
+                wanted = survey is self._survey  # a later edit may have overtaken it while it waited
+                people = tuple(unservable(draft.scenario, legs)) if wanted else ()
+                write_streets(draft.scenario, legs.travel)
+                survey.set_result(Survey(wanted, people, legs.travel.remarks(), legs.travel.description))
+        except InputError as error:
+            survey.set_result(Survey(fault=str(error)))
+        except Exception as error:
+            survey.set_exception(error)

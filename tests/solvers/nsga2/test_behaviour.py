@@ -1,0 +1,108 @@
+import math
+import random
+
+import pytest
+
+from core import solve
+from core.plan.pareto import covered_share
+from core.solvers import problem
+from tests.support.village import BUS, EV, village
+
+
+def points_of(result):
+    return [plan.objectives for plan in result.plans]
+
+
+def town(people, **changes):
+    draw = random.Random(people)
+    stops = [{"id": f"s{n}", "x": draw.uniform(4, 9), "y": draw.uniform(-3, 3)} for n in range(people // 4)]
+    staff = [
+        {"id": f"p{n}", "x": stop["x"] + draw.uniform(-0.6, 0.6), "y": stop["y"], "car_seats": 4 * (n % 3 == 0)}
+        for n, stop in enumerate(draw.choices(stops, k=people))
+    ]
+    entries = [{"id": "north", "x": 2, "y": 1}, {"id": "south", "x": 2, "y": -1}]
+    fleet = [BUS | {"seats": 15}, EV | {"seats": 8, "battery_kwh": 6}]
+    return village(**{"employees": staff, "stops": stops, "entries": entries, "fleet": fleet} | changes)
+
+
+def test_the_same_seed_and_generations_give_the_same_front_on_any_number_of_cores():
+    one, two, other = (
+        solve(town(40), generations=2, seed=seed, workers=workers).plans for seed, workers in ((5, 1), (5, 2), (6, 2))
+    )
+    assert one == two != other
+
+
+def test_the_order_of_rows_does_not_change_the_front():
+    scenario = town(24)
+    shuffled = scenario.replace(employees=scenario.employees[::-1], stops=scenario.stops[::-1])
+    assert solve(scenario, generations=1).plans == solve(shuffled, generations=1).plans
+
+
+def test_a_warm_start_loses_nothing():
+    earlier = solve(town(40), generations=3)
+    assert covered_share(points_of(earlier), points_of(solve(town(40), generations=0, start=earlier, seed=1))) == 1
+
+
+def test_a_search_that_is_told_to_stop_at_once_still_gives_a_plan_for_everyone():
+    result = solve(town(40), time_limit=math.inf, should_stop=lambda: True)
+    assert result.details["generations"] == 0
+    assert not result.plans[0].unserved
+
+
+def test_progress_shows_the_front_so_far():
+    seen = []
+    result = solve(town(24), generations=1, on_progress=seen.append)
+    assert covered_share(seen[-1].points, points_of(result), within=1e-7) == 1
+
+
+def test_carpools_form_among_near_neighbours_when_not_every_home_is_linked(monkeypatch):
+    monkeypatch.setattr(problem, "MOST_FULLY_LINKED", 10)
+    assert any(plan.carpools for plan in solve(town(80), generations=0).plans)
+
+
+@pytest.mark.parametrize("shared_places", [True, False])
+def test_exactly_as_many_seats_as_people_are_filled_from_the_start(shared_places):
+    # Each person reaches two stops of a row, so a greedy choice strands someone unless others move along.
+    stops = [{"id": f"s{n}", "x": 5 + n, "y": 0} for n in range(6)]
+    staff = [{"id": f"p{n}", "x": 5.5 + n % 5, "y": 0} for n in range(30)]
+    fleet = [BUS | {"seats": 5, "count": 6}]
+    settings = {"max_walk_km": 0.6, "max_stops": 1, "shared_places": shared_places}
+    result = solve(village(employees=staff, stops=stops, fleet=fleet, overrides=settings), generations=0)
+    assert not result.plans[0].unserved
+
+
+@pytest.mark.parametrize(("buses", "unserved"), [(2, 0), (1, 8)])
+def test_a_crowded_stop_gets_as_many_buses_as_there_are(buses, unserved):
+    staff = [{"id": f"p{n}", "x": 10, "y": 0} for n in range(23)]
+    (plan,) = solve(village(employees=staff, fleet=[BUS | {"seats": 15, "count": buses}]), generations=0).plans
+    assert (len(plan.routes), len(plan.unserved)) == (buses, unserved)
+
+
+def test_people_who_must_board_together_are_split_only_when_seats_run_out():
+    staff = [{"id": f"p{n}", "x": x, "y": 0} for n, x in enumerate([10, 10, 10, 6, 6, 6])]
+    for count, unserved in ((None, 0), (1, 2)):
+        scenario = village(
+            employees=staff, entries=[], fleet=[BUS | {"count": count}], overrides={"shared_places": False}
+        )
+        assert len(solve(scenario, generations=1).plans[0].unserved) == unserved
+
+
+def test_buses_find_the_shortest_tour_of_a_ring():
+    corners = [(5 * math.cos(n * math.tau / 30) + 5, 5 * math.sin(n * math.tau / 30)) for n in range(30)]
+    places = [{"id": f"n{(7 * n) % 30}", "x": x, "y": y} for n, (x, y) in enumerate(corners) if n != 15]
+    origin = {"x": 0, "y": 0}
+    scenario = village(
+        places={"workplace": origin, "bus_depot": origin},
+        employees=places,
+        stops=places,
+        fleet=[BUS | {"seats": 30}],
+        overrides={"max_walk_km": 0},
+    )
+    assert solve(scenario, generations=1).plan("cheapest").cost == pytest.approx(50 + 300 * math.sin(math.pi / 30))
+
+
+@pytest.mark.parametrize("changes", [{"fleet": []}, {"stops": [], "entries": []}])
+def test_with_nothing_to_ride_there_is_one_plan_that_says_so(changes):
+    (plan,) = solve(village(**changes), generations=1).plans
+    assert plan.walkers == ("eli",)
+    assert [bool(person.reason) for person in plan.unserved] == [True] * 4
