@@ -40,6 +40,7 @@ def digest(run: Timed) -> str:
 def compare(case: Path | str, flags: str, other: Path, seeds: int, out: Path) -> tuple[str, ...]:
     """The two sides take turns to go first, so that a change in the machine's load falls on both."""
     runs: dict[Path, list[Timed]] = {ROOT: [], other: []}
+    flags += " --workers 1"  # 1.0.0 does not repeat its own plans on more threads
     for seed in range(seeds):
         for checkout in (ROOT, other) if seed % 2 else (other, ROOT):
             runs[checkout].append(timed_solve(case, out, "--seed", seed, *flags.split(), checkout=checkout))

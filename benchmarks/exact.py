@@ -14,7 +14,7 @@ from benchmarks import exact_baseline
 from benchmarks.harness import print_table, referee, reference_front, timed_solve
 from core import Result, load_scenario, save_result, solve
 from core.inputs.storage import SAMPLES
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import hypervolume_ratio
 from core.plan.plan import OBJECTIVES
 from core.solvers.interface import Run, StopRule
@@ -94,7 +94,7 @@ class _Bench:
         row = name, len(scenario.employees), len(ours.plans), "yes" if ours.complete else "no", f"{ours.seconds:.1f}"
         if name in SAMPLES:
             return *row, "", "not run", ""
-        legs = LegBook(open_travel(scenario))
+        legs = LegCache(open_travel(scenario))
         problem, stop = (
             build_problem(scenario, legs.travel),
             StopRule(min(baseline_limit_s, ENOUGH_SPEED_UP * ours.seconds)),

@@ -15,7 +15,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.solvers.exact.cars import NOBODY
-from core.solvers.exact.columns import NOWHERE, Columns, Fleet, list_columns
+from core.solvers.exact.columns import NOWHERE, Columns, RouteColumns, list_columns
 from core.solvers.exact.epsilon import Regions
 from core.solvers.exact.limits import Budget
 from core.solvers.interface import Front, Run
@@ -109,9 +109,9 @@ class _PlainModel:
             if chosen.value:
                 waiting[False, stop, 1].append((person,))
         routes = []
-        for kind, used, calls in self.vehicles:
+        for vehicle_type, used, calls in self.vehicles:
             if used.value:
-                role = next(other.is_shuttle for other in self.problem.vehicles if other.id == kind)
+                role = next(other.is_shuttle for other in self.problem.vehicles if other.id == vehicle_type)
                 visits = (
                     Visit(
                         place,
@@ -124,11 +124,11 @@ class _PlainModel:
                     )
                     for place, parties in calls
                 )
-                routes.append(Route(kind, tuple(visits)))
+                routes.append(Route(vehicle_type, tuple(visits)))
         walkers = tuple(person for chosen, person in self.walkers if chosen.value)
         unserved = tuple(Unserved(names[person]) for person, left in self.model.unserved.items() if left.value)
-        cost, felt, co2_kg = (float(pyo.value(total)) for total in self.model.value.values())
-        return Plan(tuple(routes), tuple(carpools), walkers, unserved, cost, felt, co2_kg)
+        cost, dissatisfaction, co2_kg = (float(pyo.value(total)) for total in self.model.value.values())
+        return Plan(tuple(routes), tuple(carpools), walkers, unserved, cost, dissatisfaction, co2_kg)
 
     def _choice(self, people: list[int], values: Any) -> Any:
         chosen = self.model.binaries.add()
@@ -148,31 +148,38 @@ class _PlainModel:
             self.supplies["parking", place, int(problem.cars.parking[entry])].append(chosen)
         for person, name in enumerate(problem.people):
             for walk in range(walks.start[person], walks.start[person + 1]):
-                chosen, place = self._choice([person], (0, walks.felt[walk], 0)), problem.stops.ids[walks.stop[walk]]
+                chosen, place = (
+                    self._choice([person], (0, walks.dissatisfaction[walk], 0)),
+                    problem.stops.ids[walks.stop[walk]],
+                )
                 self.boardings.append((chosen, name, place))
                 self.balances[False, place, 1].append(chosen)
-            if walks.to_work_felt[person] < inf:
-                self.walkers.append((self._choice([person], (0, walks.to_work_felt[person], 0)), name))
+            if walks.to_work_dissatisfaction[person] < inf:
+                self.walkers.append((self._choice([person], (0, walks.to_work_dissatisfaction[person], 0)), name))
 
-    def _add_vehicles(self, fleet: Fleet, ids: tuple[str, ...], sizes: list[int]) -> None:
+    def _add_vehicles(self, fleet: RouteColumns, ids: tuple[str, ...], sizes: list[int]) -> None:
         shared = self.problem.settings.shared_places
-        for number, places, felt_each, values in zip(fleet.kind, fleet.places, fleet.felt_each, fleet.empty_values):
-            kind, earlier = self.problem.vehicles[number], None
-            for _ in range(kind.count if shared else 1):
+        for number, places, dissatisfaction_each, values in zip(
+            fleet.vehicle_type, fleet.places, fleet.dissatisfaction_each, fleet.empty_values
+        ):
+            vehicle_type, earlier = self.problem.vehicles[number], None
+            for _ in range(vehicle_type.count if shared else 1):
                 used, calls, aboard = self._choice([], values), [], 0
-                self.supplies["vehicles", kind.id, kind.count].append(used)
-                for place, felt in zip((ids[place] for place in places if place != NOWHERE), felt_each):
+                self.supplies["vehicles", vehicle_type.id, vehicle_type.count].append(used)
+                for place, dissatisfaction in zip(
+                    (ids[place] for place in places if place != NOWHERE), dissatisfaction_each
+                ):
                     parties = {size: self.model.counts.add() for size in sizes}
                     for size, count in parties.items():
-                        self.terms.append((count, (0, size * felt, 0)))
-                        self.balances[kind.is_shuttle, place, size].append(-count)
+                        self.terms.append((count, (0, size * dissatisfaction, 0)))
+                        self.balances[vehicle_type.is_shuttle, place, size].append(-count)
                         aboard += size * count
                     self.model.rules.add(sum(parties.values()) >= used)
                     if not shared:
-                        self.supplies["calls", kind.is_shuttle, place, 1].append(used)
+                        self.supplies["calls", vehicle_type.is_shuttle, place, 1].append(used)
                     calls.append((place, parties))
-                self.model.rules.add(aboard <= kind.seats * used)
+                self.model.rules.add(aboard <= vehicle_type.seats * used)
                 if earlier is not None:
                     self.model.rules.add(used <= earlier)
                 earlier = used
-                self.vehicles.append((kind.id, used, calls))
+                self.vehicles.append((vehicle_type.id, used, calls))

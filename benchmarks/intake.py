@@ -23,7 +23,7 @@ import psutil
 from benchmarks.harness import print_table
 from core.errors import InputError
 from core.inputs.readers import Choices, Question, read_file
-from core.inputs.readers.files import MEGABYTE, MOST_FILE_BYTES, MOST_ROWS, MOST_VERTICES, zip_of
+from core.inputs.readers.files import MAX_FILE_BYTES, MAX_ROWS, MAX_VERTICES, MEGABYTE, zip_of
 from core.inputs.storage import save_scenario
 from core.scenario import Scenario
 
@@ -106,11 +106,11 @@ def checks(folder: Path) -> Iterator[Row]:
 def refusals(folder: Path) -> Iterator[Row]:
     draw = random.Random(0).random
     files: dict[str, Callable[[], bytes]] = {
-        "a file that is too large": lambda: bytes(MOST_FILE_BYTES + 1),
+        "a file that is too large": lambda: bytes(MAX_FILE_BYTES + 1),
         "a small zip of 400 MB": lambda: zip_of({"a.csv": bytes(400 * MEGABYTE)}),
-        "a million rows": lambda: b"lat,lon\n" + b"45.5,9.2\n" * (4 * MOST_ROWS),
+        "a million rows": lambda: b"lat,lon\n" + b"45.5,9.2\n" * (4 * MAX_ROWS),
         "one endless line": lambda: b"lat,lon\n" + b"," * (90 * MEGABYTE),
-        "ten million vertices": lambda: b'{"coordinates":[' + b"[1,2]," * (5 * MOST_VERTICES),
+        "ten million vertices": lambda: b'{"coordinates":[' + b"[1,2]," * (5 * MAX_VERTICES),
         "nested JSON": lambda: b"[" * MEGABYTE,
         "nested KML": lambda: b"<kml>" + b"<Folder>" * MEGABYTE,
         "a scribbled zone": lambda: json.dumps(

@@ -7,3 +7,4 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]  # as compiled code takes them
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Records = NDArray[np.void]  # of a record dtype, whose fields only Numba can check

@@ -36,7 +36,7 @@ def show_hand_on() -> None:
         return
     _chosen(draft, result, plan)
     try:
-        workspace.sights.plan(draft, draft.scenario, plan)
+        workspace.views.plan(draft, draft.scenario, plan)
     except InputError as error:
         text.note(str(error), "error")
         return
@@ -69,14 +69,14 @@ def _chosen(draft: Draft, result: Result, plan: Plan) -> None:
                     "Working days a year",
                     1,
                     366,
-                    key=showing("working days", workspace.shelf.working_days),
-                    on_change=lambda: workspace.shelve(working_days=st.session_state["working days"]),
+                    key=showing("working days", workspace.store.working_days),
+                    on_change=lambda: workspace.update_store(working_days=st.session_state["working days"]),
                     width=160,
                 )
                 st.toggle(
                     "Count the way home in yearly totals",
-                    key=showing("both ways", workspace.shelf.both_ways),
-                    on_change=lambda: workspace.shelve(both_ways=st.session_state["both ways"]),
+                    key=showing("both ways", workspace.store.both_ways),
+                    on_change=lambda: workspace.update_store(both_ways=st.session_state["both ways"]),
                 )
         with reasons:
             text.subtitle("Why this plan")

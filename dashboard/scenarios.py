@@ -3,17 +3,17 @@
 import streamlit as st
 
 from core.errors import InputError
-from core.inputs.readers.files import MEGABYTE, MOST_ZIP_BYTES
+from core.inputs.readers.files import MAX_ZIP_BYTES, MEGABYTE
 from core.workspace.folder import kept_work
-from core.workspace.registry import shared_office
+from core.workspace.registry import shared_registry
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import fresh_key, panel, renew, row
 
-MOST_EARLIER_SHOWN = 30
+MAX_EARLIER_SHOWN = 30
 
 
 def start_blank() -> None:
-    session.enter(shared_office().start_blank())
+    session.enter(shared_registry().start_blank())
     session.go_to("setup", "employees")
 
 
@@ -38,7 +38,7 @@ def show_scenarios() -> None:
             "A zip made with Save, or of a scenario's folder",
             "zip",
             key=fresh_key("zip"),
-            max_upload_size=MOST_ZIP_BYTES // MEGABYTE,
+            max_upload_size=MAX_ZIP_BYTES // MEGABYTE,
             on_change=session.action(_open_upload),
         )
     if session.is_shared():
@@ -49,19 +49,19 @@ def show_scenarios() -> None:
 
 
 def _start_from(source: str) -> None:
-    session.enter(shared_office().start_from(source))
+    session.enter(shared_registry().start_from(source))
     session.go_to("choose")
 
 
 def _open_upload() -> None:
     if upload := st.session_state[fresh_key("zip")]:
         renew("zip")
-        session.enter(shared_office().start_from_upload(upload.name, upload.getvalue()))
+        session.enter(shared_registry().start_from_upload(upload.name, upload.getvalue()))
         session.go_to("choose")
 
 
 def _resume(workspace_id: str) -> None:
-    if (found := shared_office().find(workspace_id)) is None:
+    if (found := shared_registry().find(workspace_id)) is None:
         raise InputError("That work has been deleted, or was never fully saved.")
     session.enter(found)
     session.go_to("choose")
@@ -72,7 +72,7 @@ def _earlier_work() -> None:
     kept, here = kept_work(), session.workspace().id
     if not kept:
         text.hint("Nothing yet. Work is kept from its first change or solve.")
-    for work in kept[:MOST_EARLIER_SHOWN]:
+    for work in kept[:MAX_EARLIER_SHOWN]:
         with row(wrap=False):
             text.paragraph(work.title)
             text.hint(f"{work.changed:%d %B %Y, %H:%M}{', open in this tab' if work.id == here else ''}")

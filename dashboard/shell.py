@@ -6,7 +6,7 @@ import streamlit as st
 
 from core.errors import InputError
 from core.reports.export import file_stem
-from core.workspace.registry import shared_office, zip_bytes
+from core.workspace.registry import shared_registry, zip_bytes
 from core.workspace.workspace import Workspace
 from dashboard.choose.page import show_choose
 from dashboard.hand_on import show_hand_on
@@ -43,7 +43,7 @@ def show_app(source: str = "sample", audience: str = "shared") -> None:
     page = page if page in PAGES else "choose"
     _header(session.workspace(), page)
     _page(page)
-    shared_office().pool.warm_up()
+    shared_registry().pool.warm_up()
 
 
 def _page(page: str) -> None:
@@ -56,18 +56,18 @@ def _page(page: str) -> None:
 
 
 def _open_workspace(source: str) -> None:
-    office, wanted, remark = shared_office(), st.query_params.get("work"), ""
+    registry, wanted, remark = shared_registry(), st.query_params.get("work"), ""
     try:
-        found = office.find(wanted) if wanted else None
+        found = registry.find(wanted) if wanted else None
         if wanted and not found:
             remark = "Nothing is kept under that address any more, so this is a fresh start."
     except InputError as error:
         found, remark = None, f"Your earlier work could not be opened, so this is a fresh start. {error}"
     if found is None:
         try:
-            found = office.start_from(source)
+            found = registry.start_from(source)
         except InputError as error:
-            found, remark = office.start_blank(), str(error)
+            found, remark = registry.start_blank(), str(error)
     if remark:
         found.tell("warning", remark)
     if found is not st.session_state.get("workspace"):
@@ -98,7 +98,7 @@ def _header(workspace: Workspace, page: str) -> None:
                 icon=":material/save:",
                 type="tertiary",
                 on_click="ignore",
-                disabled=not (draft.has_workplace and draft.scenario.employees) or bool(draft.strays),
+                disabled=not (draft.has_workplace and draft.scenario.employees) or bool(draft.outliers),
                 help="One zip with the scenario, its results and the chosen plan. It needs staff, a workplace, "
                 "and a decision on whatever lies far from it.",
             )

@@ -8,7 +8,7 @@ from core.plan.plan import OBJECTIVES
 from core.scenario import Scenario, Settings
 from core.workspace.actions import start_sweep
 from core.workspace.checklist import missing
-from core.workspace.results import TRENDS, Curves, current_curves, evenly, present_value, setting_scale
+from core.workspace.results import TRENDS, SweepRows, current_sweep, evenly, present_value, setting_scale
 from dashboard.charts.curves import trend_curve
 from dashboard.charts.style import NO_TOOLBAR
 from dashboard.parts import session, status, text
@@ -38,11 +38,11 @@ def show_trends() -> None:
     with panel("curves"):
         if lacking := missing(workspace.draft, workspace.confirmed_servers):
             text.note(f"Finish the set-up first. {lacking[0].title}: {lacking[0].text}", "warning")
-        elif curves := current_curves(workspace.shelf, scenario, key):
+        elif curves := current_sweep(workspace.store, scenario, key):
             _curves(scenario, key, curves)
         else:
             stale = (
-                "The inputs have changed, so the last curves are out of date. " if key in workspace.shelf.curves else ""
+                "The inputs have changed, so the last curves are out of date. " if key in workspace.store.curves else ""
             )
             words = (
                 "The curves appear here when every run is done."
@@ -75,7 +75,7 @@ def _inputs(scenario: Scenario, key: str) -> None:
         )
 
 
-def _curves(scenario: Scenario, key: str, curves: Curves) -> None:
+def _curves(scenario: Scenario, key: str, curves: SweepRows) -> None:
     if curves.stopped:
         text.note("This was stopped early, so it shows only the values that had been solved.", "warning")
     for column, objective in zip(st.columns(3, gap="small"), OBJECTIVES):

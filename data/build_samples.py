@@ -156,7 +156,9 @@ def scenario_of(name: str, staff: Sequence[Employee], count: int, fleet: list[An
         places=PLACES,
         employees=staff,
         zone=ZONE,
-        fleet=[{key: value for key, value in zip(COLUMNS, kind) if value is not None} for kind in fleet],
+        fleet=[
+            {key: value for key, value in zip(COLUMNS, vehicle_type) if value is not None} for vehicle_type in fleet
+        ],
         travel={"source": "roads", "file": DATA / "sample" / ROADS, "rush_hour_factor": 1.2},
         overrides={"incentive": incentive},
     )
@@ -192,7 +194,7 @@ def write_scenario(scenario: Scenario, folder: Path) -> None:
         "places": {name: {"lat": at["y"], "lon": at["x"]} for name, at in PLACES.items()},
         "travel": scenario.travel.model_dump(exclude_defaults=True) | {"file": ROADS},
         "settings": dict(scenario.overrides),
-        "fleet": [kind.model_dump(exclude_defaults=True) for kind in scenario.fleet],
+        "fleet": [vehicle_type.model_dump(exclude_defaults=True) for vehicle_type in scenario.fleet],
     }
     (folder / "scenario.toml").write_text(tomli_w.dumps(spec), encoding="utf-8")
 

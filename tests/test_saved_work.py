@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from core import export_plan, load_result, load_scenario, solve
-from core.workspace.registry import Office
-from core.workspace.results import current_curves
+from core.workspace.registry import WorkspaceRegistry
+from core.workspace.results import current_sweep
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -35,14 +35,14 @@ def test_a_search_goes_on_from_the_result():
 def test_the_saved_work_opens_whole_wherever_it_is_put(kept_as, tmp_path, monkeypatch):
     monkeypatch.setenv("GREYZONE_HOME", str(tmp_path))
     if kept_as == "zip":
-        workspace = Office().start_from(str(FIXTURES / "roads_work_v1.zip"))
+        workspace = WorkspaceRegistry().start_from(str(FIXTURES / "roads_work_v1.zip"))
     else:
         (folder,) = shutil.copytree(FIXTURES / "roads_work_v1", tmp_path / "work").iterdir()
-        workspace = Office().find(folder.name)
-    scenario, shelf = workspace.draft.scenario, workspace.shelf
+        workspace = WorkspaceRegistry().find(folder.name)
+    scenario, store = workspace.draft.scenario, workspace.store
     assert scenario.travel.file.is_relative_to(tmp_path.resolve())
     assert (scenario.name, len(scenario.employees), scenario.settings.incentive) == ("Invented grid town", 12, 7)
-    assert (workspace.plan.id, workspace.plan.cost, shelf.pinned.plans[0].cost) == (4, 65.620788, 53.3056)
-    assert workspace.draft.as_solved(shelf.results[shelf.before]).settings.incentive == 4
-    assert len(current_curves(shelf, scenario, "battery_rate_factor").rows) == 8
-    assert (shelf.working_days, shelf.both_ways) == (200, False)
+    assert (workspace.plan.id, workspace.plan.cost, store.pinned.plans[0].cost) == (4, 65.620788, 53.3056)
+    assert workspace.draft.as_solved(store.results[store.before]).settings.incentive == 4
+    assert len(current_sweep(store, scenario, "battery_rate_factor").rows) == 8
+    assert (store.working_days, store.both_ways) == (200, False)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Texts = list[str] | None
 
-MOST_IDS_SHOWN = 20
+MAX_IDS_SHOWN = 20
 
 
 def read_command(
@@ -76,11 +76,11 @@ def read_command(
 
 def _show(file: str, kind: str, reading: "Reading", matches: Sequence["Match"], out: Path | None) -> None:
     """Nothing is written if a row would be missing from it."""
-    from core.inputs.readers.reading import MOST_SUSPECTS_SHOWN, as_flag, suspect_faults
+    from core.inputs.readers.reading import MAX_SUSPECTS_SHOWN, as_flag, suspect_faults
     from core.inputs.storage.saving import table_csv, zone_geojson
 
     faults = suspect_faults(
-        file, _with_remarks(reading.suspects, matches), as_flag, max(len(matches), MOST_SUSPECTS_SHOWN)
+        file, _with_remarks(reading.suspects, matches), as_flag, max(len(matches), MAX_SUSPECTS_SHOWN)
     )
     if not all(suspect.listed for suspect in reading.suspects):
         raise InputError(*faults)
@@ -153,7 +153,7 @@ def _summary(reading: "Reading", kind: str) -> str:
 def check_command(source: ScenarioArgument) -> None:
     """Report every problem in a scenario at once, and who cannot be served. Exits 2 if it cannot be planned."""
     from core.inputs.storage import open_source
-    from core.plan.measures import LegBook
+    from core.plan.measures import LegCache
     from core.plan.unserved import unservable
     from core.travel import open_travel
 
@@ -166,7 +166,7 @@ def check_command(source: ScenarioArgument) -> None:
     for place, remark in travel.remarks().items():
         places_by_remark[remark].append(place)
     remarks = [f"{', '.join(places)}: {remark}" for remark, places in places_by_remark.items()]
-    left_out = [f"{person.id}: {person.reason}" for person in unservable(scenario, LegBook(travel))]
+    left_out = [f"{person.id}: {person.reason}" for person in unservable(scenario, LegCache(travel))]
     counts = (f"{table} {len(getattr(scenario, table)):,}" for table in ("employees", "stops", "entries"))
     lines = [
         f"{scenario.name} can be planned: {', '.join(counts)}, vehicle types {len(scenario.fleet)}.",
@@ -185,7 +185,7 @@ def _section(title: str, lines: Sequence[str]) -> list[str]:
 
 def _gaps(scenario: "Scenario") -> Iterator[str]:
     """What is allowed, but is seldom meant."""
-    roles = {kind.role for kind in scenario.fleet if kind.count != 0}
+    roles = {vehicle_type.role for vehicle_type in scenario.fleet if vehicle_type.count != 0}
     for role, table in (("bus", "stops"), ("shuttle", "entries")):
         if role in roles and not getattr(scenario, table):
             yield f"The fleet has a {role}, but there are no {table} for it to call at."
@@ -193,8 +193,11 @@ def _gaps(scenario: "Scenario") -> Iterator[str]:
             yield f"There are {table}, but the fleet has no {role} to call at them."
     if "shuttle" in roles and scenario.entries and not any(map(scenario.volunteers, scenario.employees)):
         yield "Nobody offers a car at this incentive, so there will be no carpools."
-    if all(kind.count is not None for kind in scenario.fleet):
-        seats, people = sum(kind.seats * (kind.count or 0) for kind in scenario.fleet), len(scenario.employees)
+    if all(vehicle_type.count is not None for vehicle_type in scenario.fleet):
+        seats, people = (
+            sum(vehicle_type.seats * (vehicle_type.count or 0) for vehicle_type in scenario.fleet),
+            len(scenario.employees),
+        )
         if seats < people:
             yield f"The fleet has {seats:,} seats for {people:,} people: {people - seats:,} must walk or go unserved."
 
@@ -206,12 +209,12 @@ def travel_command(
 ) -> None:
     """Write the km and minutes of every leg, unrounded. A leg that does not exist is left out."""
     from core.travel import open_travel
-    from core.travel.locations import Sites
+    from core.travel.locations import Locations
     from core.travel.table import every_leg, read_wanted_legs, these_legs, to_csv
 
     scenario = open_scenario(source)
     travel = open_travel(scenario)
-    wanted = read_wanted_legs(legs, Sites(scenario)) if legs else []
+    wanted = read_wanted_legs(legs, Locations(scenario)) if legs else []
     rows = these_legs(travel, wanted) if legs else every_leg(scenario, travel)
     deliver(to_csv(rows, scenario.settings.walk_kmh), out)
     say(travel.description)
@@ -236,5 +239,5 @@ def suggest_stops_command(
     deliver(table_csv(suggestion.stops, "stops", scenario.coordinates == "planar"), out)
     say(suggestion.sentence)
     if missed := [person.id for person in suggestion.out_of_reach]:
-        more = f" and {len(missed) - MOST_IDS_SHOWN:,} more" * (len(missed) > MOST_IDS_SHOWN)
-        say(f"Out of reach: {', '.join(missed[:MOST_IDS_SHOWN])}{more}.")
+        more = f" and {len(missed) - MAX_IDS_SHOWN:,} more" * (len(missed) > MAX_IDS_SHOWN)
+        say(f"Out of reach: {', '.join(missed[:MAX_IDS_SHOWN])}{more}.")

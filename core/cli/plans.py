@@ -22,7 +22,7 @@ from core.cli.terminal import (
 )
 from core.errors import InputError
 
-MOST_UNSERVED_SHOWN = 10
+MAX_UNSERVED_SHOWN = 10
 
 FORMAT_HELP = "csv, timetable, xlsx, geojson, gtfs, html, or front (all plans). By default as --out ends, or csv."
 
@@ -79,7 +79,7 @@ def solve_command(
     say("\n".join([result.standing, *result.notes]))
     if unserved := result.plans[0].unserved:
         say(f"Every plan leaves {len(unserved)} of {len(scenario.employees)} people unserved. In the cheapest:")
-        for person in unserved[:MOST_UNSERVED_SHOWN]:
+        for person in unserved[:MAX_UNSERVED_SHOWN]:
             say(f"  {person.id}: {person.reason}")
 
 

@@ -20,7 +20,7 @@ from queue import SimpleQueue
 from typing import Any, Protocol
 
 from core.errors import Fault, InputError
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.result import Result
 from core.scenario import Scenario
 from core.solvers.interface import Run, StopRule
@@ -49,11 +49,11 @@ class Performer:
 
     def __init__(self) -> None:
         self._geography: tuple[Any, ...] = ()
-        self._legs: LegBook | None = None
+        self._legs: LegCache | None = None
 
     def perform(self, task: Task, should_stop: Callable[[], bool] = lambda: False) -> Result:
         if (geography := _geography(task.scenario)) != self._geography:
-            self._legs, self._geography = LegBook(open_travel(task.scenario)), geography
+            self._legs, self._geography = LegCache(open_travel(task.scenario)), geography
         stop = StopRule(task.time_limit_s, task.generations, should_stop)
         run = Run(stop, task.seed, workers=1, start=task.start, tuning=task.tuning)
         return run_method(task.scenario, task.method, run, self._legs)

@@ -1,8 +1,8 @@
 """What if: one scenario solved under every combination of some settings.
 
-The runs then lend each other their plans, so that the luck of one search never shows as a trend.
+The runs then share their plans, so that the luck of one search never shows as a trend.
 
-Each front's ends are always lent. So wherever a change can only allow more plans or improve them, such as a lower
+Each front's ends are always shared. So wherever a change can only allow more plans or improve them, such as a lower
 battery rate, no end of the front can appear to get worse.
 """
 
@@ -19,7 +19,7 @@ from core.errors import Fault, InputError
 from core.experiments.batch import Batch, Task, open_batch
 from core.inputs.storage.toml_file import unknown_keys
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook, legs_of
+from core.plan.measures import LegCache, legs_of
 from core.plan.pareto import PICKS, undominated
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
@@ -31,22 +31,22 @@ from core.travel import open_travel
 
 CAR_SHARE = "car_share"
 KEYS = (CAR_SHARE, "rules", *Settings.model_fields)
-MOST_COMBINATIONS = 1000
+MAX_COMBINATIONS = 1000
 
 Values = dict[str, Any]
 
-DEFAULT_TIME_LIMIT_S = 3.0
+DEFAULT_RUN_S = 3.0
 
-# Valuing a plan takes time in step with its people. Past this many in all, each run lends only a spread of its plans.
-MOST_PEOPLE_VALUED = 500_000
+# Valuing a plan takes time in step with its people. Past this many in all, each run shares only a spread of its plans.
+MAX_PEOPLE_VALUED = 500_000
 
 
 def combinations(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seed: int) -> list[tuple[Values, Scenario]]:
     """The last key changes fastest. Raises one `InputError` that names every bad key and value."""
     if not vary:
         raise InputError(Fault("There is nothing to vary.", "Name a setting and its values, such as incentive=0,5,10."))
-    if (count := prod(map(len, vary.values()))) > MOST_COMBINATIONS:
-        raise InputError(Fault(f"That makes {count:,} runs; the limit is {MOST_COMBINATIONS:,}.", "Give fewer values."))
+    if (count := prod(map(len, vary.values()))) > MAX_COMBINATIONS:
+        raise InputError(Fault(f"That makes {count:,} runs; the limit is {MAX_COMBINATIONS:,}.", "Give fewer values."))
     if faults := [fault for key, values in vary.items() for fault in _faults(scenario, key, values)]:
         raise InputError(*faults)
     chosen = [dict(zip(vary, values)) for values in product(*map(dict.fromkeys, vary.values()))]
@@ -146,7 +146,7 @@ def sweep(
     """
     check_options(time_limit, generations, seed, workers)
     if time_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT_S if generations is None else inf
+        time_limit = DEFAULT_RUN_S if generations is None else inf
     with open_batch(workers, scheduler) as batch:
         task = Task(scenario, method, time_limit, generations, seed, start=start)
         return sweep_on(batch, task, vary, on_progress or (lambda done, total: None), should_stop or (lambda: False))
@@ -171,36 +171,36 @@ def sweep_on(
 
 
 def with_shared_plans(cases: Sequence[Case], should_stop: Callable[[], bool]) -> tuple[Case, ...]:
-    """Each case with the others' plans in its front, where they are possible. If stopped, only named picks are lent."""
+    """Each case with the others' plans in its front, where they are possible. If stopped, only picks are shared."""
     if len(cases) < 2:
         return tuple(cases)
     first = cases[0].scenario
-    legs = LegBook(open_travel(first))
-    most_each = MOST_PEOPLE_VALUED // (len(first.employees) * len(cases) * (len(cases) - 1))
-    offer = _offer(cases, most_each)
-    legs.measure(key for plan in offer for key in legs_of(first, plan))
-    shared = tuple(_borrowing(case, legs, offer) for case in cases if not should_stop())
+    legs = LegCache(open_travel(first))
+    max_each = MAX_PEOPLE_VALUED // (len(first.employees) * len(cases) * (len(cases) - 1))
+    plans_shared = _shared_plans(cases, max_each)
+    legs.measure(key for plan in plans_shared for key in legs_of(first, plan))
+    shared = tuple(_with_others_plans(case, legs, plans_shared) for case in cases if not should_stop())
     if len(shared) == len(cases):
         return shared
-    picks = _offer(cases, 0)
-    return tuple(_borrowing(case, legs, picks) for case in cases)
+    picks = _shared_plans(cases, 0)
+    return tuple(_with_others_plans(case, legs, picks) for case in cases)
 
 
-def _offer(cases: Sequence[Case], most_each: int) -> list[Plan]:
+def _shared_plans(cases: Sequence[Case], max_each: int) -> list[Plan]:
     """Each plan once. What was proved of it does not hold under other settings."""
-    lent: dict[Plan, None] = {}
+    shared: dict[Plan, None] = {}
     for plans in (case.result.plans for case in cases):
-        lent |= {_bare(plans[index]): None for index in thinned([plan.objectives for plan in plans], most_each)}
-    return list(lent)
+        shared |= {_bare(plans[index]): None for index in thinned([plan.objectives for plan in plans], max_each)}
+    return list(shared)
 
 
 def _bare(plan: Plan) -> Plan:
     return replace(plan, cost=0.0, dissatisfaction=0.0, co2_kg=0.0, proven=False, id=0)
 
 
-def _borrowing(case: Case, legs: LegBook, offer: Sequence[Plan]) -> Case:
+def _with_others_plans(case: Case, legs: LegCache, plans_shared: Sequence[Plan]) -> Case:
     own = set(map(_bare, case.result.plans))
-    evaluations = (evaluate(case.scenario, legs, plan) for plan in offer if plan not in own)
+    evaluations = (evaluate(case.scenario, legs, plan) for plan in plans_shared if plan not in own)
     plans = [*case.result.plans, *(evaluation.valued_plan() for evaluation in evaluations if evaluation.feasible)]
     fewest = min(len(plan.unserved) for plan in plans)
     plans = [plan for plan in plans if len(plan.unserved) == fewest]

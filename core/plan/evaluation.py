@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import fsum
 
 from core.errors import InputError
-from core.plan.measures import CarRun, LegBook, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
+from core.plan.measures import CarRun, LegCache, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
 from core.plan.plan import Objectives, Plan
 from core.plan.rules import broken_rules, unknown_names
 from core.scenario import Scenario
@@ -41,13 +41,13 @@ class Evaluation:
         return replace(self.plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg)
 
 
-def evaluate(scenario: Scenario, legs: LegBook, plan: Plan) -> Evaluation:
+def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
     """Raises `InputError` if the plan names people, places or vehicles that the scenario does not have."""
     if unknown := unknown_names(scenario, plan):
         raise InputError(f"The plan does not fit the scenario, which has no {', '.join(unknown[:5])}. Solve it again.")
     legs.measure(legs_of(scenario, plan))
-    kinds = {kind.id: kind for kind in scenario.fleet}
-    routes = tuple(measure_route(scenario, legs, kinds[route.vehicle], route) for route in plan.routes)
+    vehicle_types = {vehicle_type.id: vehicle_type for vehicle_type in scenario.fleet}
+    routes = tuple(measure_route(scenario, legs, vehicle_types[route.vehicle], route) for route in plan.routes)
     cars = tuple(measure_car(scenario, legs, car) for car in plan.carpools)
     walks = measure_walks(scenario, legs, routes, plan.walkers)
     return Evaluation(
@@ -68,8 +68,8 @@ def _cost_parts(scenario: Scenario, routes: tuple[RouteRun, ...], cars: tuple[Ca
     else:
         incentives = sum(len(run.carpool.people) > 1 for run in cars)
     return {
-        "buses": fsum(run.cost for run in routes if run.kind.role == "bus"),
-        "shuttles": fsum(run.cost for run in routes if run.kind.role == "shuttle"),
+        "buses": fsum(run.cost for run in routes if run.vehicle_type.role == "bus"),
+        "shuttles": fsum(run.cost for run in routes if run.vehicle_type.role == "shuttle"),
         "incentives": scenario.settings.incentive * incentives,
     }
 
@@ -92,7 +92,7 @@ def _dissatisfaction_parts(
 def _co2_kg_parts(routes: tuple[RouteRun, ...], cars: tuple[CarRun, ...]) -> dict[str, float]:
     return {
         "cars": fsum(run.co2_kg for run in cars),
-        "bus fuel": fsum(run.fuel_co2_kg for run in routes if run.kind.role == "bus"),
-        "shuttle fuel": fsum(run.fuel_co2_kg for run in routes if run.kind.role == "shuttle"),
+        "bus fuel": fsum(run.fuel_co2_kg for run in routes if run.vehicle_type.role == "bus"),
+        "shuttle fuel": fsum(run.fuel_co2_kg for run in routes if run.vehicle_type.role == "shuttle"),
         "electricity": fsum(run.grid_co2_kg for run in routes),
     }

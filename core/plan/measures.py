@@ -20,7 +20,7 @@ class Leg(NamedTuple):
     minutes: float
 
 
-class LegBook:
+class LegCache:
     """Like its travel source, it stays true when settings or the fleet change."""
 
     def __init__(self, travel: Travel) -> None:
@@ -54,7 +54,7 @@ def car_path(car: Carpool) -> list[str]:
 
 def legs_of(scenario: Scenario, plan: Plan) -> list[LegKey]:
     """Every leg that the plan's evaluation reads."""
-    roles = {kind.id: kind.role for kind in scenario.fleet}
+    roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
     keys: list[LegKey] = [("walk", home(person), WORKPLACE) for person in plan.walkers]
     for car in plan.carpools:
         path = car_path(car)
@@ -71,7 +71,7 @@ def legs_of(scenario: Scenario, plan: Plan) -> list[LegKey]:
 @dataclass(frozen=True)
 class RouteRun:
     route: Route
-    kind: VehicleType
+    vehicle_type: VehicleType
     km: float
     minutes: float  # from leaving the depot, or with none from reaching the first place
     ride_minutes: tuple[float, ...]  # from leaving each place to the workplace
@@ -106,70 +106,70 @@ class Walk(NamedTuple):
     minutes: float
 
 
-def measure_route(scenario: Scenario, book: LegBook, kind: VehicleType, route: Route) -> RouteRun:
-    settings, depot = scenario.settings, scenario.depot(kind.role)
-    legs = [book["fleet", a, b] for a, b in pairwise(route_path(scenario, kind.role, route))]
-    km = sum(leg.km for leg in legs)
-    minutes = sum(leg.minutes for leg in legs) + settings.dwell_minutes * len(route.visits)
+def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType, route: Route) -> RouteRun:
+    settings, depot = scenario.settings, scenario.depot(vehicle_type.role)
+    driven = [legs["fleet", a, b] for a, b in pairwise(route_path(scenario, vehicle_type.role, route))]
+    km = sum(leg.km for leg in driven)
+    minutes = sum(leg.minutes for leg in driven) + settings.dwell_minutes * len(route.visits)
 
-    kwh_per_km = (kind.kwh_per_km or 0.0) * settings.battery_rate_factor
+    kwh_per_km = (vehicle_type.kwh_per_km or 0.0) * settings.battery_rate_factor
     battery_km = back_km = early_minutes = late_minutes = 0.0
-    if kind.power == "electric":
+    if vehicle_type.power == "electric":
         battery_km = km
-        back_km = book["fleet", WORKPLACE, depot].km if depot else 0.0
-    elif kind.power == "hybrid":
-        battery_km = min(km, (kind.battery_kwh or 0.0) / kwh_per_km)
-    if kind.depart_until:
-        early_minutes = max(0.0, minutes_before(kind.depart_until, settings.start_time) - minutes)
-    if kind.depart_from:
-        late_minutes = max(0.0, minutes - minutes_before(kind.depart_from, settings.start_time))
+        back_km = legs["fleet", WORKPLACE, depot].km if depot else 0.0
+    elif vehicle_type.power == "hybrid":
+        battery_km = min(km, (vehicle_type.battery_kwh or 0.0) / kwh_per_km)
+    if vehicle_type.depart_until:
+        early_minutes = max(0.0, minutes_before(vehicle_type.depart_until, settings.start_time) - minutes)
+    if vehicle_type.depart_from:
+        late_minutes = max(0.0, minutes - minutes_before(vehicle_type.depart_from, settings.start_time))
     return RouteRun(
         route=route,
-        kind=kind,
+        vehicle_type=vehicle_type,
         km=km,
         minutes=minutes,
-        ride_minutes=_rides(legs[1:] if depot else legs, settings.dwell_minutes),
+        ride_minutes=_rides(driven[1:] if depot else driven, settings.dwell_minutes),
         early_minutes=early_minutes,
         late_minutes=late_minutes,
         battery_km=battery_km,
         used_kwh=battery_km * kwh_per_km,
         reserve_kwh=back_km * kwh_per_km,
-        cost=kind.fixed_cost + kind.cost_per_km * km,
-        fuel_co2_kg=(km - battery_km) * kind.co2_g_per_km / 1000,
+        cost=vehicle_type.fixed_cost + vehicle_type.cost_per_km * km,
+        fuel_co2_kg=(km - battery_km) * vehicle_type.co2_g_per_km / 1000,
         grid_co2_kg=battery_km * kwh_per_km * settings.grid_g_per_kwh / 1000,
     )
 
 
-def measure_car(scenario: Scenario, book: LegBook, carpool: Carpool) -> CarRun:
+def measure_car(scenario: Scenario, legs: LegCache, carpool: Carpool) -> CarRun:
     path = car_path(carpool)
-    legs = [book["car", a, b] for a, b in pairwise(path)]
+    driven = [legs["car", a, b] for a, b in pairwise(path)]
     driver = cast(Employee, scenario.points[path[0]])
-    km = sum(leg.km for leg in legs)
-    rides = _rides(legs, scenario.settings.dwell_minutes)
-    detour_minutes = rides[0] - book["car", path[0], path[-1]].minutes
+    km = sum(leg.km for leg in driven)
+    rides = _rides(driven, scenario.settings.dwell_minutes)
+    detour_minutes = rides[0] - legs["car", path[0], path[-1]].minutes
     return CarRun(carpool, driver, km, rides, detour_minutes, km * scenario.car_kg_per_km(driver))
 
 
 def measure_walks(
-    scenario: Scenario, book: LegBook, routes: Sequence[RouteRun], walkers: Sequence[str]
+    scenario: Scenario, legs: LegCache, routes: Sequence[RouteRun], walkers: Sequence[str]
 ) -> tuple[Walk, ...]:
     """Walks to work, then walks to stops."""
     ends = [(home(person), WORKPLACE) for person in walkers]
     for run in routes:
-        for visit in run.route.visits if run.kind.role == "bus" else ():
+        for visit in run.route.visits if run.vehicle_type.role == "bus" else ():
             stop = calling_place("bus", visit.place)
             ends += [(home(person), stop) for person in visit.board]
     points, minutes_per_km = scenario.points, 60 / scenario.settings.walk_kmh
-    lengths_km = [book["walk", start, end].km for start, end in ends]
+    lengths_km = [legs["walk", start, end].km for start, end in ends]
     return tuple(
         Walk(cast(Employee, points[start]), end, km, km * minutes_per_km) for (start, end), km in zip(ends, lengths_km)
     )
 
 
-def _rides(legs: Sequence[Leg], dwell_minutes: float) -> tuple[float, ...]:
+def _rides(driven: Sequence[Leg], dwell_minutes: float) -> tuple[float, ...]:
     """Minutes from the start of each leg to the end of the last, with a dwell between legs."""
     rides, total = [], -dwell_minutes
-    for leg in reversed(legs):
+    for leg in reversed(driven):
         total += leg.minutes + dwell_minutes
         rides.append(total)
     return tuple(reversed(rides))

@@ -17,7 +17,7 @@ TOLERANCE = 1e-6
 
 def unknown_names(scenario: Scenario, plan: Plan) -> list[str]:
     """What the plan names and the scenario lacks."""
-    roles = {kind.id: kind.role for kind in scenario.fleet}
+    roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
     people = {*_listed_people(plan), *(person for car in plan.carpools for person in car.people)}
     places = {calling_place("shuttle", car.entry) for car in plan.carpools}
     for route in plan.routes:
@@ -44,9 +44,9 @@ def broken_rules(
 
 
 def route_rules(scenario: Scenario, run: RouteRun) -> Iterator[str]:
-    settings, kind = scenario.settings, run.kind
+    settings, vehicle_type = scenario.settings, run.vehicle_type
     places = [visit.place for visit in run.route.visits]
-    name = f"The {kind.id} from {places[0]}" if places else f"A {kind.id}"
+    name = f"The {vehicle_type.id} from {places[0]}" if places else f"A {vehicle_type.id}"
     if not places or not all(visit.board for visit in run.route.visits):
         yield f"{name} makes a call where nobody boards."
         return
@@ -57,15 +57,16 @@ def route_rules(scenario: Scenario, run: RouteRun) -> Iterator[str]:
         yield f"{name} calls at one place twice."
     if len(places) > settings.max_stops:
         yield f"{name} makes {len(places)} calls; the limit is {settings.max_stops:.0f}."
-    if run.load > kind.seats:
-        yield f"{name} carries {run.load} people on {kind.seats} seats."
-    if run.km > kind.max_km + TOLERANCE:
-        yield f"{name} drives {run.km:.2f} km; its limit is {kind.max_km:g} km."
+    if run.load > vehicle_type.seats:
+        yield f"{name} carries {run.load} people on {vehicle_type.seats} seats."
+    if run.km > vehicle_type.max_km + TOLERANCE:
+        yield f"{name} drives {run.km:.2f} km; its limit is {vehicle_type.max_km:g} km."
     if run.ride_minutes[0] > settings.max_ride_minutes + TOLERANCE:
         yield f"{name} gives a ride of {run.ride_minutes[0]:.1f} min; the limit is {settings.max_ride_minutes:g} min."
     needed_kwh = run.used_kwh + run.reserve_kwh
-    if kind.power == "electric" and needed_kwh > (kind.battery_kwh or 0.0) + TOLERANCE:
-        yield f"{name} needs {needed_kwh:.2f} kWh with its way back; its battery holds {kind.battery_kwh:g} kWh."
+    if vehicle_type.power == "electric" and needed_kwh > (vehicle_type.battery_kwh or 0.0) + TOLERANCE:
+        holds_kwh = vehicle_type.battery_kwh
+        yield f"{name} needs {needed_kwh:.2f} kWh with its way back; its battery holds {holds_kwh:g} kWh."
 
 
 def car_rules(scenario: Scenario, run: CarRun) -> Iterator[str]:
@@ -108,15 +109,15 @@ def _walk_rules(scenario: Scenario, plan: Plan, walks: Sequence[Walk]) -> Iterat
 
 def _supply_rules(scenario: Scenario, plan: Plan, routes: Sequence[RouteRun]) -> Iterator[str]:
     used = Counter(route.vehicle for route in plan.routes)
-    for kind in scenario.fleet:
-        if kind.count is not None and used[kind.id] > kind.count:
-            yield f"The plan uses {used[kind.id]} of {kind.id}; there are {kind.count}."
+    for vehicle_type in scenario.fleet:
+        if vehicle_type.count is not None and used[vehicle_type.id] > vehicle_type.count:
+            yield f"The plan uses {used[vehicle_type.id]} of {vehicle_type.id}; there are {vehicle_type.count}."
     parked = Counter(car.entry for car in plan.carpools)
     for entry in scenario.entries:
         if entry.parking is not None and parked[entry.id] > entry.parking:
             yield f"{parked[entry.id]} cars park at {entry.label}, which holds {entry.parking}."
     if not scenario.settings.shared_places:
-        calls = Counter((run.kind.role, visit.place) for run in routes for visit in run.route.visits)
+        calls = Counter((run.vehicle_type.role, visit.place) for run in routes for visit in run.route.visits)
         for (_, place), count in calls.items():
             if count > 1:
                 yield f"{count} vehicles call at {place}, and places may not be shared."
@@ -126,7 +127,7 @@ def _transfer_rules(plan: Plan, routes: Sequence[RouteRun]) -> Iterator[str]:
     boarding = {
         person: (number, visit.place)
         for number, run in enumerate(routes)
-        if run.kind.role == "shuttle"
+        if run.vehicle_type.role == "shuttle"
         for visit in run.route.visits
         for person in visit.board
     }

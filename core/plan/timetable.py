@@ -9,7 +9,7 @@ from typing import cast
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
-from core.plan.measures import CarRun, LegBook, RouteRun, Walk, car_path, route_path
+from core.plan.measures import CarRun, LegCache, RouteRun, Walk, car_path, route_path
 from core.plan.plan import Plan
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment, minutes_after_midnight
@@ -66,13 +66,13 @@ def place_name(scenario: Scenario, place: str) -> str:
     return point.label if isinstance(point, Listed) else place.replace("_", " ").capitalize()
 
 
-def timed_services(scenario: Scenario, legs: LegBook, evaluation: Evaluation) -> tuple[Service, ...]:
+def timed_services(scenario: Scenario, legs: LegCache, evaluation: Evaluation) -> tuple[Service, ...]:
     """Numbered by where they start, so that labels do not depend on the order in which a solver lists them."""
     routes = sorted(evaluation.routes, key=lambda run: [_natural(text) for text in _first_call(run)])
     buses, shuttles = (
         [
             _leased(scenario, legs, run, f"{role.capitalize()} {number}")
-            for number, run in enumerate((run for run in routes if run.kind.role == role), 1)
+            for number, run in enumerate((run for run in routes if run.vehicle_type.role == role), 1)
         ]
         for role in ("bus", "shuttle")
     )
@@ -93,20 +93,27 @@ def _natural(text: str) -> tuple[str, str]:
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text
 
 
-def _leased(scenario: Scenario, legs: LegBook, run: RouteRun, label: str) -> Service:
-    kind, settings = run.kind, scenario.settings
-    path = route_path(scenario, kind.role, run.route)
+def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Service:
+    vehicle_type, settings = run.vehicle_type, scenario.settings
+    path = route_path(scenario, vehicle_type.role, run.route)
     arrival = Moment(minutes_after_midnight(settings.start_time) + run.late_minutes - run.early_minutes)
     departures = [arrival.plus(-ride) for ride in run.ride_minutes]
     times = [(leaves.plus(-settings.dwell_minutes), leaves) for leaves in departures] + [(arrival, arrival)]
     boarding = [sorted(visit.board, key=_natural) for visit in run.route.visits] + [[]]
-    if scenario.depot(kind.role):
+    if scenario.depot(vehicle_type.role):
         times, boarding = [(arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
     calls = _calls(scenario, path, times, boarding, [legs["fleet", a, b].km for a, b in pairwise(path)])
-    return Service(label, "bus" if kind.role == "bus" else kind.power, kind.id, kind.seats, calls, run)
+    return Service(
+        label,
+        "bus" if vehicle_type.role == "bus" else vehicle_type.power,
+        vehicle_type.id,
+        vehicle_type.seats,
+        calls,
+        run,
+    )
 
 
-def _car(scenario: Scenario, legs: LegBook, run: CarRun, label: str, shuttle_leaves: Moment) -> Service:
+def _car(scenario: Scenario, legs: LegCache, run: CarRun, label: str, shuttle_leaves: Moment) -> Service:
     settings, path = scenario.settings, car_path(run.carpool)
     parks = shuttle_leaves.plus(-settings.transfer_minutes)
     start, *pick_ups = (parks.plus(-ride) for ride in run.ride_minutes)
@@ -253,7 +260,7 @@ class Timetable:
         return {service.label: service for service in self.services}[label]
 
 
-def timetable(scenario: Scenario, legs: LegBook, plan: Plan) -> Timetable:
+def timetable(scenario: Scenario, legs: LegCache, plan: Plan) -> Timetable:
     """Raises `InputError` if the plan breaks a rule of the scenario: nobody should be handed such times."""
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:

@@ -96,7 +96,9 @@ def trade(plan: Plan, other: Plan, currency: str) -> str:
 
 def plan_counts(scenario: Scenario, plan: Plan) -> dict[str, int]:
     """Vehicles and people by mode. It needs no distances."""
-    modes = {kind.id: "bus" if kind.role == "bus" else kind.power for kind in scenario.fleet}
+    modes = {
+        vehicle_type.id: "bus" if vehicle_type.role == "bus" else vehicle_type.power for vehicle_type in scenario.fleet
+    }
     vehicles = Counter(modes[route.vehicle] for route in plan.routes)
     bus_calls = [visit for route in plan.routes if modes[route.vehicle] == "bus" for visit in route.visits]
     return {

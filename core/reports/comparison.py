@@ -7,7 +7,7 @@ from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, figure, listed
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.timetable import Timetable, Trip
 from core.reports.choice import FRONT_TITLES, plan_counts, trade
@@ -18,7 +18,7 @@ NOTICED_MINUTES = 1.0
 
 
 @dataclass(frozen=True)
-class Figure:
+class ComparedFigure:
     title: str
     before: str
     after: str
@@ -35,7 +35,7 @@ class Affected:
 
 @dataclass(frozen=True)
 class Comparison:
-    figures: tuple[Figure, ...]
+    figures: tuple[ComparedFigure, ...]
     affected: tuple[Affected, ...]  # those who lose their seat, then those who lose most time
     sentence: str
 
@@ -51,21 +51,23 @@ def compare(before: Timetable, after: Timetable) -> Comparison:
     return Comparison(tuple(_figures(before, after)), tuple(affected), sentence)
 
 
-def _figures(before: Timetable, after: Timetable) -> Iterator[Figure]:
+def _figures(before: Timetable, after: Timetable) -> Iterator[ComparedFigure]:
     currency = after.scenario.currency
     for name, old, new in zip(OBJECTIVES, before.evaluation.objectives, after.evaluation.objectives):
         was, now = (formatting.objective(name, value, currency) for value in (old, new))
-        yield Figure(formatting.TITLES[name], was, now, formatting.objective(name, new - old, currency, signed=True))
+        yield ComparedFigure(
+            formatting.TITLES[name], was, now, formatting.objective(name, new - old, currency, signed=True)
+        )
     counts_before, counts_after = (plan_counts(table.scenario, table.plan) for table in (before, after))
     for key, old in counts_before.items():
         new = counts_after[key]
-        yield Figure(FRONT_TITLES[key], figure(old), figure(new), figure(new - old, signed=True))
+        yield ComparedFigure(FRONT_TITLES[key], figure(old), figure(new), figure(new - old, signed=True))
     for title, field, text in (
         ("Longest walk", "walk_km", formatting.km),
         ("Longest journey", "minutes", formatting.minutes),
     ):
         old, new = (max(getattr(trip, field) for trip in table.trips.values()) for table in (before, after))
-        yield Figure(title, text(old), text(new), text(new - old, True))
+        yield ComparedFigure(title, text(old), text(new), text(new - old, True))
 
 
 def _affected(before: Trip, after: Trip) -> Affected | None:
@@ -118,7 +120,7 @@ class Revalued:
     sentence: str
 
 
-def revalue(changed: Scenario, legs: LegBook, plan: Plan) -> Revalued:
+def revalue(changed: Scenario, legs: LegCache, plan: Plan) -> Revalued:
     """The same routes and cars, valued again. A proof does not carry over to other settings."""
     try:
         evaluation = evaluate(changed, legs, plan)

@@ -11,7 +11,7 @@ import numpy as np
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.formatting import counted, stated
-from core.plan.measures import LegBook, LegKey, RouteRun
+from core.plan.measures import LegCache, LegKey, RouteRun
 from core.plan.timetable import Service, Timetable, Trip
 from core.reports.palette import STYLES, TRIP_STYLES
 from core.scenario import Scenario
@@ -32,7 +32,7 @@ class DrivingAlone:
         return self.saved_kg / self.co2_kg if self.co2_kg else 0.0
 
 
-def driving_alone(table: Timetable, legs: LegBook) -> DrivingAlone | None:
+def driving_alone(table: Timetable, legs: LegCache) -> DrivingAlone | None:
     """None where no drive to work is known, as with a table that lists only the legs of buses."""
     scenario = table.scenario
     served = [trip.person for trip in table.trips.values() if trip.mode != "unserved"]
@@ -51,7 +51,7 @@ def driving_alone(table: Timetable, legs: LegBook) -> DrivingAlone | None:
     return DrivingAlone(fsum(known_kg), fsum(known_kg) - table.evaluation.objectives[2], assumption)
 
 
-def _drives_km(scenario: Scenario, legs: LegBook, homes: Sequence[str]) -> list[float]:
+def _drives_km(scenario: Scenario, legs: LegCache, homes: Sequence[str]) -> list[float]:
     """On the leased vehicles' roads, since cars' end at the zone; failing that, by car to an entry and on from it."""
     direct: dict[str, LegKey] = {start: ("fleet", start, WORKPLACE) for start in homes}
     legs.measure(direct.values())
@@ -127,7 +127,7 @@ class Summary:
     year: Year
 
 
-def summarise(table: Timetable, legs: LegBook, working_days: int = WORKING_DAYS, both_ways: bool = True) -> Summary:
+def summarise(table: Timetable, legs: LegCache, working_days: int = WORKING_DAYS, both_ways: bool = True) -> Summary:
     if not 1 <= working_days <= 366:
         raise InputError(f"A year cannot have {working_days} working days. Give 1 to 366.")
     evaluation, served = table.evaluation, [trip for trip in table.trips.values() if trip.mode != "unserved"]
@@ -165,9 +165,9 @@ def _fleet_use(services: Sequence[Service]) -> Iterator[FleetUse]:
 def _battery_use(services: Sequence[Service]) -> Iterator[BatteryUse]:
     for service in services:
         run = service.run
-        if isinstance(run, RouteRun) and run.kind.power != "fuel":
+        if isinstance(run, RouteRun) and run.vehicle_type.power != "fuel":
             needed_kwh = run.used_kwh + run.reserve_kwh
-            yield BatteryUse(service.label, needed_kwh, run.kind.battery_kwh or 0.0, run.km - run.battery_km)
+            yield BatteryUse(service.label, needed_kwh, run.vehicle_type.battery_kwh or 0.0, run.km - run.battery_km)
 
 
 def _spread(trips: Sequence[Trip], measure: Callable[[Trip], float]) -> Spread:

@@ -19,10 +19,10 @@ from core.solvers.interface import Progress, Run
 Item = TypeVar("Item")
 
 # Past this many plans the archive thins itself, to bound memory and the time of a dominance check.
-MOST_ARCHIVED = 6000
+MAX_ARCHIVED = 6000
 
 REPORT_EVERY_S = 0.25
-MOST_POINTS_REPORTED = 500
+MAX_POINTS_REPORTED = 500
 
 
 class Archive(Generic[Item]):
@@ -45,13 +45,13 @@ class Archive(Generic[Item]):
         # Sums in a different order differ in their last bits, which must not make two plans of one.
         rounded = self.points.round(9 - int(np.log10(max(1.0, np.abs(self.points).max()))))
         kept = np.flatnonzero(moocore.is_nondominated(rounded))
-        if len(kept) > MOST_ARCHIVED:
-            kept = kept[thinned(self.points[kept], MOST_ARCHIVED * 3 // 4)]
+        if len(kept) > MAX_ARCHIVED:
+            kept = kept[thinned(self.points[kept], MAX_ARCHIVED * 3 // 4)]
         kept = kept[np.argsort(self.points[kept, 0], kind="stable")]
         self.points, self.items = self.points[kept], [self.items[index] for index in kept]
 
 
-def most_plans(people: int) -> int:
+def max_plans(people: int) -> int:
     """How many plans a front keeps: fewer as each plan grows."""
     return int(np.clip(40_000 // max(1, people), 60, 1000))
 
@@ -108,7 +108,7 @@ def evolve(problem: Problem, archive: Archive[Any], run: Run, **operators: Any) 
     while True:
         if run.stop.elapsed_s - reported_s >= REPORT_EVERY_S:
             reported_s = run.stop.elapsed_s
-            shown = archive.points[:: 1 + len(archive.points) // MOST_POINTS_REPORTED]
+            shown = archive.points[:: 1 + len(archive.points) // MAX_POINTS_REPORTED]
             message = f"Searching: {len(archive.items)} plans after {generation} generations"
             run.report(Progress(message, reported_s, tuple(map(tuple, shown.tolist()))))
         if run.stop.expired or generation == run.stop.generations:

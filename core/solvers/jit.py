@@ -55,9 +55,9 @@ def _with_wide_arguments(dispatcher: Any) -> Any:
     """Numba would compile a copy for every integer width and every constant that a caller passes."""
     template_for = dispatcher.get_call_template
 
-    def widened(kind: Any) -> Any:
-        kind = types.unliteral(kind)
-        return types.int64 if isinstance(kind, types.Integer) else kind
+    def widened(numba_type: Any) -> Any:
+        numba_type = types.unliteral(numba_type)
+        return types.int64 if isinstance(numba_type, types.Integer) else numba_type
 
     dispatcher.get_call_template = lambda args, kws: template_for(tuple(map(widened, args)), kws)
     return dispatcher
@@ -133,30 +133,30 @@ class Reference(types.Type):
 
 @register_model(Reference)
 class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+    def __init__(self, manager: Any, numba_type: Reference) -> None:
+        super().__init__(manager, numba_type, manager.lookup(numba_type.target).get_value_type().as_pointer())
 
 
 @infer_getattr
 class _ReferenceFields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
-        return dict(zip(kind.target.fields, kind.target.types)).get(name)
+    def generic_resolve(self, numba_type: Reference, name: str) -> Any:  # type: ignore[override]
+        return dict(zip(numba_type.target.fields, numba_type.target.types)).get(name)
 
 
 @lower_getattr_generic(Reference)
-def _read(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
-    index = kind.target.fields.index(name)
+def _read(context: Any, builder: Any, numba_type: Reference, pointer: Any, name: str) -> Any:
+    index = numba_type.target.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
-    return impl_ret_borrowed(context, builder, kind.target.types[index], value)
+    return impl_ret_borrowed(context, builder, numba_type.target.types[index], value)
 
 
 @lower_setattr_generic(Reference)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (kind, given), (pointer, value) = signature.args, arguments
-    index = kind.target.fields.index(name)
-    converted = context.cast(builder, value, given, kind.target.types[index])
+    (numba_type, given), (pointer, value) = signature.args, arguments
+    index = numba_type.target.fields.index(name)
+    converted = context.cast(builder, value, given, numba_type.target.types[index])
     builder.store(converted, cgutils.gep_inbounds(builder, pointer, 0, index))
 
 

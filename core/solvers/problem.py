@@ -20,17 +20,17 @@ from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.interface import Travel
 
 # With no walking limit every stop is in range of everyone; past this many walks each person keeps the nearest.
-MOST_WALKS = 1_000_000
+MAX_WALKS = 1_000_000
 CELLS_AT_ONCE = 1_000_000
 
 # Up to this many people every home is linked to every other. Past it only near neighbours are, so that memory
 # grows with the people and not with their square.
-MOST_FULLY_LINKED = 400
+MAX_FULLY_LINKED = 400
 NEIGHBOURS = 24
 NEAREST_DRIVERS = 12
 
 # Legs between stops are a dense table: the search needs about 2 GB at this size.
-MOST_STOPS = 6000
+MAX_STOPS = 6000
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Walks:
 
     start: Ints
     stop: Ints
-    felt: Floats  # dissatisfaction of the walk
-    to_work_felt: Floats  # by person; inf where not allowed
+    dissatisfaction: Floats  # dissatisfaction of the walk
+    to_work_dissatisfaction: Floats  # by person; inf where not allowed
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def build_walks(
 ) -> tuple[Walks, list[str], bool]:
     """The walks, the stops that somebody can reach, and whether every allowed walk was kept."""
     ends = [*(calling_place("bus", stop) for stop in stop_ids), WORKPLACE]
-    most_each = max(20, MOST_WALKS // max(1, len(people)))
+    max_each = max(20, MAX_WALKS // max(1, len(people)))
     batch_size = max(1, CELLS_AT_ONCE // len(ends))
     stops, walk_km, work_km, kept_all = [np.zeros(0, int)], [np.zeros(0)], [], True
     for first in range(0, len(people), batch_size):
@@ -119,20 +119,20 @@ def build_walks(
         km = travel.matrix("walk", [home(person.id) for person in batch], ends, limits_km.max()).km
         for row in np.where(km <= limits_km[:, None], km, np.inf):
             in_range = np.flatnonzero(np.isfinite(row[:-1]))
-            nearest = in_range[np.argsort(row[in_range], kind="stable")][:most_each]
+            nearest = in_range[np.argsort(row[in_range], kind="stable")][:max_each]
             kept_all &= len(nearest) == len(in_range)
             stops.append(nearest)
             walk_km.append(row[nearest])
             work_km.append(row[-1])
 
     reached, renumbered = np.unique(np.concatenate(stops), return_inverse=True)
-    felt_per_km = scenario.settings.walk_weight * 60 / scenario.settings.walk_kmh
+    dissatisfaction_per_km = scenario.settings.walk_weight * 60 / scenario.settings.walk_kmh
     may_walk = np.isfinite(work_km) & scenario.settings.walk_to_work
     walks = Walks(
         start=np.cumsum([len(row) for row in stops], dtype=np.int32),
         stop=renumbered.astype(np.int32),
-        felt=felt_per_km * np.concatenate(walk_km),
-        to_work_felt=np.where(may_walk, felt_per_km * np.where(may_walk, work_km, 0.0), np.inf),
+        dissatisfaction=dissatisfaction_per_km * np.concatenate(walk_km),
+        to_work_dissatisfaction=np.where(may_walk, dissatisfaction_per_km * np.where(may_walk, work_km, 0.0), np.inf),
     )
     return walks, [stop_ids[index] for index in reached], kept_all
 
@@ -146,7 +146,7 @@ def build_cars(scenario: Scenario, travel: Travel, people: Sequence[Employee], e
     km = minutes = np.zeros(0)
     if entries:
         entry_km, entry_minutes = travel.matrix("car", homes, [calling_place("shuttle", entry.id) for entry in entries])
-        if count <= MOST_FULLY_LINKED:
+        if count <= MAX_FULLY_LINKED:
             origin, end = (index.astype(np.int32) for index in np.nonzero(~np.eye(count, dtype=bool)))
             km, minutes = (values[origin, end] for values in travel.matrix("car", homes, homes))
         else:
@@ -186,12 +186,15 @@ def _near_pairs(points: Floats, drivers: np.ndarray) -> tuple[Ints, Ints]:
 def build_problem(scenario: Scenario, travel: Travel) -> Problem:
     """Rows are sorted by id, so that the order of a file never changes an answer."""
     people = sorted(scenario.employees, key=lambda person: person.id)
-    kinds = sorted((kind for kind in scenario.fleet if kind.count != 0), key=lambda kind: kind.id)
-    roles = {kind.role for kind in kinds}
+    vehicle_types = sorted(
+        (vehicle_type for vehicle_type in scenario.fleet if vehicle_type.count != 0),
+        key=lambda vehicle_type: vehicle_type.id,
+    )
+    roles = {vehicle_type.role for vehicle_type in vehicle_types}
     stop_ids = sorted(stop.id for stop in scenario.stops) if "bus" in roles else []
     walks, stop_ids, has_every_walk = build_walks(scenario, travel, people, stop_ids)
-    if len(stop_ids) > MOST_STOPS:
-        cause = f"{len(stop_ids):,} stops are within somebody's walking range; the limit is {MOST_STOPS:,}."
+    if len(stop_ids) > MAX_STOPS:
+        cause = f"{len(stop_ids):,} stops are within somebody's walking range; the limit is {MAX_STOPS:,}."
         raise InputError(Fault(cause, "List fewer stops; `greyzone suggest-stops` picks a small set."))
 
     drivers = [person for person in people if scenario.volunteers(person)]
@@ -203,12 +206,12 @@ def build_problem(scenario: Scenario, travel: Travel) -> Problem:
         people=tuple(person.id for person in people),
         stops=_network(scenario, travel, "bus", stop_ids),
         entries=_network(scenario, travel, "shuttle", [entry.id for entry in entries]),
-        vehicles=tuple(_vehicle(scenario, travel, kind) for kind in kinds),
+        vehicles=tuple(_vehicle(scenario, travel, vehicle_type) for vehicle_type in vehicle_types),
         walks=walks,
         cars=build_cars(scenario, travel, people, entries),
         settings=scenario.settings,
         base_cost=scenario.settings.incentive * len(drivers) if idle else 0.0,
-        has_every_leg=has_every_walk and (not entries or len(people) <= MOST_FULLY_LINKED),
+        has_every_leg=has_every_walk and (not entries or len(people) <= MAX_FULLY_LINKED),
         fingerprint=scenario.fingerprint,
     )
 
@@ -225,26 +228,30 @@ def _network(scenario: Scenario, travel: Travel, role: str, ids: Sequence[str]) 
     return Network(tuple(ids), *between, *outward, *inward)
 
 
-def _vehicle(scenario: Scenario, travel: Travel, kind: VehicleType) -> Vehicle:
+def _vehicle(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> Vehicle:
     settings, people = scenario.settings, len(scenario.employees)
-    kwh_per_km = (kind.kwh_per_km or 0.0) * settings.battery_rate_factor
-    battery_km = 0.0 if kind.power == "fuel" else (kind.battery_kwh or 0.0) / kwh_per_km
-    max_km = kind.max_km
-    if kind.power == "electric":
-        depot = scenario.depot(kind.role)
+    kwh_per_km = (vehicle_type.kwh_per_km or 0.0) * settings.battery_rate_factor
+    battery_km = 0.0 if vehicle_type.power == "fuel" else (vehicle_type.battery_kwh or 0.0) / kwh_per_km
+    max_km = vehicle_type.max_km
+    if vehicle_type.power == "electric":
+        depot = scenario.depot(vehicle_type.role)
         back_km = float(travel.pairs("fleet", [WORKPLACE], [depot]).km[0]) if depot else 0.0
         max_km, battery_km = min(max_km, battery_km - back_km), inf
     return Vehicle(
-        id=kind.id,
-        is_shuttle=kind.role == "shuttle",
-        seats=kind.seats,
-        count=people if kind.count is None else min(kind.count, people),
-        fixed_cost=kind.fixed_cost,
-        cost_per_km=kind.cost_per_km,
+        id=vehicle_type.id,
+        is_shuttle=vehicle_type.role == "shuttle",
+        seats=vehicle_type.seats,
+        count=people if vehicle_type.count is None else min(vehicle_type.count, people),
+        fixed_cost=vehicle_type.fixed_cost,
+        cost_per_km=vehicle_type.cost_per_km,
         max_km=max_km,
         battery_km=battery_km,
         battery_kg_per_km=kwh_per_km * settings.grid_g_per_kwh / 1000,
-        fuel_kg_per_km=kind.co2_g_per_km / 1000,
-        early_below_minutes=minutes_before(kind.depart_until, settings.start_time) if kind.depart_until else -inf,
-        late_above_minutes=minutes_before(kind.depart_from, settings.start_time) if kind.depart_from else inf,
+        fuel_kg_per_km=vehicle_type.co2_g_per_km / 1000,
+        early_below_minutes=minutes_before(vehicle_type.depart_until, settings.start_time)
+        if vehicle_type.depart_until
+        else -inf,
+        late_above_minutes=minutes_before(vehicle_type.depart_from, settings.start_time)
+        if vehicle_type.depart_from
+        else inf,
     )

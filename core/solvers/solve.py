@@ -9,7 +9,7 @@ from math import inf, isclose
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook, legs_of
+from core.plan.measures import LegCache, legs_of
 from core.plan.pareto import undominated
 from core.plan.plan import Plan
 from core.plan.result import Result
@@ -23,7 +23,7 @@ from core.travel import open_travel
 # One that cannot take every problem also has `check_size(problem)`, so that a refusal waits for no compiler.
 METHODS = {"nsga2": "core.solvers.nsga2", "exact": "core.solvers.exact", "nsga2-published": "core.solvers.published"}
 DEFAULT_TIME_LIMIT_S = 30.0
-MOST_DEFAULT_WORKERS = 8
+MAX_DEFAULT_WORKERS = 8
 
 
 def solve(
@@ -69,10 +69,10 @@ def check_options(time_limit: float | None, generations: int | None, seed: int, 
 
 def default_workers() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_DEFAULT_WORKERS)
+    return min(cores, MAX_DEFAULT_WORKERS)
 
 
-def run_method(scenario: Scenario, method: str, run: Run, legs: LegBook | None = None) -> Result:
+def run_method(scenario: Scenario, method: str, run: Run, legs: LegCache | None = None) -> Result:
     """`legs` saves measuring again where the caller already has the scenario's travel source."""
     if method not in METHODS:
         raise InputError(f"There is no method {method}. Choose from {', '.join(METHODS)}.")
@@ -80,7 +80,7 @@ def run_method(scenario: Scenario, method: str, run: Run, legs: LegBook | None =
         raise InputError("The scenario has no employees. Add a staff list.")
     began = time.monotonic()
     run.report(Progress("Measuring distances"))
-    legs = legs or LegBook(open_travel(scenario))
+    legs = legs or LegCache(open_travel(scenario))
     problem = build_problem(scenario, legs.travel)
     solver = import_module(METHODS[method])
     if hasattr(solver, "check_size"):
@@ -105,7 +105,7 @@ def run_method(scenario: Scenario, method: str, run: Run, legs: LegBook | None =
     )
 
 
-def finished_plans(scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> tuple[Plan, ...]:
+def finished_plans(scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> tuple[Plan, ...]:
     """Plans as users get them: valued by the one evaluation, undominated, cheapest first, with ids and reasons."""
     fewest = min(len(plan.unserved) for plan in plans)
     best = sorted((plan for plan in plans if len(plan.unserved) == fewest), key=lambda plan: not plan.proven)
@@ -115,7 +115,7 @@ def finished_plans(scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> 
     return tuple(replace(plan, id=number) for number, plan in enumerate(with_reasons(scenario, legs, kept), 1))
 
 
-def _confirmed(scenario: Scenario, legs: LegBook, plan: Plan) -> Plan:
+def _confirmed(scenario: Scenario, legs: LegCache, plan: Plan) -> Plan:
     """A solver that disagrees with the evaluation has a bug, which must not reach a user as a plan."""
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:

@@ -35,7 +35,7 @@ _MODES_USED: dict[str, tuple[Mode, ...]] = {
 }
 
 
-class Sites:
+class Locations:
     def __init__(self, scenario: Scenario) -> None:
         self.frame = Frame.of(scenario)
         self.zone = scenario.zone or None
@@ -99,27 +99,27 @@ def straight_lines(starts: Floats, ends: Floats) -> np.ndarray:
     return shapely.linestrings(np.stack([starts, ends], axis=1))
 
 
-def reach_km(sites: Sites, mode: Mode) -> Floats:
+def reach_km(locations: Locations, mode: Mode) -> Floats:
     """By place. Beyond this from a usable street, it has no legs."""
-    reach = np.full(len(sites.xy), REACH_KM)
+    reach = np.full(len(locations.xy), REACH_KM)
     for kind, km in VEHICLE_REACH_KM.items() if mode != "walk" else ():
-        reach[sites.kinds == kind] = km
+        reach[locations.kinds == kind] = km
     return reach
 
 
-def with_doorsteps(street_km: Floats, xy: Floats, gap_km: Floats, origins: Indices, ends: Indices) -> Measures:
+def with_access_legs(street_km: Floats, xy: Floats, gap_km: Floats, origins: Indices, ends: Indices) -> Measures:
     """Walks with the way to the street and from it. Places nearer to each other than to it are walked directly."""
     crow_km, out_km, in_km = great_circle_km(xy[origins], xy[ends]), gap_km[origins], gap_km[ends]
     km = np.where(crow_km <= np.maximum(out_km, in_km), crow_km, street_km + out_km + in_km)
     return Measures(km, np.where(np.isfinite(km), 0.0, np.inf))
 
 
-def gap_remarks(sites: Sites, gaps_km: dict[Mode, Floats]) -> dict[int, str]:
+def gap_remarks(locations: Locations, gaps_km: dict[Mode, Floats]) -> dict[int, str]:
     """For each place that is far from the streets of a mode that it is used by, the worst such gap."""
-    reach = {mode: reach_km(sites, mode) for mode in gaps_km}
+    reach = {mode: reach_km(locations, mode) for mode in gaps_km}
     remarks = {}
     for row in np.flatnonzero(np.max(list(gaps_km.values()), axis=0) > FAR_KM).tolist():
-        used = [mode for mode in _MODES_USED[sites.kinds[row]] if mode != "car" or sites.open_to_cars[row]]
+        used = [mode for mode in _MODES_USED[locations.kinds[row]] if mode != "car" or locations.open_to_cars[row]]
         far = [mode for mode in used if mode in gaps_km and gaps_km[mode][row] > FAR_KM]
         cut_off = [mode for mode in far if gaps_km[mode][row] > reach[mode][row]]
         if modes := cut_off or far:

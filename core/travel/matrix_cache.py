@@ -21,14 +21,14 @@ from core.errors import InputError
 from core.travel.interface import Measures, Mode
 from core.travel.router import Router, no_legs
 
-MOST_BYTES_PER_FOLDER = 500_000_000
-MOST_FILES_PER_FOLDER = 400
+MAX_BYTES_PER_FOLDER = 500_000_000
+MAX_FILES_PER_FOLDER = 400
 
 Arrays = TypeVar("Arrays", bound=tuple)
 
 FEWEST_LEGS_ON_DISK = 200
-MOST_CELLS_AT_HAND = 12_000_000
-MOST_TABLES_AT_HAND = 32
+MAX_CELLS_AT_HAND = 12_000_000
+MAX_TABLES_AT_HAND = 32
 
 
 def roads_folder() -> Path:
@@ -67,7 +67,7 @@ def kept(folder: Path, key: str, kind: type[Arrays], make: Callable[[], Arrays])
             path.touch()
         return arrays
     arrays = make()
-    if sum(array.nbytes for array in arrays) < MOST_BYTES_PER_FOLDER:
+    if sum(array.nbytes for array in arrays) < MAX_BYTES_PER_FOLDER:
         content = io.BytesIO()
         np.savez(content, *arrays)
         with contextlib.suppress(InputError, OSError):  # a full or read-only disk only costs time
@@ -82,30 +82,30 @@ def _drop_least_used(folder: Path) -> None:
     total_bytes = 0
     for count, (status, path) in enumerate(files, 1):
         total_bytes += status.st_size
-        if total_bytes > MOST_BYTES_PER_FOLDER or count > MOST_FILES_PER_FOLDER:
+        if total_bytes > MAX_BYTES_PER_FOLDER or count > MAX_FILES_PER_FOLDER:
             path.unlink(missing_ok=True)
 
 
 class _Table(NamedTuple):
     mode: Mode
-    row_of: Indices  # by site; -1 where the table lacks it
+    row_of: Indices  # by location; -1 where the table lacks it
     column_of: Indices
     legs: Measures
 
 
-class LegMemory:
+class MatrixCache:
     def __init__(self, router: Router) -> None:
-        self._router, self._sites = router, router.sites
-        self._tables: deque[_Table] = deque(maxlen=MOST_TABLES_AT_HAND)
+        self._router, self._locations = router, router.locations
+        self._tables: deque[_Table] = deque(maxlen=MAX_TABLES_AT_HAND)
 
     def matrix(self, mode: Mode, origins: Indices, ends: Indices, limit: float) -> Measures:
         if self._router.cache_key() is None:
             return self._router.matrix(mode, origins, ends, limit)
         legs = self._through_disk(mode, origins, ends, limit, lambda: self._router.matrix(mode, origins, ends, limit))
-        if legs.km.size <= MOST_CELLS_AT_HAND:
+        if legs.km.size <= MAX_CELLS_AT_HAND:
             own = Measures(legs.km.copy(), legs.minutes.copy())  # the caller may change what it is given
             self._tables.append(_Table(mode, self._positions(origins), self._positions(ends), own))
-        while sum(table.legs.km.size for table in self._tables) > MOST_CELLS_AT_HAND:
+        while sum(table.legs.km.size for table in self._tables) > MAX_CELLS_AT_HAND:
             self._tables.popleft()
         return legs
 
@@ -125,7 +125,7 @@ class LegMemory:
         return legs
 
     def _positions(self, rows: Indices) -> Indices:
-        positions = np.full(len(self._sites.xy), -1)
+        positions = np.full(len(self._locations.xy), -1)
         positions[rows] = np.arange(len(rows))
         return positions
 
@@ -135,8 +135,10 @@ class LegMemory:
         """`limit` is None for pairs."""
         if len(origins) * (1 if limit is None else len(ends)) < FEWEST_LEGS_ON_DISK:
             return measure()
-        sites = self._sites
-        zone = sites.zone.wkb if sites.zone and mode == "car" else None
-        places = [facts[rows].tobytes() for rows in (origins, ends) for facts in (sites.xy, sites.kinds.astype("S5"))]
-        key = key_of(self._router.cache_key(), sites.frame, mode, limit and float(limit), zone, *places)
+        locations = self._locations
+        zone = locations.zone.wkb if locations.zone and mode == "car" else None
+        places = [
+            facts[rows].tobytes() for rows in (origins, ends) for facts in (locations.xy, locations.kinds.astype("S5"))
+        ]
+        key = key_of(self._router.cache_key(), locations.frame, mode, limit and float(limit), zone, *places)
         return kept(legs_folder(), key, Measures, measure)

@@ -22,17 +22,17 @@ from core.travel.interface import MODES, Measures, Mode
 from core.travel.locations import (
     DEEPEST_ENTRY_KM,
     SHORT_OF_BORDER_KM,
-    Sites,
+    Locations,
     gap_remarks,
     interior,
     reach_km,
-    with_doorsteps,
+    with_access_legs,
 )
 from core.travel.router import Router, no_legs, only_where
 from core.travel.straight import StraightRouter
 from core.travel.web import Server
 
-PATIENCE_S = 120
+TIMEOUT_S = 120
 REQUESTS_AT_ONCE = 4
 ROUTES_IN_HAND = 200
 PAUSES_S = (0.5, 2.0)
@@ -44,7 +44,7 @@ SAFE_SHARE = 0.98
 ORIGINS_AT_ONCE = 10  # for pairs, where most cells of a larger table would not be wanted
 
 
-class Route(NamedTuple):
+class OsrmRoute(NamedTuple):
     km: float
     minutes: float
     points: Floats
@@ -57,7 +57,7 @@ class _TooBigError(Exception):
 class OsrmClient:
     def __init__(self, url: str, profile: str) -> None:
         """OSRM ignores the profile, but a proxy in front of it may not."""
-        self._server, self._profile = Server("OSRM", url, PATIENCE_S, PAUSES_S), profile
+        self._server, self._profile = Server("OSRM", url, TIMEOUT_S, PAUSES_S), profile
         self._side = LONGEST_SIDE
 
     def table(self, origins: Floats, ends: Floats) -> Measures:
@@ -89,14 +89,14 @@ class OsrmClient:
             first = part.stop
         return found, gap_km
 
-    def routes(self, origins: Floats, ends: Floats, alternatives: bool = False) -> Iterator[list[Route]]:
+    def routes(self, origins: Floats, ends: Floats, alternatives: bool = False) -> Iterator[list[OsrmRoute]]:
         """For each leg, the fastest first; none where there is no way."""
         with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
             for first in range(0, len(origins), ROUTES_IN_HAND):
                 part = slice(first, first + ROUTES_IN_HAND)
                 yield from pool.map(self._routes, origins[part], ends[part], repeat(alternatives))
 
-    def _routes(self, origin: Floats, end: Floats, alternatives: bool) -> list[Route]:
+    def _routes(self, origin: Floats, end: Floats, alternatives: bool) -> list[OsrmRoute]:
         query = f"overview=full&geometries=geojson&alternatives={str(alternatives).lower()}"
         try:
             answer = self._ask("route", np.array([origin, end]), query)
@@ -104,7 +104,7 @@ class OsrmClient:
             raise self._server.failure("refuses a route between two points", "Raise its limits.") from None
         with self._understood():
             return [
-                Route(route["distance"] / 1000, route["duration"] / 60, _line(route["geometry"]["coordinates"]))
+                OsrmRoute(route["distance"] / 1000, route["duration"] / 60, _line(route["geometry"]["coordinates"]))
                 for route in (answer["routes"] if answer["code"] == "Ok" else ())
             ]
 
@@ -157,15 +157,15 @@ def _line(coordinates: Any) -> Floats:
 
 
 class ZoneCheck:
-    def __init__(self, sites: Sites, client: OsrmClient) -> None:
-        self._sites, self._client = sites, client
-        self._zone = interior(sites.frame.flatten_shape(sites.zone))
+    def __init__(self, locations: Locations, client: OsrmClient) -> None:
+        self._locations, self._client = locations, client
+        self._zone = interior(locations.frame.flatten_shape(locations.zone))
 
     def correct(self, legs: Measures, origins: Indices, ends: Indices, street_xy: Floats) -> None:
         """In place: a leg through the zone becomes OSRM's alternative that keeps out, or ceases to exist."""
         rows = np.union1d(origins, ends)
         away_km = np.zeros(len(street_xy))
-        away_km[rows] = shapely.distance(self._zone, shapely.points(self._sites.frame.flatten(street_xy[rows])))
+        away_km[rows] = shapely.distance(self._zone, shapely.points(self._locations.frame.flatten(street_xy[rows])))
         # A route that is shorter than the way to the zone and back cannot touch it.
         could_enter = np.isfinite(legs.km) & (legs.km >= SAFE_SHARE * (away_km[origins] + away_km[ends]))
         doubtful = np.flatnonzero(could_enter & (origins != ends))
@@ -173,18 +173,18 @@ class ZoneCheck:
             if not is_fastest:
                 legs.km[leg], legs.minutes[leg] = (route.km, route.minutes) if route else (np.inf, np.inf)
 
-    def allowed_routes(self, origins: Indices, ends: Indices) -> Iterator[tuple[Route | None, bool]]:
+    def allowed_routes(self, origins: Indices, ends: Indices) -> Iterator[tuple[OsrmRoute | None, bool]]:
         """For each leg the first route that keeps out, and whether it is the fastest of all."""
-        offered = self._client.routes(self._sites.xy[origins], self._sites.xy[ends], alternatives=True)
+        offered = self._client.routes(self._locations.xy[origins], self._locations.xy[ends], alternatives=True)
         return map(self._first_allowed, offered, ends)
 
-    def _first_allowed(self, routes: list[Route], end: int) -> tuple[Route | None, bool]:
+    def _first_allowed(self, routes: list[OsrmRoute], end: int) -> tuple[OsrmRoute | None, bool]:
         for number, route in enumerate(routes):
-            line = shapely.linestrings(self._sites.frame.flatten(route.points))
+            line = shapely.linestrings(self._locations.frame.flatten(route.points))
             if not shapely.intersects(self._zone, line):
                 return route, number == 0
-            if self._sites.kinds[end] == "entry" and (outside := self._up_to_border(line)) is not None:
-                return route._replace(points=self._sites.frame.restore(outside)), number == 0
+            if self._locations.kinds[end] == "entry" and (outside := self._up_to_border(line)) is not None:
+                return route._replace(points=self._locations.frame.restore(outside)), number == 0
         return None, False
 
     def _up_to_border(self, line: shapely.LineString) -> Floats | None:
@@ -200,28 +200,28 @@ class ZoneCheck:
 class _Streets:
     """One server, and where it puts each place."""
 
-    def __init__(self, url: str, profile: str, sites: Sites) -> None:
-        self.client, self._sites = OsrmClient(url, profile), sites
-        self.xy, self.gap_km = sites.xy.copy(), np.full(len(sites.xy), np.nan)
+    def __init__(self, url: str, profile: str, locations: Locations) -> None:
+        self.client, self._locations = OsrmClient(url, profile), locations
+        self.xy, self.gap_km = locations.xy.copy(), np.full(len(locations.xy), np.nan)
 
     def locate(self, rows: Indices) -> None:
         new = np.unique(rows[np.isnan(self.gap_km[rows])])
-        self.xy[new], self.gap_km[new] = self.client.street_points(self._sites.xy[new])
+        self.xy[new], self.gap_km[new] = self.client.street_points(self._locations.xy[new])
 
 
 class OsrmRouter(Router):
-    def __init__(self, sites: Sites, spec: TravelSpec) -> None:
-        super().__init__(sites)
+    def __init__(self, locations: Locations, spec: TravelSpec) -> None:
+        super().__init__(locations)
         self._key = f"{spec.url} {spec.walk_url} {spec.detour} {datetime.date.today()}"  # a server's map may change
-        driving = _Streets(spec.url or "", "driving", sites)
+        driving = _Streets(spec.url or "", "driving", locations)
         self._streets: dict[Mode, _Streets] = {"car": driving, "fleet": driving}
-        self._straight = StraightRouter(sites, spec)
+        self._straight = StraightRouter(locations, spec)
         self.description = "Distances are measured by your OSRM server."
         if spec.walk_url:
-            self._streets["walk"] = _Streets(spec.walk_url, "foot", sites)
+            self._streets["walk"] = _Streets(spec.walk_url, "foot", locations)
         else:
             self.description += " Walks are estimated from straight lines, since no walk_url is given."
-        if sites.zone:
+        if locations.zone:
             self.description += (
                 " It does not know the zone, so car routes are checked against it: one that enters is replaced by"
                 " the server's alternative that keeps out, and with no such alternative that leg is not driven."
@@ -232,12 +232,12 @@ class OsrmRouter(Router):
 
     @cached_property
     def _zone_check(self) -> ZoneCheck:
-        return ZoneCheck(self.sites, self._streets["car"].client)
+        return ZoneCheck(self.locations, self._streets["car"].client)
 
     def matrix(self, mode: Mode, origins: Indices, ends: Indices, limit: float) -> Measures:
-        a, b, xy = np.repeat(origins, len(ends)), np.tile(ends, len(origins)), self.sites.xy
+        a, b, xy = np.repeat(origins, len(ends)), np.tile(ends, len(origins)), self.locations.xy
         # No walk is shorter than the straight line, so the server need not be asked for the far ones.
-        wanted = self.sites.frame.km(xy[a], xy[b]) <= (limit if mode == "walk" else np.inf)
+        wanted = self.locations.frame.km(xy[a], xy[b]) <= (limit if mode == "walk" else np.inf)
         km, minutes = only_where(lambda: self._measure(mode, a[wanted], b[wanted], LONGEST_SIDE), wanted)
         return Measures(km.reshape(len(origins), -1), minutes.reshape(len(origins), -1))
 
@@ -247,9 +247,9 @@ class OsrmRouter(Router):
     def shapes(self, mode: Mode, origins: Indices, ends: Indices) -> list[Floats | None]:
         if mode not in self._streets:
             return self._straight.shapes(mode, origins, ends)
-        if mode == "car" and self.sites.zone:
+        if mode == "car" and self.locations.zone:
             return [route.points if route else None for route, _ in self._zone_check.allowed_routes(origins, ends)]
-        starts, finishes = self.sites.xy[origins], self.sites.xy[ends]
+        starts, finishes = self.locations.xy[origins], self.locations.xy[ends]
         lines = [routes[0].points if routes else None for routes in self._streets[mode].client.routes(starts, finishes)]
         if mode != "walk":
             return lines
@@ -257,8 +257,10 @@ class OsrmRouter(Router):
 
     def remarks(self) -> dict[int, str]:
         for streets in self._streets.values():
-            streets.locate(np.arange(len(self.sites.xy)))
-        return gap_remarks(self.sites, {mode: self._streets[mode].gap_km for mode in MODES if mode in self._streets})
+            streets.locate(np.arange(len(self.locations.xy)))
+        return gap_remarks(
+            self.locations, {mode: self._streets[mode].gap_km for mode in MODES if mode in self._streets}
+        )
 
     def street_points(self, mode: Mode, rows: Indices) -> Floats:
         self._streets[mode].locate(rows)
@@ -268,23 +270,23 @@ class OsrmRouter(Router):
         """Always by the table service, whose figures differ a little from the route service's."""
         if mode not in self._streets:
             return self._straight.pairs(mode, origins, ends)
-        streets, xy = self._streets[mode], self.sites.xy
+        streets, xy = self._streets[mode], self.locations.xy
         streets.locate(np.union1d(origins, ends))
-        joined = streets.gap_km <= reach_km(self.sites, mode)
+        joined = streets.gap_km <= reach_km(self.locations, mode)
         legs = no_legs(len(origins))
         for batch in self._batches(origins, np.flatnonzero(joined[origins] & joined[ends]), origins_at_once):
             (a, row), (b, column) = (np.unique(rows[batch], return_inverse=True) for rows in (origins, ends))
             table = streets.client.table(xy[a], xy[b])
             legs.km[batch], legs.minutes[batch] = table.km[row, column], table.minutes[row, column]
         if mode == "walk":
-            return with_doorsteps(legs.km, xy, streets.gap_km, origins, ends)
-        if mode == "car" and self.sites.zone:
+            return with_access_legs(legs.km, xy, streets.gap_km, origins, ends)
+        if mode == "car" and self.locations.zone:
             self._zone_check.correct(legs, origins, ends, streets.xy)
         return legs
 
     def _batches(self, origins: Indices, legs: Indices, size: int) -> Iterator[Indices]:
         """The legs of a few origins at a time, taking neighbours together since they share ends."""
         places = np.unique(origins[legs])
-        places = places[KDTree(self.sites.xy[places]).indices]
+        places = places[KDTree(self.locations.xy[places]).indices]
         for first in range(0, len(places), size):
             yield legs[np.isin(origins[legs], places[first : first + size])]

@@ -14,15 +14,15 @@ from core.inputs.readers.files import MEGABYTE
 from core.scenario import Scenario
 from core.scenario.coordinates import Frame
 from core.travel.interface import Box
-from core.travel.locations import Sites
+from core.travel.locations import Locations
 from core.travel.roads.files import box_round
 from core.travel.web import Server
 
 DEFAULT_URL = "https://overpass-api.de/api/interpreter"
 MARGIN_KM = 2.0
 BOX_STEPS_PER_DEGREE = 50
-MOST_KM2 = 10_000
-MOST_BYTES = 1000 * MEGABYTE
+MAX_KM2 = 10_000
+MAX_BYTES = 1000 * MEGABYTE
 QUERY_S = 300
 PAUSES_S = (5.0, 15.0, 30.0)
 PEEK_BYTES = 4096
@@ -36,11 +36,11 @@ out body;"""
 
 def area_of(scenario: Scenario) -> Box:
     """Round every place and the zone. Its sides lie on a grid of about 2 km, so that none tells where a home is."""
-    sites = Sites(scenario)
-    if sites.frame.planar:
+    locations = Locations(scenario)
+    if locations.frame.planar:
         raise InputError(Fault("A planar scenario lies nowhere on the map, so it has no roads.", "Use lat and lon."))
-    xy = np.vstack([sites.xy, np.reshape(sites.zone.bounds if sites.zone else (), (-1, 2))])
-    return box_round(xy, MARGIN_KM / sites.frame.km_per_unit, BOX_STEPS_PER_DEGREE)
+    xy = np.vstack([locations.xy, np.reshape(locations.zone.bounds if locations.zone else (), (-1, 2))])
+    return box_round(xy, MARGIN_KM / locations.frame.km_per_unit, BOX_STEPS_PER_DEGREE)
 
 
 def download_roads(
@@ -49,8 +49,8 @@ def download_roads(
     """Write the box's streets, bus stops and park-and-ride sites as an .osm.pbf. A failure leaves `out` as it was."""
     west, south, east, north = box
     km2 = np.prod(Frame(west, (south + north) / 2).km_per_unit * (east - west, north - south))
-    if not (west < east and south < north and km2 <= MOST_KM2):
-        cause = f"The area to download is {km2:,.0f} km²; it must be from 1 to {MOST_KM2:,} km²."
+    if not (west < east and south < north and km2 <= MAX_KM2):
+        cause = f"The area to download is {km2:,.0f} km²; it must be from 1 to {MAX_KM2:,} km²."
         raise InputError(Fault(cause, "Check for a far-off home, or upload a regional extract instead."))
     server, report = Server("Overpass", url, QUERY_S + 30, PAUSES_S), on_progress or (lambda message: None)
     query = QUERY.format(seconds=QUERY_S, west=west, south=south, east=east, north=north)
@@ -73,8 +73,8 @@ def _fetch(server: Server, query: str, answer: Path, report: Callable[[str], Non
             raise server.failure(f"refused the request (HTTP {response.status_code})", OTHER_WAY)
         for chunk in response.iter_content(MEGABYTE):
             file.write(chunk)
-            if file.tell() > MOST_BYTES:
-                raise server.failure(f"sent more than {MOST_BYTES // MEGABYTE} MB", "Upload an extract instead.")
+            if file.tell() > MAX_BYTES:
+                raise server.failure(f"sent more than {MAX_BYTES // MEGABYTE} MB", "Upload an extract instead.")
             report(f"Downloading: {file.tell() / MEGABYTE:.0f} MB")
 
 

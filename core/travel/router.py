@@ -7,16 +7,16 @@ import numpy as np
 
 from core.arrays import Flags, Floats, Indices
 from core.travel.interface import Box, Measures, Mode, StreetLine
-from core.travel.locations import Sites
+from core.travel.locations import Locations
 
 
 class Router(ABC):
-    """Free-flowing legs between rows of `Sites`. It is asked by one thread at a time, and never for no legs."""
+    """Free-flowing legs between rows of `Locations`. It is asked by one thread at a time, and never for no legs."""
 
     description: str
 
-    def __init__(self, sites: Sites) -> None:
-        self.sites = sites
+    def __init__(self, locations: Locations) -> None:
+        self.locations = locations
 
     @abstractmethod
     def pairs(self, mode: Mode, origins: Indices, ends: Indices) -> Measures: ...

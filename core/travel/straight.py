@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 from core.arrays import Flags, Floats, Indices
 from core.scenario import TravelSpec
 from core.travel.interface import Measures, Mode
-from core.travel.locations import Sites, interior, straight_lines
+from core.travel.locations import Locations, interior, straight_lines
 from core.travel.router import Router
 
-MOST_CORNERS = 100
+MAX_CORNERS = 100
 FINEST_OUTLINE_KM = 0.005
 LEGS_AT_ONCE = 20_000
 
@@ -20,22 +20,22 @@ USUAL_DETOUR = 1.3
 
 
 class WayAround:
-    def __init__(self, sites: Sites) -> None:
-        self._frame = frame = sites.frame
-        outline = _outline(frame.flatten_shape(sites.zone))
+    def __init__(self, locations: Locations) -> None:
+        self._frame = frame = locations.frame
+        outline = _outline(frame.flatten_shape(locations.zone))
         self._blocked = interior(outline)
         # Cars leave and reach a place that is within the outline at the outline's nearest point.
-        self._gates = sites.xy.copy()
-        within = shapely.contains_xy(self._blocked, *frame.flatten(sites.xy).T)
-        ways_out = shapely.shortest_line(shapely.points(frame.flatten(sites.xy[within])), outline.boundary)
+        self._gates = locations.xy.copy()
+        within = shapely.contains_xy(self._blocked, *frame.flatten(locations.xy).T)
+        ways_out = shapely.shortest_line(shapely.points(frame.flatten(locations.xy[within])), outline.boundary)
         self._gates[within] = frame.restore(shapely.get_coordinates(ways_out)[1::2])
 
         self._corners = frame.restore(_jutting_corners(outline))
         hops = csgraph_from_dense(self._sight_km(self._corners), null_value=np.inf)
         self._between_km, self._previous = shortest_path(hops, return_predecessors=True)
-        shape = (len(sites.xy), len(self._corners))
-        self._seen_km, self._reach_km = np.empty(shape), np.empty(shape)  # [site, corner]: directly, and by any way
-        self._surveyed = np.zeros(len(sites.xy), bool)
+        shape = (len(locations.xy), len(self._corners))
+        self._seen_km, self._reach_km = np.empty(shape), np.empty(shape)  # [location, corner]: directly, and by any way
+        self._prechecked = np.zeros(len(locations.xy), bool)
 
     def km(self, origins: Indices, ends: Indices) -> Floats:
         km = self._frame.km(self._gates[origins], self._gates[ends])
@@ -62,11 +62,11 @@ class WayAround:
 
     def _km_by_last_corner(self, origins: Indices, ends: Indices) -> Floats:
         rows = np.union1d(origins, ends)
-        new = rows[~self._surveyed[rows]]
+        new = rows[~self._prechecked[rows]]
         self._seen_km[new] = self._sight_km(self._gates[new])
         for row in new:
             self._reach_km[row] = (self._seen_km[row, :, None] + self._between_km).min(axis=0)
-        self._surveyed[new] = True
+        self._prechecked[new] = True
         return self._reach_km[origins] + self._seen_km[ends]
 
     def _sight_km(self, points: Floats) -> Floats:
@@ -83,7 +83,7 @@ class WayAround:
 def _outline(zone: shapely.Geometry) -> shapely.Geometry:
     """The zone, or where it has many corners a simpler shape that holds all of it."""
     outline, margin_km = zone, FINEST_OUTLINE_KM
-    while len(_jutting_corners(outline)) > MOST_CORNERS:
+    while len(_jutting_corners(outline)) > MAX_CORNERS:
         # Each simplification may cut in by the margin, so the shape is grown by more than both.
         outline = zone.simplify(margin_km).buffer(2.1 * margin_km, join_style="mitre").simplify(margin_km)
         margin_km *= 1.5
@@ -101,31 +101,33 @@ def _jutting_corners(shape: shapely.Geometry) -> Floats:
 
 
 class StraightRouter(Router):
-    def __init__(self, sites: Sites, spec: TravelSpec) -> None:
-        super().__init__(sites)
+    def __init__(self, locations: Locations, spec: TravelSpec) -> None:
+        super().__init__(locations)
         self._spec = spec
-        self._detour = spec.detour or (1.0 if sites.frame.planar else USUAL_DETOUR)
-        around = ", with cars going round the zone" if sites.zone else ""
+        self._detour = spec.detour or (1.0 if locations.frame.planar else USUAL_DETOUR)
+        around = ", with cars going round the zone" if locations.zone else ""
         self.description = f"Distances are estimated as {self._detour:g} times the straight line{around}."
 
     @cached_property
     def _around(self) -> WayAround:
-        return WayAround(self.sites)
+        return WayAround(self.locations)
 
     def matrix(self, mode: Mode, origins: Indices, ends: Indices, limit: float) -> Measures:
-        if mode == "car" and self.sites.zone:
+        if mode == "car" and self.locations.zone:
             return super().matrix(mode, origins, ends, limit)
-        return self._timed(mode, self.sites.frame.km(self.sites.xy[origins, None], self.sites.xy[None, ends]))
+        return self._timed(
+            mode, self.locations.frame.km(self.locations.xy[origins, None], self.locations.xy[None, ends])
+        )
 
     def pairs(self, mode: Mode, origins: Indices, ends: Indices) -> Measures:
-        if mode == "car" and self.sites.zone:
+        if mode == "car" and self.locations.zone:
             return self._timed(mode, self._around.km(origins, ends))
-        return self._timed(mode, self.sites.frame.km(self.sites.xy[origins], self.sites.xy[ends]))
+        return self._timed(mode, self.locations.frame.km(self.locations.xy[origins], self.locations.xy[ends]))
 
     def shapes(self, mode: Mode, origins: Indices, ends: Indices) -> list[Floats | None]:
-        if mode == "car" and self.sites.zone:
+        if mode == "car" and self.locations.zone:
             return self._around.lines(origins, ends)
-        return list(np.stack([self.sites.xy[origins], self.sites.xy[ends]], axis=1))
+        return list(np.stack([self.locations.xy[origins], self.locations.xy[ends]], axis=1))
 
     def _timed(self, mode: Mode, line_km: Floats) -> Measures:
         km = line_km * self._detour

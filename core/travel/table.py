@@ -15,18 +15,18 @@ from core.arrays import Floats, Indices
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import parse_number
 from core.inputs.readers.delimited import csv_rows
-from core.inputs.readers.files import MOST_LEG_ROWS
+from core.inputs.readers.files import MAX_LEG_ROWS
 from core.scenario import Scenario, TravelSpec
 from core.scenario.fields import LARGEST_FIGURE
 from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.interface import MODES, Measures, Mode, Travel
-from core.travel.locations import Sites
+from core.travel.locations import Locations
 from core.travel.router import Router
 from core.travel.straight import StraightRouter
 
 LegKey = tuple[Mode, str, str]
 COLUMNS = ("mode", "from", "to", "km", "minutes")
-MOST_FAULTS = 20
+MAX_FAULTS = 20
 PLACE_NAME = re.compile(r"(employee|stop|entry)\s*:\s*(.+)|(workplace|bus_depot|shuttle_depot)", re.I | re.S)
 
 Row = tuple[Mode, str, str, float, float]
@@ -36,7 +36,7 @@ class _CellError(Exception):
     """Its arguments are the column, the cause and the cure."""
 
 
-def read_measured_legs(path: Path, sites: Sites) -> tuple[dict[LegKey, tuple[float, float]], set[str]]:
+def read_measured_legs(path: Path, locations: Locations) -> tuple[dict[LegKey, tuple[float, float]], set[str]]:
     """The km and minutes of each leg, and the places that are not in the scenario: a table may outlive a stop."""
     legs: dict[LegKey, tuple[float, float]] = {}
     strangers: set[str] = set()
@@ -45,8 +45,8 @@ def read_measured_legs(path: Path, sites: Sites) -> tuple[dict[LegKey, tuple[flo
         key, km = _key(cells), _figure("km", cells[3])
         minutes = 0.0 if key[0] == "walk" else _figure("minutes", cells[4])
         leg = (inf, inf) if inf in (km, minutes) else (km, minutes)
-        if key[1] not in sites or key[2] not in sites:
-            strangers.update(name for name in key[1:] if name not in sites)
+        if key[1] not in locations or key[2] not in locations:
+            strangers.update(name for name in key[1:] if name not in locations)
         elif legs.setdefault(key, leg) != leg:
             raise _CellError("km", "An earlier row gives this leg other figures.", "Keep one of the two rows.")
 
@@ -57,14 +57,14 @@ def read_measured_legs(path: Path, sites: Sites) -> tuple[dict[LegKey, tuple[flo
     return legs, strangers
 
 
-def read_wanted_legs(path: Path, sites: Sites) -> list[LegKey]:
+def read_wanted_legs(path: Path, locations: Locations) -> list[LegKey]:
     keys: list[LegKey] = []
 
     def take(cells: Sequence[str]) -> None:
         keys.append(key := _key(cells))
         for column, name in zip(("from", "to"), key[1:]):
-            if name not in sites:
-                nearest = difflib.get_close_matches(name[:100], sites.names, n=1)
+            if name not in locations:
+                nearest = difflib.get_close_matches(name[:100], locations.names, n=1)
                 cure = f"Did you mean {nearest[0]}?" if nearest else "Check the id."
                 raise _CellError(column, f"The scenario has no place {name[:60]}.", cure)
 
@@ -80,7 +80,7 @@ def _read(path: Path, columns: Sequence[str], take: Callable[[Sequence[str]], No
         except _CellError as error:
             column, cause, cure = error.args
             faults.append(Fault(cause, cure, str(path), row, column))
-            if len(faults) == MOST_FAULTS:
+            if len(faults) == MAX_FAULTS:
                 raise InputError(*faults, Fault("The rows after this were not read.", "", str(path), row)) from None
     if faults:
         raise InputError(*faults)
@@ -117,24 +117,24 @@ def _figure(column: str, cell: str) -> float:
 class TableRouter(Router):
     description = "Distances are read from a table; maps draw them as straight lines."
 
-    def __init__(self, sites: Sites, file: Path) -> None:
-        super().__init__(sites)
+    def __init__(self, locations: Locations, file: Path) -> None:
+        super().__init__(locations)
         self._file = file
-        self._drawing = StraightRouter(sites, TravelSpec())
+        self._drawing = StraightRouter(locations, TravelSpec())
 
     @cached_property
     def _table(self) -> tuple[Indices, Measures]:
         """Sorted keys and their legs. A last key above all others stands for every leg that is not listed."""
-        legs, strangers = read_measured_legs(self._file, self.sites)
+        legs, strangers = read_measured_legs(self._file, self.locations)
         if strangers:
             self.description += f" Its rows for places that the scenario lacks, such as {min(strangers)}, are not used."
-        listed = [self._key(mode, self.sites.row(origin), self.sites.row(end)) for mode, origin, end in legs]
+        listed = [self._key(mode, self.locations.row(origin), self.locations.row(end)) for mode, origin, end in legs]
         keys = np.array([*listed, np.iinfo(np.int64).max])
         order = np.argsort(keys)
         return keys[order], Measures(*np.array([*legs.values(), (inf, inf)])[order].T)
 
     def _key(self, mode: Mode, origin: Indices | int, end: Indices | int) -> Indices | int:
-        return (origin * len(self.sites.xy) + end) * len(MODES) + MODES.index(mode)
+        return (origin * len(self.locations.xy) + end) * len(MODES) + MODES.index(mode)
 
     def pairs(self, mode: Mode, origins: Indices, ends: Indices) -> Measures:
         keys, legs = self._table
@@ -147,8 +147,8 @@ class TableRouter(Router):
         return self._drawing.shapes(mode, origins, ends)
 
     def remarks(self) -> dict[int, str]:
-        listed = np.union1d(*np.divmod(self._table[0][:-1] // len(MODES), len(self.sites.xy)))
-        unlisted = np.setdiff1d(np.arange(len(self.sites.xy)), listed)
+        listed = np.union1d(*np.divmod(self._table[0][:-1] // len(MODES), len(self.locations.xy)))
+        unlisted = np.setdiff1d(np.arange(len(self.locations.xy)), listed)
         return dict.fromkeys(unlisted.tolist(), "It is in no row of the travel table, so it has no legs.")
 
 
@@ -156,8 +156,8 @@ def every_leg(scenario: Scenario, travel: Travel) -> list[Row]:
     """Each leg that a plan could use under any settings."""
     blocks = list(_blocks(scenario))
     count = sum(len(origins) * len(ends) for _, origins, ends in blocks)
-    if count > MOST_LEG_ROWS:
-        cause = f"The whole table would have {count:,} legs; the limit is {MOST_LEG_ROWS:,}."
+    if count > MAX_LEG_ROWS:
+        cause = f"The whole table would have {count:,} legs; the limit is {MAX_LEG_ROWS:,}."
         raise InputError(Fault(cause, "Name the legs that you need with --legs."))
     rows: list[Row] = []
     for mode, origins, ends in blocks:

@@ -18,7 +18,7 @@ LONGEST_PAUSE_S = 60
 
 
 class Server:
-    def __init__(self, kind: str, url: str, patience_s: float, pauses_s: tuple[float, ...]) -> None:
+    def __init__(self, kind: str, url: str, timeout_s: float, pauses_s: tuple[float, ...]) -> None:
         """A busy server is asked again after each of the pauses."""
         try:
             parts = urlsplit(url.strip())
@@ -28,7 +28,7 @@ class Server:
         if parts.scheme not in ("http", "https") or not parts.hostname:
             cure = "Start it with http:// or https://, and check the host's name."
             raise InputError(Fault(f"The {kind} server's address is not a URL.", cure))
-        self._parts, self._patience_s, self._pauses_s = parts, patience_s, pauses_s
+        self._parts, self._timeout_s, self._pauses_s = parts, timeout_s, pauses_s
         self._title = f"The {kind} server at {parts.netloc.rpartition('@')[2]}"  # with no password
         self._session = requests.Session()
         self._session.headers["User-Agent"] = USER_AGENT
@@ -55,7 +55,7 @@ class Server:
             raise self.failure("could not be reached, or broke off") from None
 
     def _send(self, url: str, form: dict[str, str] | None) -> requests.Response:
-        method, timeout = "POST" if form else "GET", (CONNECT_S, self._patience_s)
+        method, timeout = "POST" if form else "GET", (CONNECT_S, self._timeout_s)
         send = partial(
             self._session.request, method, url, data=form, timeout=timeout, stream=True, allow_redirects=False
         )

@@ -17,8 +17,8 @@ from core.scenario import Scenario
 from core.workspace.checklist import gets_suggested_stops, require_ready
 from core.workspace.draft import draft_to_document
 from core.workspace.geography import suggest_stops
-from core.workspace.jobs import Job, Kind
-from core.workspace.results import Curves, sweep_fingerprint
+from core.workspace.jobs import Job, JobKind
+from core.workspace.results import SweepRows, sweep_fingerprint
 from core.workspace.workspace import Workspace
 
 BUSY = "The solver is busy. Wait for it, or press Stop."
@@ -42,14 +42,14 @@ def usual_seconds(scenario: Scenario, method: str) -> int:
 
 def start_solve(workspace: Workspace, method: str, seconds: float) -> None:
     """Goes on from the latest result, and chooses the plan nearest to the one that was chosen."""
-    _make_way(workspace)
+    _prepare_job(workspace)
     choose: Chooser = partial(nearest_plan, workspace.plan.objectives) if workspace.plan else lambda result: None
-    workspace.shelve(before=None)
-    start_search(workspace, "solve", method, seconds, workspace.result or workspace.shelf.latest, choose)
+    workspace.update_store(before=None)
+    start_search(workspace, "solve", method, seconds, workspace.result or workspace.store.latest, choose)
 
 
 def start_search(
-    workspace: Workspace, kind: Kind, method: str, seconds: float, start: Result | None, choose: Chooser
+    workspace: Workspace, kind: JobKind, method: str, seconds: float, start: Result | None, choose: Chooser
 ) -> None:
     """When it ends, `choose` picks a plan of its result."""
 
@@ -62,7 +62,7 @@ def start_search(
 
 def start_proof(workspace: Workspace, seconds: float) -> None:
     """Try to show that nothing beats the chosen plan. A plan that does beat it is chosen instead."""
-    _make_way(workspace)
+    _prepare_job(workspace)
     result, plan = workspace.result, workspace.plan
     if result is None or plan is None:
         raise InputError("There is no plan to prove. Press Solve first.")
@@ -76,12 +76,12 @@ def start_proof(workspace: Workspace, seconds: float) -> None:
 
 
 def start_sweep(workspace: Workspace, key: str, values: list[float], seconds_per_run: float) -> None:
-    _make_way(workspace)
+    _prepare_job(workspace)
     fingerprint = sweep_fingerprint(workspace.draft.scenario, key)
 
     def keep(outcome: dict[str, Any]) -> None:
         if outcome["rows"]:
-            workspace.shelve(curves=workspace.shelf.curves | {key: Curves(fingerprint=fingerprint, **outcome)})
+            workspace.update_store(curves=workspace.store.curves | {key: SweepRows(fingerprint=fingerprint, **outcome)})
         else:
             workspace.tell("info", "Stopped before the first run had finished, so there is nothing new to draw.")
 
@@ -89,7 +89,7 @@ def start_sweep(workspace: Workspace, key: str, values: list[float], seconds_per
     _start(workspace, "sweep", "sweep", workspace.result, keep, seconds_per_run * len(values), **options)
 
 
-def _make_way(workspace: Workspace) -> None:
+def _prepare_job(workspace: Workspace) -> None:
     """Check that a job can start. With no stops, some are suggested first."""
     require_ready(workspace.draft, workspace.confirmed_servers)
     if (job := workspace.runner.job) and job.kind != "what if":
@@ -103,7 +103,7 @@ def _make_way(workspace: Workspace) -> None:
 
 def _start(
     workspace: Workspace,
-    kind: Kind,
+    kind: JobKind,
     work: str,
     result: Result | None,
     on_done: Callable[[Any], None],
@@ -144,11 +144,11 @@ def move_slider(workspace: Workspace, key: str, value: float) -> None:
         if (job := workspace.runner.job) and job.kind != "what if":
             raise InputError(BUSY)
         workspace.runner.abandon()
-        before = workspace.result or workspace.shelf.results.get(workspace.shelf.before or "")
+        before = workspace.result or workspace.store.results.get(workspace.store.before or "")
         workspace.edit("move a slider", workspace.draft.with_settings(**{key: value}))
         if before is None or before is workspace.result:
             return
-        workspace.shelve(before=before.fingerprint)
+        workspace.update_store(before=before.fingerprint)
         if workspace.result is None and (moved := what_if(workspace)):
             people = len(workspace.draft.scenario.employees)
             seconds = min(LONGEST_SEARCH_S, max(QUICK_SEARCH_S, people / PEOPLE_PER_SECOND))
@@ -157,11 +157,11 @@ def move_slider(workspace: Workspace, key: str, value: float) -> None:
 
 def what_if(workspace: Workspace) -> WhatIf | None:
     """None unless the last change was a slider's."""
-    draft, shelf = workspace.draft, workspace.shelf
-    result = shelf.results.get(shelf.before or "")
+    draft, store = workspace.draft, workspace.store
+    result = store.results.get(store.before or "")
     scenario = draft.as_solved(result) if result else None
     if result is None or scenario is None:
         return None
-    plan = shelf.plan_of(result)
+    plan = store.plan_of(result)
     with workspace.legs(draft) as legs:
         return WhatIf(scenario, result, plan, revalue(draft.scenario, legs, plan))

@@ -13,7 +13,7 @@ TABLE_UNDER = {"employees": "employees", "stops": "stops", "zone": "entries"}
 PARTS_UNDER = {"employees": ("employees",), "places": ("places",), "stops": ("stops",), "zone": ("zone", "entries")}
 
 
-class Item(NamedTuple):
+class ChecklistItem(NamedTuple):
     """Only a "missing" item holds a solve back."""
 
     topic: str
@@ -22,7 +22,7 @@ class Item(NamedTuple):
     text: str
 
 
-def checklist(draft: Draft, confirmed_servers: Set[str]) -> list[Item]:
+def checklist(draft: Draft, confirmed_servers: Set[str]) -> list[ChecklistItem]:
     scenario = draft.scenario
     items = [
         _staff(draft),
@@ -33,10 +33,10 @@ def checklist(draft: Draft, confirmed_servers: Set[str]) -> list[Item]:
         _distances(draft, confirmed_servers),
         _rules(scenario),
     ]
-    return [_with_strays(draft, item) for item in items]
+    return [_with_outliers(draft, item) for item in items]
 
 
-def missing(draft: Draft, confirmed_servers: Set[str]) -> list[Item]:
+def missing(draft: Draft, confirmed_servers: Set[str]) -> list[ChecklistItem]:
     return [item for item in checklist(draft, confirmed_servers) if item.state == "missing"]
 
 
@@ -60,7 +60,7 @@ def why_no_carpools(scenario: Scenario) -> str:
     """Empty if carpools can be planned."""
     if not scenario.entries:
         return "there are no zone entries to park at" if scenario.zone else "there is no zone"
-    if not any(kind.role == "shuttle" and kind.count != 0 for kind in scenario.fleet):
+    if not any(vehicle_type.role == "shuttle" and vehicle_type.count != 0 for vehicle_type in scenario.fleet):
         return "the fleet has no shuttle"
     if not any(map(scenario.volunteers, scenario.employees)):
         return "nobody offers a car at this incentive"
@@ -74,70 +74,76 @@ def walks_are_estimated(travel: TravelSpec) -> bool:
 
 def gets_suggested_stops(scenario: Scenario) -> bool:
     """Whether a solve begins by suggesting stops. A table has no legs to new ones."""
-    has_buses = any(kind.role == "bus" and kind.count != 0 for kind in scenario.fleet)
+    has_buses = any(vehicle_type.role == "bus" and vehicle_type.count != 0 for vehicle_type in scenario.fleet)
     return has_buses and not scenario.stops and scenario.travel.source != "table"
 
 
-def _with_strays(draft: Draft, item: Item) -> Item:
+def _with_outliers(draft: Draft, item: ChecklistItem) -> ChecklistItem:
     for part in PARTS_UNDER.get(item.topic, ()):
-        if item.state != "missing" and (count := len(draft.strays.get(part, ()))):
+        if item.state != "missing" and (count := len(draft.outliers.get(part, ()))):
             what = {"places": "A depot lies", "zone": "The zone lies"}.get(part, counted(count, "row lies", "rows lie"))
             return item._replace(state="missing", text=f"{what} far from the workplace.")
     return item
 
 
-def _staff(draft: Draft) -> Item:
+def _staff(draft: Draft) -> ChecklistItem:
     people = draft.scenario.employees
     if not people:
-        return Item("employees", "Staff", "missing", "Upload a staff list with each person's home.")
+        return ChecklistItem("employees", "Staff", "missing", "Upload a staff list with each person's home.")
     cars = sum(person.car_seats > 0 for person in people)
-    return Item("employees", "Staff", "done", f"{counted(len(people), 'person', 'people')}, {cars:,} with a car.")
+    return ChecklistItem(
+        "employees", "Staff", "done", f"{counted(len(people), 'person', 'people')}, {cars:,} with a car."
+    )
 
 
-def _workplace(draft: Draft) -> Item:
+def _workplace(draft: Draft) -> ChecklistItem:
     if not draft.has_workplace:
-        return Item("places", "Workplace", "missing", "Click it on the map, or type its position.")
-    if 0 < len(draft.scenario.employees) == len(draft.strays.get("employees", ())):
-        return Item("places", "Workplace", "missing", "It is far from every home. Is its latitude first?")
-    return Item("places", "Workplace", "done", f"Work starts at {draft.scenario.settings.start_time}.")
+        return ChecklistItem("places", "Workplace", "missing", "Click it on the map, or type its position.")
+    if 0 < len(draft.scenario.employees) == len(draft.outliers.get("employees", ())):
+        return ChecklistItem("places", "Workplace", "missing", "It is far from every home. Is its latitude first?")
+    return ChecklistItem("places", "Workplace", "done", f"Work starts at {draft.scenario.settings.start_time}.")
 
 
-def _stops(scenario: Scenario) -> Item:
+def _stops(scenario: Scenario) -> ChecklistItem:
     if not scenario.stops:
         outlook = "Solve will suggest some." if gets_suggested_stops(scenario) else "No bus is planned."
-        return Item("stops", "Bus stops", "optional", f"None yet. {outlook}")
-    return Item("stops", "Bus stops", "done", f"{counted(len(scenario.stops), 'stop', 'stops')} to choose from.")
+        return ChecklistItem("stops", "Bus stops", "optional", f"None yet. {outlook}")
+    return ChecklistItem(
+        "stops", "Bus stops", "done", f"{counted(len(scenario.stops), 'stop', 'stops')} to choose from."
+    )
 
 
-def _zone(scenario: Scenario) -> Item:
+def _zone(scenario: Scenario) -> ChecklistItem:
     if reason := why_no_carpools(scenario):
-        return Item("zone", "Zone", "optional", f"Buses alone are planned: {reason}.")
+        return ChecklistItem("zone", "Zone", "optional", f"Buses alone are planned: {reason}.")
     entries = counted(len(scenario.entries), "entry", "entries")
-    return Item("zone", "Zone", "done", f"{entries}{'' if scenario.zone else ', with no zone drawn'}.")
+    return ChecklistItem("zone", "Zone", "done", f"{entries}{'' if scenario.zone else ', with no zone drawn'}.")
 
 
-def _fleet(scenario: Scenario) -> Item:
-    if kinds := sum(kind.count != 0 for kind in scenario.fleet):
-        return Item("fleet", "Fleet", "done", f"{counted(kinds, 'kind', 'kinds')} of vehicle.")
-    return Item("fleet", "Fleet", "missing", "Add a vehicle that can be leased.")
+def _fleet(scenario: Scenario) -> ChecklistItem:
+    if vehicle_types := sum(vehicle_type.count != 0 for vehicle_type in scenario.fleet):
+        return ChecklistItem("fleet", "Fleet", "done", f"{counted(vehicle_types, 'kind', 'kinds')} of vehicle.")
+    return ChecklistItem("fleet", "Fleet", "missing", "Add a vehicle that can be leased.")
 
 
-def _distances(draft: Draft, confirmed_servers: Set[str]) -> Item:
+def _distances(draft: Draft, confirmed_servers: Set[str]) -> ChecklistItem:
     travel = draft.scenario.travel
     if unconfirmed_servers(draft, confirmed_servers):
-        return Item("travel", "Distances", "missing", "Confirm the routing server before homes are sent to it.")
+        return ChecklistItem(
+            "travel", "Distances", "missing", "Confirm the routing server before homes are sent to it."
+        )
     if draft.lost_file:
-        return Item("travel", "Distances", "missing", "Their file has been moved or deleted. Upload it again.")
+        return ChecklistItem("travel", "Distances", "missing", "Their file has been moved or deleted. Upload it again.")
     if travel.source == "straight":
-        return Item("travel", "Distances", "optional", "Estimated from straight lines.")
+        return ChecklistItem("travel", "Distances", "optional", "Estimated from straight lines.")
     if walks_are_estimated(travel):
-        return Item("travel", "Distances", "optional", "Drives from your server; walks are estimated.")
+        return ChecklistItem("travel", "Distances", "optional", "Drives from your server; walks are estimated.")
     origin = {"roads": "On real roads.", "table": "From your table of legs.", "osrm": "On roads, from your server."}
-    return Item("travel", "Distances", "done", origin[travel.source])
+    return ChecklistItem("travel", "Distances", "done", origin[travel.source])
 
 
-def _rules(scenario: Scenario) -> Item:
+def _rules(scenario: Scenario) -> ChecklistItem:
     walk_km = scenario.settings.max_walk_km
-    return Item(
+    return ChecklistItem(
         "rules", "Rules", "done", "Walks of any length." if walk_km == inf else f"Walks of up to {walk_km:g} km."
     )

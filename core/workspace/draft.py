@@ -8,7 +8,7 @@ import shapely
 
 from core.errors import InputError
 from core.inputs.readers import Suspect
-from core.inputs.storage.loading import strays
+from core.inputs.storage.loading import outliers
 from core.plan.result import Result, scenario_as_solved
 from core.scenario import Places, Point, Scenario, VehicleType
 from core.scenario.fields import checked
@@ -34,7 +34,7 @@ class Draft:
 
     scenario: Scenario
     has_workplace: bool = True
-    far_on_purpose: frozenset[tuple[str, str]] = frozenset()  # by part and id, strays that the planner has confirmed
+    far_on_purpose: frozenset[tuple[str, str]] = frozenset()  # by part and id, outliers that the planner has confirmed
     corners: tuple[tuple[float, float], ...] = ()  # of a zone that is being clicked out
     _solved: dict[str | None, Scenario | None] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -60,17 +60,17 @@ class Draft:
         return self.scenario.replace(rules="practical", overrides=(), fleet=()).fingerprint
 
     @cached_property
-    def strays(self) -> dict[str, list[Suspect]]:
+    def outliers(self) -> dict[str, list[Suspect]]:
         """By table, "places" or "zone", what seems misplaced. An upload cannot tell before there is a workplace."""
         found = {
             part: [suspect for suspect in suspects if (part, suspect.id) not in self.far_on_purpose]
-            for part, suspects in (strays(self.scenario) if self.has_workplace else {}).items()
+            for part, suspects in (outliers(self.scenario) if self.has_workplace else {}).items()
         }
         return {part: suspects for part, suspects in found.items() if suspects}
 
-    def with_strays_confirmed(self, *parts: str) -> "Draft":
+    def with_outliers_confirmed(self, *parts: str) -> "Draft":
         """Of the given parts, or of all."""
-        confirmed = {(part, suspect.id) for part in parts or self.strays for suspect in self.strays.get(part, ())}
+        confirmed = {(part, suspect.id) for part in parts or self.outliers for suspect in self.outliers.get(part, ())}
         return replace(self, far_on_purpose=self.far_on_purpose | confirmed)
 
     @property

@@ -49,11 +49,11 @@ def without_place(draft: Draft, name: str) -> Draft:
     return draft.with_facts(**{TABLE_OF[kind]: rows})
 
 
-def with_strays_cured(draft: Draft, part: str, cure: str) -> Draft:
-    """Give the cure "swap", "drop" or "keep" to each of a part's strays that it is on offer for."""
+def with_outliers_cured(draft: Draft, part: str, cure: str) -> Draft:
+    """Give the cure "swap", "drop" or "keep" to each of a part's outliers that it is on offer for."""
     if cure == "keep":
-        return draft.with_strays_confirmed(part)
-    ids, stated = {row.id for row in draft.strays.get(part, ()) if cure in row.cures}, getattr(draft.scenario, part)
+        return draft.with_outliers_confirmed(part)
+    ids, stated = {row.id for row in draft.outliers.get(part, ()) if cure in row.cures}, getattr(draft.scenario, part)
 
     def cured(point: Point) -> Point | None:
         return point.replace(x=point.y, y=point.x) if cure == "swap" else None

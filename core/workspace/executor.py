@@ -10,7 +10,7 @@ from core.plan.result import Result, result_from_bytes, result_to_bytes
 from core.solvers.interface import Progress, Run, StopRule
 from core.solvers.solve import METHODS, default_workers, run_method
 from core.workspace.draft import Draft, draft_from_document
-from core.workspace.travel_cache import Ground
+from core.workspace.travel_cache import TravelCache
 
 REPORT_EVERY_S = 0.25
 ShouldStop = Callable[[], bool]
@@ -21,7 +21,7 @@ class JobDesk:
 
     def __init__(self, send_progress: Callable[[dict[str, Any]], None]) -> None:
         self._send_progress = send_progress
-        self._ground = Ground()
+        self._travel_cache = TravelCache()
         self._reported_at = 0.0
 
     def run(self, request: dict[str, Any], should_stop: ShouldStop) -> Any:
@@ -35,7 +35,7 @@ class JobDesk:
     def _solve(self, draft: Draft, start: Result | None, should_stop: ShouldStop, method: str, seconds: float) -> str:
         self._report(Progress("Measuring distances"))
         run = Run(StopRule(seconds, cancelled=should_stop), workers=default_workers(), start=start, report=self._report)
-        with self._ground.legs(draft) as legs:
+        with self._travel_cache.legs(draft) as legs:
             return result_to_bytes(run_method(draft.scenario, method, run, legs)).decode()
 
     def _sweep(
@@ -56,7 +56,7 @@ class JobDesk:
         from core.solvers.exact.proof import prove, with_proof
 
         plan = result.plan(plan_id)
-        with self._ground.legs(draft) as legs:
+        with self._travel_cache.legs(draft) as legs:
             proof = prove(
                 draft.scenario, plan, time_limit=seconds, legs=legs, on_progress=self._report, should_stop=should_stop
             )

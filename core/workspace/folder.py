@@ -17,7 +17,7 @@ from core.errors import Fault, InputError
 from core.plan import formatting
 from core.plan.result import Result
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
-from core.workspace.results import INDEX_FILE, Shelf, as_bytes, shelf_from_files
+from core.workspace.results import INDEX_FILE, ResultStore, as_bytes, store_from_files
 
 VERSION = 1
 DRAFT_FILE = "draft.json"
@@ -64,14 +64,14 @@ class Folder:
     def exists(self) -> bool:
         return (self.path / DRAFT_FILE).exists()
 
-    def save(self, draft: Draft, shelf: Shelf) -> None:
+    def save(self, draft: Draft, store: ResultStore) -> None:
         if draft is not self._draft:
             self._write(DRAFT_FILE, json.dumps({"version": VERSION} | draft_to_document(draft)).encode())
             self._write(
                 TITLE_FILE, f"{draft.scenario.name}: {formatting.people(len(draft.scenario.employees))}".encode()
             )
             self._draft = draft
-        contents = shelf.contents()
+        contents = store.contents()
         for name, content in contents.items():
             if self._written.get(name) is not content:
                 self._write(name, as_bytes(content))
@@ -92,15 +92,15 @@ class Folder:
             raise InputError(Fault("It is damaged.", "Open a saved zip of the scenario instead.", str(path))) from None
         return self._draft
 
-    def load_shelf(self) -> Shelf:
+    def load_store(self) -> ResultStore:
         files = {}
         for path in [self.path / INDEX_FILE, *self.path.glob("results/*.json")]:
             with contextlib.suppress(OSError):
                 files[path.relative_to(self.path).as_posix()] = path.read_bytes()
         self._written = dict(files)
-        shelf = shelf_from_files(files)
-        self._written |= shelf.contents()
-        return shelf
+        store = store_from_files(files)
+        self._written |= store.contents()
+        return store
 
     def uploads(self) -> Path:
         """Where the roads that the planner brought are kept."""

@@ -21,12 +21,12 @@ KILLED = (
 )
 
 Level = Literal["good", "info", "warning", "error"]
-Kind = Literal["solve", "what if", "sweep", "prove"]
+JobKind = Literal["solve", "what if", "sweep", "prove"]
 
 
 @dataclass(eq=False)
 class Job:
-    kind: Kind
+    kind: JobKind
     fingerprint: str  # of the scenario that it works on
     time_limit_s: float
     request: dict[str, Any] = field(repr=False)
@@ -94,9 +94,9 @@ class Runner:
         self.abandon()
         self.wait()
 
-    def wait(self, most_s: float | None = None) -> None:
+    def wait(self, max_s: float | None = None) -> None:
         if thread := self._thread:
-            thread.join(most_s)
+            thread.join(max_s)
 
     def _work(self) -> None:
         while job := self._next():

@@ -12,7 +12,7 @@ import psutil
 
 from core.workspace.worker import STOP
 
-MOST_IDLE = 2
+MAX_IDLE = 2
 
 
 class Worker:
@@ -109,7 +109,7 @@ class Pool:
     def give_back(self, worker: Worker) -> None:
         with self._lock:
             self._idle.append(worker)
-            if len(self._idle) > MOST_IDLE:
+            if len(self._idle) > MAX_IDLE:
                 self._idle.pop(0).end()
 
     def end_idle(self) -> None:

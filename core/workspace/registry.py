@@ -13,24 +13,24 @@ from core.travel.matrix_cache import forget_legs
 from core.workspace.draft import Draft, blank_draft
 from core.workspace.folder import Folder, is_id, kept_work, new_id
 from core.workspace.pool import Pool
-from core.workspace.results import Shelf, as_bytes, shelf_from_files
+from core.workspace.results import ResultStore, as_bytes, store_from_files
 from core.workspace.views import streets_folder
 from core.workspace.workspace import Workspace
 
-MOST_IN_MEMORY = 12
+MAX_IN_MEMORY = 12
 
 
 def zip_bytes(workspace: Workspace) -> bytes:
     """Of the results it holds only those for these people and places: others may name people who were removed."""
     with workspace.lock:
-        draft, shelf = workspace.draft, workspace.shelf
-    if draft.strays:  # a zip vouches for its positions, and would open with no question
+        draft, store = workspace.draft, workspace.store
+    if draft.outliers:  # a zip vouches for its positions, and would open with no question
         raise InputError("Some places lie far from the workplace. Correct or confirm them under Set up, then save.")
-    shelf = shelf.only(lambda result: draft.as_solved(result) is not None)
-    return scenario_to_zip(draft.scenario, {name: as_bytes(content) for name, content in shelf.contents().items()})
+    store = store.only(lambda result: draft.as_solved(result) is not None)
+    return scenario_to_zip(draft.scenario, {name: as_bytes(content) for name, content in store.contents().items()})
 
 
-class Office:
+class WorkspaceRegistry:
     """A workspace reaches the disk at its first change or solve, so merely looking leaves nothing behind."""
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ class Office:
                 return None
             workspace = Workspace(workspace_id, blank_draft(), self.pool)
             workspace.draft = workspace.folder.load_draft()
-            _restore_results(workspace, workspace.folder.load_shelf)
+            _restore_results(workspace, workspace.folder.load_store)
             return self._keep(workspace)
 
     def delete(self, workspace_id: str) -> None:
@@ -102,27 +102,27 @@ class Office:
         with self._lock:
             self._open.pop(workspace.id, None)
             spare = [other.id for other in self._open.values() if not (other.runner.job or other.save_fault)]
-            if spare and len(self._open) >= MOST_IN_MEMORY:
+            if spare and len(self._open) >= MAX_IN_MEMORY:
                 del self._open[spare[0]]
             self._open[workspace.id] = workspace
         return workspace
 
 
 @cache
-def shared_office() -> Office:
+def shared_registry() -> WorkspaceRegistry:
     """The one that the server starts and ends, and that every browser tab uses."""
-    return Office()
+    return WorkspaceRegistry()
 
 
 def _adopt(workspace: Workspace, opened: Opened) -> None:
-    workspace.draft = Draft(opened.scenario).with_strays_confirmed()  # reading it has checked them
+    workspace.draft = Draft(opened.scenario).with_outliers_confirmed()  # reading it has checked them
     if opened.notes:
         workspace.tell("info", "\n".join(["How its files were read:", *opened.notes]))
-    _restore_results(workspace, lambda: shelf_from_files(opened.extras))
+    _restore_results(workspace, lambda: store_from_files(opened.extras))
 
 
-def _restore_results(workspace: Workspace, read: Callable[[], Shelf]) -> None:
+def _restore_results(workspace: Workspace, read: Callable[[], ResultStore]) -> None:
     try:
-        workspace.shelf = read()
+        workspace.store = read()
     except InputError as error:
         workspace.tell("warning", f"Your scenario is intact, but its results could not be read. {error}")

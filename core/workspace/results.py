@@ -20,12 +20,12 @@ from core.scenario import Scenario, Settings
 
 INDEX_FILE = "workspace.json"
 PINNED_FILE = "results/pinned.json"
-MOST_RESULTS = 16
+MAX_RESULTS = 16
 
 Fingerprint = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{1,64}$")]
 
 
-class Curves(BaseModel, frozen=True):
+class SweepRows(BaseModel, frozen=True):
     """The rows of one sweep. `fingerprint` is of the scenario apart from the setting that was varied."""
 
     fingerprint: Fingerprint
@@ -37,20 +37,20 @@ class _Index(BaseModel):
     version: Literal[1]
     chosen: dict[Fingerprint, int]
     before: Fingerprint | None = None
-    curves: dict[str, Curves] = {}
+    curves: dict[str, SweepRows] = {}
     working_days: int = Field(WORKING_DAYS, ge=1, le=366)
     both_ways: bool = True
 
 
 @dataclass(frozen=True)
-class Shelf:
+class ResultStore:
     """Results are kept by the fingerprint of their scenario, so going back to earlier inputs needs no solve."""
 
     results: dict[str, Result] = field(default_factory=dict)  # the one seen last comes last
     chosen: dict[str, int] = field(default_factory=dict)  # a plan's id for each result
     before: str | None = None  # the result that a slider moved away from
     pinned: Result | None = None  # holds the one pinned plan
-    curves: dict[str, Curves] = field(default_factory=dict)  # by the setting varied
+    curves: dict[str, SweepRows] = field(default_factory=dict)  # by the setting varied
     working_days: int = WORKING_DAYS  # for a year's totals, as is the next
     both_ways: bool = True
 
@@ -59,18 +59,18 @@ class Shelf:
         return next(reversed(self.results.values()), None)
 
     def plan_of(self, result: Result) -> Plan:
-        """The plan chosen from a result on the shelf."""
+        """The plan chosen from a result in the store."""
         return result.plan(self.chosen[str(result.fingerprint)])
 
-    def with_result(self, result: Result, chosen_plan: Plan | None = None) -> "Shelf":
+    def with_result(self, result: Result, chosen_plan: Plan | None = None) -> "ResultStore":
         """With the result as the latest, and one of its plans chosen: by default the balanced one."""
         plan, key = chosen_plan or result.plan("balanced"), str(result.fingerprint)
         others = [item for item in self.results.items() if item[0] != key]
-        results = dict([*others, (key, result)][-MOST_RESULTS:])
+        results = dict([*others, (key, result)][-MAX_RESULTS:])
         chosen = self.chosen | {key: plan.id}
         return replace(self, results=results, chosen={key: chosen[key] for key in results})
 
-    def only(self, wanted: Callable[[Result], bool]) -> "Shelf":
+    def only(self, wanted: Callable[[Result], bool]) -> "ResultStore":
         results = {key: result for key, result in self.results.items() if wanted(result)}
         pinned = self.pinned if self.pinned and wanted(self.pinned) else None
         return replace(self, results=results, chosen={key: self.chosen[key] for key in results}, pinned=pinned)
@@ -88,10 +88,10 @@ def as_bytes(content: Result | bytes) -> bytes:
     return content if isinstance(content, bytes) else result_to_bytes(content)
 
 
-def shelf_from_files(files: Mapping[str, bytes]) -> Shelf:
+def store_from_files(files: Mapping[str, bytes]) -> ResultStore:
     """Raises `InputError` if a file is damaged or from a later Greyzone."""
     if INDEX_FILE not in files:
-        return Shelf()
+        return ResultStore()
     index = _read_index(files[INDEX_FILE])
     results = {}
     for key, plan_id in index.chosen.items():
@@ -100,7 +100,7 @@ def shelf_from_files(files: Mapping[str, bytes]) -> Shelf:
         if results[key].fingerprint != key or all(plan.id != plan_id for plan in results[key].plans):
             raise InputError(Fault(f"It is not the result that {INDEX_FILE} describes.", "Solve again.", name))
     pinned = result_from_bytes(files[PINNED_FILE], PINNED_FILE) if PINNED_FILE in files else None
-    return Shelf(results, index.chosen, index.before, pinned, index.curves, index.working_days, index.both_ways)
+    return ResultStore(results, index.chosen, index.before, pinned, index.curves, index.working_days, index.both_ways)
 
 
 def _result_file(fingerprint: str) -> str:
@@ -160,7 +160,7 @@ def setting_scale(scenario: Scenario, key: str) -> tuple[float, float, float]:
     if key == "battery_rate_factor":
         return min(0.5, value), max(3.0, value), 0.1
     asked = max((person.min_incentive for person in scenario.employees if person.car_seats), default=0.0)
-    most = max(1.25 * asked, max((kind.fixed_cost for kind in scenario.fleet), default=0.0) / 8) or 20.0
+    most = max(1.25 * asked, max((vehicle_type.fixed_cost for vehicle_type in scenario.fleet), default=0.0) / 8) or 20.0
     while most < value:
         most *= 2
     unit = 10.0 ** (ceil(log10(most)) - 1)
@@ -178,6 +178,6 @@ def sweep_fingerprint(scenario: Scenario, key: str) -> str:
     return (scenario.with_settings(**{key: 1.0}) if key in Settings.model_fields else scenario).fingerprint
 
 
-def current_curves(shelf: Shelf, scenario: Scenario, key: str) -> Curves | None:
-    curves = shelf.curves.get(key)
+def current_sweep(store: ResultStore, scenario: Scenario, key: str) -> SweepRows | None:
+    curves = store.curves.get(key)
     return curves if curves and curves.fingerprint == sweep_fingerprint(scenario, key) else None

@@ -15,7 +15,7 @@ from typing import Any
 from core.disk import work_folder
 from core.errors import InputError
 from core.inputs.storage import open_source
-from core.workspace.registry import shared_office
+from core.workspace.registry import shared_registry
 from core.workspace.tiles import tiles
 
 FIRST_PORT, PORTS_TRIED = 8501, 100
@@ -43,12 +43,12 @@ def serve(source: str, host: str, port: int | None, *, open_browser: bool, say: 
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
     threading.Thread(target=_announce, args=(host, port, open_browser, say), daemon=True).start()
     bootstrap.load_config_options(options)
-    office = shared_office()
-    office.pool.warm_up()
+    registry = shared_registry()
+    registry.pool.warm_up()
     try:
         bootstrap.run(str(ROOT / "dashboard" / "app.py"), False, [source, "shared" if shared else "personal"], options)
     finally:
-        office.close()
+        registry.close()
 
 
 def _configuration() -> dict[str, Any]:

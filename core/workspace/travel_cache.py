@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 from core.arrays import Floats
-from core.plan.measures import LegBook, LegKey
+from core.plan.measures import LegCache, LegKey
 from core.travel import open_travel
 from core.travel.interface import Mode, Travel
 from core.workspace.draft import Draft
 
-MOST_SHAPES = 100_000
+MAX_SHAPES = 100_000
 
 
 class _RememberingShapes:
@@ -26,23 +26,23 @@ class _RememberingShapes:
 
     def shapes(self, mode: Mode, origins: Sequence[str], ends: Sequence[str]) -> list[Floats]:
         keys = [(mode, origin, end) for origin, end in zip(origins, ends)]
-        if len(self._shapes) > MOST_SHAPES:
+        if len(self._shapes) > MAX_SHAPES:
             self._shapes.clear()
         if new := sorted(set(keys) - self._shapes.keys()):
             self._shapes.update(zip(new, self._travel.shapes(mode, [key[1] for key in new], [key[2] for key in new])))
         return [self._shapes[key] for key in keys]
 
 
-class Ground:
+class TravelCache:
     """Holds the legs of one geography, and lends them to one thread at a time."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._held: tuple[str, LegBook] | None = None
+        self._held: tuple[str, LegCache] | None = None
 
     @contextmanager
-    def legs(self, draft: Draft) -> Iterator[LegBook]:
+    def legs(self, draft: Draft) -> Iterator[LegCache]:
         with self._lock:
             if self._held is None or self._held[0] != draft.geography:
-                self._held = draft.geography, LegBook(cast(Travel, _RememberingShapes(open_travel(draft.scenario))))
+                self._held = draft.geography, LegCache(cast(Travel, _RememberingShapes(open_travel(draft.scenario))))
             yield self._held[1]

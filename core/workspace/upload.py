@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from core.errors import InputError
-from core.inputs.readers import Choices, Kind, Reading, Suspect, read_file
+from core.inputs.readers import Choices, InputKind, Reading, Suspect, read_file
 from core.travel.geocoding import Match, with_matches
 from core.workspace.draft import Draft
 
@@ -17,7 +17,7 @@ class Upload:
 
     name: str
     content: bytes = field(repr=False)
-    kind: Kind
+    kind: InputKind
     draft: Draft
     choices: Choices = field(default_factory=Choices)
     matches: Mapping[str, Match] = field(default_factory=dict)  # by id, for addresses that were looked up

@@ -19,7 +19,7 @@ import numpy as np
 
 from core.disk import cache_folder, content_hash, write_atomically
 from core.errors import InputError
-from core.plan.measures import LegBook, legs_of
+from core.plan.measures import LegCache, legs_of
 from core.plan.plan import Plan, Unserved
 from core.plan.result import Result
 from core.plan.timetable import Timetable, timetable
@@ -34,7 +34,7 @@ GRID_DEGREES = 0.05  # the area is widened to this grid, so that a small edit ne
 DECIMALS = 5
 
 PLANS_REMEMBERED = 6
-MOST_WALKS_DRAWN = 600  # more take seconds to trace, and are specks on the map of a whole city
+MAX_WALKS_DRAWN = 600  # more take seconds to trace, and are specks on the map of a whole city
 LEGS_AT_ONCE = 150
 REST_S = 0.02  # between batches, so that a click gets its turn
 QUIET_S = 1.0  # after a click, which is left to finish
@@ -77,7 +77,7 @@ def _path(scenario: Scenario) -> Path | None:
 
 
 @dataclass(frozen=True)
-class PlanSight:
+class PlanView:
     plan: Plan
     table: Timetable
     lines: list[Feature]
@@ -86,7 +86,7 @@ class PlanSight:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Precheck:
     """What can be said of a draft before any solve."""
 
     ready: bool = True
@@ -97,64 +97,64 @@ class Survey:
 
 
 def _walks_are_drawn(scenario: Scenario) -> bool:
-    return len(scenario.employees) <= MOST_WALKS_DRAWN
+    return len(scenario.employees) <= MAX_WALKS_DRAWN
 
 
-class Sights:
-    def __init__(self, legs: Callable[[Draft], AbstractContextManager[LegBook]], busy: Callable[[], bool]) -> None:
+class ViewCache:
+    def __init__(self, legs: Callable[[Draft], AbstractContextManager[LegCache]], busy: Callable[[], bool]) -> None:
         self._legs, self._busy = legs, busy
-        self._read_ahead: Result | None = None
+        self._prefetching: Result | None = None
         self._asked_at = 0.0
-        self._plans: deque[PlanSight] = deque(maxlen=PLANS_REMEMBERED)
-        self._surveyed: Scenario | None = None
-        self._survey: Future[Survey] = Future()
+        self._plans: deque[PlanView] = deque(maxlen=PLANS_REMEMBERED)
+        self._prechecked: Scenario | None = None
+        self._precheck: Future[Precheck] = Future()
 
-    def plan(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanSight:
+    def plan(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
         """`scenario` is the draft's, perhaps under other settings."""
-        for sight in list(self._plans):
-            if sight.table.scenario is scenario and sight.plan == plan:
-                return sight
+        for plan_view in list(self._plans):
+            if plan_view.table.scenario is scenario and plan_view.plan == plan:
+                return plan_view
         self._asked_at = inf
         try:
-            sight = self._see(draft, scenario, plan)
+            plan_view = self._make_view(draft, scenario, plan)
         finally:
             self._asked_at = time.monotonic()
-        self._plans.append(sight)
-        return sight
+        self._plans.append(plan_view)
+        return plan_view
 
-    def _see(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanSight:
+    def _make_view(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
         with self._legs(draft) as legs:
             table = timetable(scenario, legs, plan)
             has_walks = _walks_are_drawn(scenario)
             lines = plan_lines(table if has_walks else replace(table, trips={}), legs.travel)
             write_streets(scenario, legs.travel)
-        return PlanSight(plan, table, lines, has_walks)
+        return PlanView(plan, table, lines, has_walks)
 
-    def with_walks(self, draft: Draft, sight: PlanSight, people: Sequence[Employee]) -> PlanSight:
-        """The sight, sure to have these people's walks among its lines."""
-        if sight.has_walks:
-            return sight
+    def with_walks(self, draft: Draft, plan_view: PlanView, people: Sequence[Employee]) -> PlanView:
+        """The view, sure to have these people's walks among its lines."""
+        if plan_view.has_walks:
+            return plan_view
         walkers = replace(
-            sight.table, services=(), trips={person.id: sight.table.trips[person.id] for person in people}
+            plan_view.table, services=(), trips={person.id: plan_view.table.trips[person.id] for person in people}
         )
         with self._legs(draft) as legs:
-            return replace(sight, lines=[*sight.lines, *plan_lines(walkers, legs.travel)])
+            return replace(plan_view, lines=[*plan_view.lines, *plan_lines(walkers, legs.travel)])
 
-    def read_ahead(self, draft: Draft, result: Result) -> None:
+    def prefetch(self, draft: Draft, result: Result) -> None:
         """Trace the roads of all the result's plans in idle moments, so that a click on any of them is quick."""
-        if self._read_ahead is not result and draft.scenario.travel.source == "roads":
-            self._read_ahead = result
+        if self._prefetching is not result and draft.scenario.travel.source == "roads":
+            self._prefetching = result
             threading.Thread(target=self._trace, args=(draft, result), daemon=True).start()
 
-    def stop_reading_ahead(self) -> None:
-        self._read_ahead = None
+    def stop_prefetching(self) -> None:
+        self._prefetching = None
 
     def _trace(self, draft: Draft, result: Result) -> None:
         with suppress(InputError, KeyError):  # a plan that does not fit is reported when it is chosen
             keys = sorted({key for plan in result.plans for key in legs_of(draft.scenario, plan)})
             for mode, group in groupby(keys, key=itemgetter(0)):
                 pending = list(group)
-                while pending and self._read_ahead is result:
+                while pending and self._prefetching is result:
                     time.sleep(REST_S)
                     if not self._busy() and time.monotonic() - self._asked_at > QUIET_S:
                         batch, pending = pending[:LEGS_AT_ONCE], pending[LEGS_AT_ONCE:]
@@ -163,30 +163,30 @@ class Sights:
                             if mode != "walk" or _walks_are_drawn(draft.scenario):
                                 legs.travel.shapes(mode, [key[1] for key in batch], [key[2] for key in batch])
 
-    def summary(self, draft: Draft, sight: PlanSight, working_days: int, both_ways: bool) -> Summary:
-        if (working_days, both_ways) not in sight.summaries:
+    def summary(self, draft: Draft, plan_view: PlanView, working_days: int, both_ways: bool) -> Summary:
+        if (working_days, both_ways) not in plan_view.summaries:
             with self._legs(draft) as legs:
-                sight.summaries[working_days, both_ways] = summarise(sight.table, legs, working_days, both_ways)
-        return sight.summaries[working_days, both_ways]
+                plan_view.summaries[working_days, both_ways] = summarise(plan_view.table, legs, working_days, both_ways)
+        return plan_view.summaries[working_days, both_ways]
 
-    def survey(self, draft: Draft, patience_s: float = 0.0) -> Survey:
+    def precheck(self, draft: Draft, timeout_s: float = 0.0) -> Precheck:
         """Made by a thread, since reading a city's roads can take a minute. Ask again until it is `ready`."""
-        if self._surveyed is not draft.scenario:
-            self._surveyed, self._survey = draft.scenario, Future()
-            threading.Thread(target=self._make_survey, args=(draft, self._survey), daemon=True).start()
+        if self._prechecked is not draft.scenario:
+            self._prechecked, self._precheck = draft.scenario, Future()
+            threading.Thread(target=self._make_precheck, args=(draft, self._precheck), daemon=True).start()
         try:
-            return self._survey.result(patience_s)
+            return self._precheck.result(timeout_s)
         except TimeoutError:
-            return Survey(ready=False)
+            return Precheck(ready=False)
 
-    def _make_survey(self, draft: Draft, survey: Future[Survey]) -> None:
+    def _make_precheck(self, draft: Draft, precheck: Future[Precheck]) -> None:
         try:
             with self._legs(draft) as legs:
-                wanted = survey is self._survey  # a later edit may have overtaken it while it waited
+                wanted = precheck is self._precheck  # a later edit may have overtaken it while it waited
                 people = tuple(unservable(draft.scenario, legs)) if wanted else ()
                 write_streets(draft.scenario, legs.travel)
-                survey.set_result(Survey(wanted, people, legs.travel.remarks(), legs.travel.description))
+                precheck.set_result(Precheck(wanted, people, legs.travel.remarks(), legs.travel.description))
         except InputError as error:
-            survey.set_result(Survey(fault=str(error)))
+            precheck.set_result(Precheck(fault=str(error)))
         except Exception as error:
-            survey.set_exception(error)
+            precheck.set_exception(error)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from core.errors import InputError
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.workspace.checklist import require_confirmed
@@ -15,12 +15,12 @@ from core.workspace.draft import Draft
 from core.workspace.folder import Folder
 from core.workspace.jobs import Level, Runner
 from core.workspace.pool import Pool
-from core.workspace.results import Shelf
-from core.workspace.travel_cache import Ground
+from core.workspace.results import ResultStore
+from core.workspace.travel_cache import TravelCache
 from core.workspace.upload import Upload
-from core.workspace.views import Sights
+from core.workspace.views import ViewCache
 
-MOST_UNDO_STEPS = 100
+MAX_UNDO_STEPS = 100
 
 
 class Notice(NamedTuple):
@@ -36,18 +36,18 @@ class Step(NamedTuple):
 
 
 class Workspace:
-    """Pages and a job's thread share it. `draft` and `shelf` are values that are replaced, never changed."""
+    """Pages and a job's thread share it. `draft` and `store` are values that are replaced, never changed."""
 
-    def __init__(self, workspace_id: str, draft: Draft, pool: Pool, shelf: Shelf | None = None) -> None:
+    def __init__(self, workspace_id: str, draft: Draft, pool: Pool, store: ResultStore | None = None) -> None:
         self.id = workspace_id
         self.folder = Folder(workspace_id)
         self.draft = draft
-        self.shelf = shelf or Shelf()
+        self.store = store or ResultStore()
         self.lock = threading.RLock()
-        self._ground = Ground()
-        self.sights = Sights(self.legs, lambda: self.runner.job is not None)
+        self._travel_cache = TravelCache()
+        self.views = ViewCache(self.legs, lambda: self.runner.job is not None)
         self.runner = Runner(pool, self.tell)
-        self.undo_steps: deque[Step] = deque(maxlen=MOST_UNDO_STEPS)
+        self.undo_steps: deque[Step] = deque(maxlen=MAX_UNDO_STEPS)
         self.redo_steps: list[Step] = []
         self.confirmed_servers: set[str] = set()
         self.upload: Upload | None = None  # being checked, and not yet part of the draft
@@ -58,22 +58,22 @@ class Workspace:
     @property
     def result(self) -> Result | None:
         """The result that was made for exactly the present inputs."""
-        draft, results = self.draft, self.shelf.results
+        draft, results = self.draft, self.store.results
         return results.get(draft.scenario.fingerprint) if results and not draft.lost_file else None
 
     @property
     def plan(self) -> Plan | None:
         with self.lock:
-            return self.shelf.plan_of(self.result) if self.result else None
+            return self.store.plan_of(self.result) if self.result else None
 
     @property
     def out_of_date(self) -> bool:
-        return bool(self.shelf.results) and self.result is None
+        return bool(self.store.results) and self.result is None
 
-    def legs(self, draft: Draft) -> AbstractContextManager[LegBook]:
+    def legs(self, draft: Draft) -> AbstractContextManager[LegCache]:
         """The draft's distances, for one thread at a time. No server is asked that the user has not confirmed."""
         require_confirmed(draft, self.confirmed_servers)
-        return self._ground.legs(draft)
+        return self._travel_cache.legs(draft)
 
     def tell(self, level: Level, text: str) -> None:
         self.notice = Notice(level, text)
@@ -104,22 +104,22 @@ class Workspace:
         """Select a plan of the present result, by its id or as a named pick."""
         with self.lock:
             if result := self.result:
-                self.shelve(chosen=self.shelf.chosen | {str(result.fingerprint): result.plan(name).id})
+                self.update_store(chosen=self.store.chosen | {str(result.fingerprint): result.plan(name).id})
 
     def pin(self) -> None:
         """Keep the chosen plan to compare others with. It outlives its result."""
         with self.lock:
             if (result := self.result) and (plan := self.plan):
-                self.shelve(pinned=replace(result, plans=(plan,), complete=False, details={}))
+                self.update_store(pinned=replace(result, plans=(plan,), complete=False, details={}))
 
     def add_result(self, result: Result, chosen_plan: Plan | None = None) -> None:
         with self.lock:
-            self.shelf = self.shelf.with_result(result, chosen_plan)
+            self.store = self.store.with_result(result, chosen_plan)
             self.save()
 
-    def shelve(self, **changes: Any) -> None:
+    def update_store(self, **changes: Any) -> None:
         with self.lock:
-            self.shelf = replace(self.shelf, **changes)
+            self.store = replace(self.store, **changes)
             self.save()
 
     def save(self) -> None:
@@ -127,22 +127,22 @@ class Workspace:
         with self.lock:
             try:
                 if not self._deleted:
-                    self.folder.save(self.draft, self.shelf)
+                    self.folder.save(self.draft, self.store)
                 self.save_fault = ""
             except (InputError, OSError) as error:
                 self.save_fault = str(error)
 
     def delete(self) -> None:
         self._deleted = True
-        self.sights.stop_reading_ahead()
+        self.views.stop_prefetching()
         self.runner.close()
         with self.lock:
             self.folder.delete()
 
     def _show(self, draft: Draft) -> None:
         self.draft, self.notice = draft, None
-        self.sights.stop_reading_ahead()
-        self.shelf = replace(self.shelf, before=None)
+        self.views.stop_prefetching()
+        self.store = replace(self.store, before=None)
         if result := self.result:
-            self.shelf = self.shelf.with_result(result, self.plan)
+            self.store = self.store.with_result(result, self.plan)
         self.save()

@@ -31,7 +31,7 @@ KEY = "front-chart"
 
 
 @dataclass(frozen=True)
-class Cloud:
+class FrontPoints:
     """Points to draw. Without `ids` they cannot be picked, as while the solver is still at work."""
 
     currency: str
@@ -52,17 +52,17 @@ class Cloud:
         return np.reshape(self.earlier, (-1, 3))
 
 
-def front_3d(cloud: Cloud) -> Figure:
-    x, y, z = cloud.values.T.tolist()
-    old_x, old_y, old_z = cloud.earlier_values.T.tolist()
+def front_3d(drawn: FrontPoints) -> Figure:
+    x, y, z = drawn.values.T.tolist()
+    old_x, old_y, old_z = drawn.earlier_values.T.tolist()
     earlier = _trace("scatter3d", x=old_x, y=old_y, z=old_z, mode="markers", marker=_grey(3), hoverinfo="skip")
-    plans = _trace("scatter3d", x=x, y=y, z=z, mode="markers", marker=_markers(cloud, 9), **_hover(cloud))
+    plans = _trace("scatter3d", x=x, y=y, z=z, mode="markers", marker=_markers(drawn, 9), **_hover(drawn))
     wall = AXIS | {"showbackground": True, "backgroundcolor": "#F8FAFB", "showspikes": False, "nticks": 6}
     scene = {
-        f"{letter}axis": wall | {"title": axis_title(name, cloud.currency), "range": _range(cloud, axis)}
+        f"{letter}axis": wall | {"title": axis_title(name, drawn.currency), "range": _range(drawn, axis)}
         for axis, (letter, name) in enumerate(zip("xyz", OBJECTIVES))
     }
-    labels = [_label(name, x=x[index], y=y[index], z=z[index]) for index, name in cloud.names.items()]
+    labels = [_label(name, x=x[index], y=y[index], z=z[index]) for index, name in drawn.names.items()]
     # From the corner where all three are least, the front is seen face on.
     camera = {"eye": {"x": -1.3, "y": -1.55, "z": 0.62}, "center": {"x": 0, "y": 0, "z": -0.17}}
     layout = {"aspectmode": "cube", "camera": camera, "annotations": labels, "dragmode": "turntable"}
@@ -70,38 +70,38 @@ def front_3d(cloud: Cloud) -> Figure:
     return styled([plans, earlier], scene=scene | layout, margin=margin, uirevision="front")
 
 
-def front_2d(cloud: Cloud) -> Figure:
+def front_2d(drawn: FrontPoints) -> Figure:
     traces, layout = [], {}
     values, earlier, markers, hover = (
-        cloud.values.T.tolist(),
-        cloud.earlier_values.T.tolist(),
-        _markers(cloud, 7),
-        _hover(cloud),
+        drawn.values.T.tolist(),
+        drawn.earlier_values.T.tolist(),
+        _markers(drawn, 7),
+        _hover(drawn),
     )
     for number, (across, up, x_domain, y_domain) in zip(("", "2", "3"), PAIRS):
         on = {"xaxis": f"x{number}", "yaxis": f"y{number}", "mode": "markers"}
         traces.append(_trace("scatter", x=earlier[across], y=earlier[up], marker=_grey(4), hoverinfo="skip", **on))
         traces.append(_trace("scatter", x=values[across], y=values[up], marker=markers, **hover, **on))
-        if cloud.chosen is not None:  # again, so that no other point covers it
-            at = {"x": [values[across][cloud.chosen]], "y": [values[up][cloud.chosen]]}
+        if drawn.chosen is not None:  # again, so that no other point covers it
+            at = {"x": [values[across][drawn.chosen]], "y": [values[up][drawn.chosen]]}
             traces.append(_trace("scatter", **at, marker={"color": CHOSEN, "size": 12}, hoverinfo="skip", **on))
         for letter, other, axis, domain in (("x", "y", across, x_domain), ("y", "x", up, y_domain)):
-            title = axis_title(OBJECTIVES[axis], cloud.currency) | {"standoff": 6}
-            place = {"domain": domain, "anchor": f"{other}{number}", "range": _range(cloud, axis), "fixedrange": True}
+            title = axis_title(OBJECTIVES[axis], drawn.currency) | {"standoff": 6}
+            place = {"domain": domain, "anchor": f"{other}{number}", "range": _range(drawn, axis), "fixedrange": True}
             layout[f"{letter}axis{number}"] = AXIS | place | {"title": title, "nticks": 5}
-    labels = [_label(name, x=values[0][index], y=values[1][index]) for index, name in cloud.names.items()]
+    labels = [_label(name, x=values[0][index], y=values[1][index]) for index, name in drawn.names.items()]
     return styled(traces, margin={"l": 58, "r": 14, "t": 30, "b": 42}, annotations=labels, **layout)
 
 
-def front_parallel(cloud: Cloud) -> Figure:
+def front_parallel(drawn: FrontPoints) -> Figure:
     """Drawn as plain lines, because Plotly's own parallel coordinates cannot be clicked."""
-    everything = np.vstack([cloud.values, cloud.earlier_values])
-    heights, earlier = (unit_scaled(part, like=everything) for part in (cloud.values, cloud.earlier_values))
-    within = np.array(cloud.within_limits or [True] * len(heights), bool)
-    chosen = heights[[] if cloud.chosen is None else [cloud.chosen]]
+    everything = np.vstack([drawn.values, drawn.earlier_values])
+    heights, earlier = (unit_scaled(part, like=everything) for part in (drawn.values, drawn.earlier_values))
+    within = np.array(drawn.within_limits or [True] * len(heights), bool)
+    chosen = heights[[] if drawn.chosen is None else [drawn.chosen]]
     groups = ((earlier, DIMMED, 1), (heights[~within], DIMMED, 1), (heights[within], "rgba(15,92,110,0.35)", 1))
     traces = [_strands(*group) for group in (*groups, (chosen, CHOSEN, 3.5))]
-    markers, hover = _markers(cloud, 7), _hover(cloud)
+    markers, hover = _markers(drawn, 7), _hover(drawn)
     labels = []
     for axis, name in enumerate(OBJECTIVES):
         traces.append(
@@ -109,7 +109,7 @@ def front_parallel(cloud: Cloud) -> Figure:
                 "scatter", x=[axis] * len(heights), y=heights[:, axis].tolist(), mode="markers", marker=markers, **hover
             )
         )
-        least, most = (formatting.objective(name, end(everything[:, axis]), cloud.currency) for end in (np.min, np.max))
+        least, most = (formatting.objective(name, end(everything[:, axis]), drawn.currency) for end in (np.min, np.max))
         for y, words in ((1.08, f"<b>{formatting.TITLES[name]}</b><br>{chart_safe(most)}"), (-0.06, chart_safe(least))):
             labels.append({"x": axis, "y": y, "text": words, "showarrow": False})
     hidden = {"visible": False, "fixedrange": True}
@@ -126,9 +126,9 @@ def _strands(heights: np.ndarray, colour: str, width: float) -> dict[str, Any]:
     return _trace("scatter", x=x, y=y, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
 
 
-def _range(cloud: Cloud, axis: int) -> list[float]:
+def _range(drawn: FrontPoints, axis: int) -> list[float]:
     """With room at both ends, also where every plan has the same value."""
-    values = np.concatenate([cloud.values[:, axis], cloud.earlier_values[:, axis]])
+    values = np.concatenate([drawn.values[:, axis], drawn.earlier_values[:, axis]])
     low, high = float(values.min()), float(values.max())
     room = 0.06 * (high - low) if high - low > 1e-9 * max(1.0, high) else 0.1 * high or 1.0
     return [low - room, high + room]
@@ -138,34 +138,34 @@ def _grey(size: float) -> dict[str, Any]:
     return {"color": EARLIER, "size": size, "opacity": 0.6}
 
 
-def _markers(cloud: Cloud, size: float) -> dict[str, Any]:
-    if not cloud.points:
+def _markers(drawn: FrontPoints, size: float) -> dict[str, Any]:
+    if not drawn.points:
         return {}
-    heights = unit_scaled(cloud.points)[:, 2]
+    heights = unit_scaled(drawn.points)[:, 2]
     colours = (
         [HEIGHT_SHADES[round(height * (len(HEIGHT_SHADES) - 1))] for height in heights]
         if heights.any()
         else [TEAL] * len(heights)
     )
-    sizes = [size * (1.35 if index in cloud.names else 1) for index in range(len(colours))]
-    for index, within in enumerate(cloud.within_limits):
+    sizes = [size * (1.35 if index in drawn.names else 1) for index in range(len(colours))]
+    for index, within in enumerate(drawn.within_limits):
         colours[index] = colours[index] if within else DIMMED
-    if cloud.chosen is not None:
-        colours[cloud.chosen], sizes[cloud.chosen] = CHOSEN, 2 * size
-    symbols = ["diamond" if proven else "circle" for proven in cloud.proven] or "circle"
+    if drawn.chosen is not None:
+        colours[drawn.chosen], sizes[drawn.chosen] = CHOSEN, 2 * size
+    symbols = ["diamond" if proven else "circle" for proven in drawn.proven] or "circle"
     return {"color": colours, "size": sizes, "symbol": symbols, "opacity": 1, "line": {"width": 0}}
 
 
-def _hover(cloud: Cloud) -> dict[str, Any]:
+def _hover(drawn: FrontPoints) -> dict[str, Any]:
     texts = []
-    for index, point in enumerate(cloud.points):
+    for index, point in enumerate(drawn.points):
         lines = [
-            f"{formatting.TITLES[name]}: {chart_safe(formatting.objective(name, value, cloud.currency))}"
+            f"{formatting.TITLES[name]}: {chart_safe(formatting.objective(name, value, drawn.currency))}"
             for name, value in zip(OBJECTIVES, point)
         ]
-        proven = ", proven" if cloud.proven and cloud.proven[index] else ""
-        texts.append("<br>".join([f"<b>Plan {cloud.ids[index]}</b>{proven}", *lines] if cloud.ids else lines))
-    return {"hovertext": texts, "hoverinfo": "text", **({"customdata": list(cloud.ids)} if cloud.ids else {})}
+        proven = ", proven" if drawn.proven and drawn.proven[index] else ""
+        texts.append("<br>".join([f"<b>Plan {drawn.ids[index]}</b>{proven}", *lines] if drawn.ids else lines))
+    return {"hovertext": texts, "hoverinfo": "text", **({"customdata": list(drawn.ids)} if drawn.ids else {})}
 
 
 def _label(name: str, **at: float) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from core.solvers.exact.limits import advise
 from core.workspace.actions import SLIDERS, WhatIf, move_slider, start_solve, usual_seconds
 from core.workspace.checklist import missing, why_no_carpools
 from core.workspace.results import setting_scale
-from dashboard.choose.state import Shown, focus_on
+from dashboard.choose.state import ChooseState, focus_on
 from dashboard.parts import session, status, text
 from dashboard.parts.fields import heading
 from dashboard.parts.widgets import duration_input, panel, row, showing
@@ -26,21 +26,21 @@ SLIDER_HELP = {
 }
 
 
-def show_controls(shown: Shown) -> None:
+def show_controls(state: ChooseState) -> None:
     with panel("controls"):
         solving, *sliders = st.columns([0.47, 0.25, 0.28], vertical_alignment="center", gap="small")
         with solving:
             if status.job():
                 status.show_job()
             else:
-                _solve_inputs(shown)
+                _solve_inputs(state)
         for column, key in zip(sliders, SLIDERS):
             with column:
-                _slider(shown, key)
+                _slider(state, key)
 
 
-def _solve_inputs(shown: Shown) -> None:
-    workspace, scenario = session.workspace(), shown.draft.scenario
+def _solve_inputs(state: ChooseState) -> None:
+    workspace, scenario = session.workspace(), state.draft.scenario
     with row(vertical_alignment="bottom", wrap=False):
         method = st.segmented_control(
             "Method",
@@ -59,7 +59,7 @@ def _solve_inputs(shown: Shown) -> None:
             focus_on()
             start_solve(workspace, method, seconds)
 
-        ready = not missing(shown.draft, workspace.confirmed_servers)
+        ready = not missing(state.draft, workspace.confirmed_servers)
         st.button(
             "Solve",
             on_click=session.action(solve),
@@ -70,8 +70,8 @@ def _solve_inputs(shown: Shown) -> None:
         )
 
 
-def _slider(shown: Shown, key: str) -> None:
-    scenario, job = shown.draft.scenario, status.job()
+def _slider(state: ChooseState, key: str) -> None:
+    scenario, job = state.draft.scenario, status.job()
     least, most, step = setting_scale(scenario, key)
     widget, value = f"slider-{key}", float(getattr(scenario.settings, key))
     if st.session_state.get(widget, value) != value:  # only then, so that a drawing does not interrupt a drag
@@ -90,12 +90,12 @@ def _slider(shown: Shown, key: str) -> None:
     )
 
 
-def show_standing(shown: Shown) -> None:
-    workspace, scenario = session.workspace(), shown.draft.scenario
-    if shown.fault:
-        text.note(shown.fault, "error")
-    elif shown.moved:
-        _what_if_note(shown, shown.moved)
+def show_standing(state: ChooseState) -> None:
+    workspace, scenario = session.workspace(), state.draft.scenario
+    if state.fault:
+        text.note(state.fault, "error")
+    elif state.moved:
+        _what_if_note(state, state.moved)
     elif workspace.out_of_date and not status.job():
         _out_of_date_note()
     elif scenario.employees:
@@ -130,17 +130,17 @@ def _out_of_date_note() -> None:
             st.button("Undo the change", icon=":material/undo:", on_click=workspace.undo)
 
 
-def _what_if_note(shown: Shown, moved: WhatIf) -> None:
-    scenario = shown.draft.scenario
+def _what_if_note(state: ChooseState, moved: WhatIf) -> None:
+    scenario = state.draft.scenario
     changes = [
         f"{Settings.model_fields[key].title} {old:g} → {new:g}"
         for key in SLIDERS
         if (old := getattr(moved.scenario.settings, key)) != (new := getattr(scenario.settings, key))
     ]
     first = f"{listed(changes)}. {moved.revalued.sentence.replace('This plan', 'The plan you had', 1)}"
-    if shown.plan:
-        change = trade(shown.plan, moved.plan, scenario.currency)
-        then = f"Plan {shown.plan.id}, now chosen, against the one you had: {change}."
+    if state.plan:
+        change = trade(state.plan, moved.plan, scenario.currency)
+        then = f"Plan {state.plan.id}, now chosen, against the one you had: {change}."
     else:
         then = "New plans are on their way." if status.job() else "Press Solve for new plans."
     text.note(f"{first}\n{then}", "info" if moved.revalued.plan else "warning")

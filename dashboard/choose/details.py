@@ -19,16 +19,16 @@ from core.scenario import Scenario, Settings
 from core.solvers.exact.limits import advise
 from core.workspace.actions import start_proof
 from core.workspace.draft import Draft
-from core.workspace.views import PlanSight
+from core.workspace.views import PlanView
 from dashboard.charts.curves import spread
 from dashboard.charts.style import NO_TOOLBAR
-from dashboard.choose.state import Shown
+from dashboard.choose.state import ChooseState
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
 from dashboard.parts.text import Bar
 from dashboard.parts.widgets import duration_input, panel, row
 
-MOST_BATTERIES = 8
+MAX_BATTERIES = 8
 
 HEADINGS = {
     "id": "Id",
@@ -67,11 +67,9 @@ def show_overview(summary: Summary, currency: str) -> None:
         _section("Vehicles, and how full", list(map(_vehicles, summary.fleet)), "This plan needs no vehicle.")
     with batteries:
         fullest = sorted(summary.batteries, key=lambda use: -use.share)
-        _section(
-            "Battery used", list(map(_battery, fullest[:MOST_BATTERIES])), "No vehicle in this plan has a battery."
-        )
-        if len(fullest) > MOST_BATTERIES:
-            text.hint(f"The other {len(fullest) - MOST_BATTERIES} use less of theirs.")
+        _section("Battery used", list(map(_battery, fullest[:MAX_BATTERIES])), "No vehicle in this plan has a battery.")
+        if len(fullest) > MAX_BATTERIES:
+            text.hint(f"The other {len(fullest) - MAX_BATTERIES} use less of theirs.")
     alone = summary.driving_alone.assumption if summary.driving_alone else ""
     text.hint(f"{summary.year.assumption} You can change that under Hand on. {alone}")
 
@@ -132,9 +130,9 @@ def show_unserved(table: Timetable) -> None:
         text.table(("Who", "Why, and what would help"), rows)
 
 
-def show_comparison(draft: Draft, chosen: PlanSight) -> None:
+def show_comparison(draft: Draft, chosen: PlanView) -> None:
     workspace = session.workspace()
-    pinned = workspace.shelf.pinned
+    pinned = workspace.store.pinned
     if pinned is None:
         text.hint(
             'Press "Pin to compare", then choose another plan or move a slider. The two will stand side by side here.'
@@ -148,14 +146,14 @@ def show_comparison(draft: Draft, chosen: PlanSight) -> None:
             )
         else:
             text.hint(f"Plan {pinned.plans[0].id} is pinned{_other_settings(scenario, draft.scenario)}.")
-        st.button("Unpin", on_click=workspace.shelve, kwargs={"pinned": None})
+        st.button("Unpin", on_click=workspace.update_store, kwargs={"pinned": None})
     if scenario is None:
         return
     if scenario is draft.scenario and pinned.plans[0] == chosen.plan:
         text.paragraph("Now choose another plan, or move a slider, to compare it with this one.")
         return
     try:
-        _side_by_side(workspace.sights.plan(draft, scenario, pinned.plans[0]), chosen)
+        _side_by_side(workspace.views.plan(draft, scenario, pinned.plans[0]), chosen)
     except InputError as error:
         text.note(str(error), "error")
 
@@ -169,7 +167,7 @@ def _other_settings(pinned: Scenario, now: Scenario) -> str:
     return f", with the settings that it was made for ({'; '.join(changed)})" if changed else ""
 
 
-def _side_by_side(pinned: PlanSight, chosen: PlanSight) -> None:
+def _side_by_side(pinned: PlanView, chosen: PlanView) -> None:
     comparison = compare(pinned.table, chosen.table)
     text.paragraph(comparison.sentence)
     figures, people = st.columns(2, gap="medium")
@@ -185,28 +183,28 @@ def _side_by_side(pinned: PlanSight, chosen: PlanSight) -> None:
             text.table(("Who is affected", "Journey", "What changes"), changes)
 
 
-def show_details(shown: Shown) -> None:
-    result, plan, sight = shown.result, shown.plan, shown.sight
-    if not (result and plan and sight):
+def show_details(state: ChooseState) -> None:
+    result, plan, plan_view = state.result, state.plan, state.plan_view
+    if not (result and plan and plan_view):
         return
     workspace = session.workspace()
-    summary = workspace.sights.summary(shown.draft, sight, workspace.shelf.working_days, workspace.shelf.both_ways)
+    summary = workspace.views.summary(state.draft, plan_view, workspace.store.working_days, workspace.store.both_ways)
     with panel("details"):
         with row():
             text.title(plan_title(result, plan))
-            _actions(shown, result, plan)
-        _headline_figures(sight, summary)
+            _actions(state, result, plan)
+        _headline_figures(plan_view, summary)
         if plan.unserved:
             text.note(
                 f"This plan leaves {formatting.people(len(plan.unserved))} without a seat. See Unserved below.",
                 "warning",
             )
         views = {
-            "Overview": lambda: show_overview(summary, shown.draft.scenario.currency),
+            "Overview": lambda: show_overview(summary, state.draft.scenario.currency),
             "Walks and journeys": lambda: show_journeys(summary),
-            "Everyone": lambda: show_people(sight.table),
-            "Compare": lambda: show_comparison(shown.draft, sight),
-            "Unserved": lambda: show_unserved(sight.table),
+            "Everyone": lambda: show_people(plan_view.table),
+            "Compare": lambda: show_comparison(state.draft, plan_view),
+            "Unserved": lambda: show_unserved(plan_view.table),
         }
         for tab, show in zip(st.tabs(list(views), key=TAB_KEY, on_change="rerun"), views.values()):
             if tab.open:
@@ -219,7 +217,7 @@ def plan_title(result: Result, plan: Plan) -> str:
     return f"Plan {plan.id}{f': the {names} one' if names else ''}{' (proven)' if plan.proven else ''}"
 
 
-def _actions(shown: Shown, result: Result, plan: Plan) -> None:
+def _actions(state: ChooseState, result: Result, plan: Plan) -> None:
     workspace = session.workspace()
 
     def pin() -> None:
@@ -237,17 +235,17 @@ def _actions(shown: Shown, result: Result, plan: Plan) -> None:
             "The exact solver looks for a plan that is at least as good on all three counts, and better on one. "
             "It shows that there is none, or finds it, or says how much cheaper it could be at most."
         )
-        if not advise(shown.draft.scenario).worth_choosing:
+        if not advise(state.draft.scenario).worth_choosing:
             text.note("This scenario is large for it: expect a bound at best, or a quick refusal.", "warning")
         with row(vertical_alignment="bottom"):
             seconds = duration_input("Try for", 30, "proof seconds")
             st.button("Start the proof", type="primary", on_click=session.action(start_proof, workspace, seconds))
-    export_button("Download CSV", shown.draft, result, plan, "csv", primary=True)
+    export_button("Download CSV", state.draft, result, plan, "csv", primary=True)
 
 
-def _headline_figures(sight: PlanSight, summary: Summary) -> None:
-    plan, currency, alone, year = sight.plan, sight.table.scenario.currency, summary.driving_alone, summary.year
-    served = len(sight.table.trips) - len(plan.unserved)
+def _headline_figures(plan_view: PlanView, summary: Summary) -> None:
+    plan, currency, alone, year = plan_view.plan, plan_view.table.scenario.currency, summary.driving_alone, summary.year
+    served = len(plan_view.table.trips) - len(plan.unserved)
     each = f"{formatting.felt_minutes(plan.dissatisfaction / served)} a person" if served else ""
     items = [
         ("Cost a morning", money(plan.cost, currency), f"{money(year.cost, currency)} a year"),
@@ -258,5 +256,5 @@ def _headline_figures(sight: PlanSight, summary: Summary) -> None:
         way = "less" if alone.saved_kg >= 0 else "more"
         share, yearly = percent(abs(alone.saved_share)), formatting.kg(abs(year.saved_co2_kg))
         items.append(("Against all driving alone", f"{share} {way} CO2", f"{yearly} {way} a year"))
-    items.append(("People served", f"{served:,} of {len(sight.table.trips):,}", ""))
+    items.append(("People served", f"{served:,} of {len(plan_view.table.trips):,}", ""))
     text.figures(items)

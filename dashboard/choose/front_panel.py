@@ -16,8 +16,8 @@ from core.reports.choice import FRONT_TITLES, Card, cards, front_table, within_l
 from core.workspace.checklist import missing
 from core.workspace.draft import Draft
 from core.workspace.jobs import Job
-from dashboard.charts.front import Cloud, clickable_chart, front_2d, front_3d, front_parallel
-from dashboard.choose.state import Shown, choose
+from dashboard.charts.front import FrontPoints, clickable_chart, front_2d, front_3d, front_parallel
+from dashboard.choose.state import ChooseState, choose
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import row, showing, tile
 from dashboard.scenarios import start_blank
@@ -61,16 +61,16 @@ def show_welcome(draft: Draft) -> None:
         st.button("Change this scenario", icon=":material/edit:", on_click=session.go_to, args=("setup",))
 
 
-def show_cards(shown: Shown) -> None:
-    scenario = shown.draft.scenario
-    named = {card.pick: card for card in cards(scenario, shown.result)} if shown.result else {}
+def show_cards(state: ChooseState) -> None:
+    scenario = state.draft.scenario
+    named = {card.pick: card for card in cards(scenario, state.result)} if state.result else {}
     # While a slider's front is on its way the old cards stay, unseen, so that the page keeps its height.
-    old = {card.pick: card for card in cards(scenario, shown.moved.result)} if shown.moved and not named else {}
+    old = {card.pick: card for card in cards(scenario, state.moved.result)} if state.moved and not named else {}
     for column, pick in zip(st.columns(len(PICKS), gap="xsmall"), PICKS):
         with column:
             if card := named.get(pick):
                 html = _card(card, scenario.currency)
-                tile(pick, f"Choose the {pick} plan", html, card.plan is shown.plan, partial(choose, pick))
+                tile(pick, f"Choose the {pick} plan", html, card.plan is state.plan, partial(choose, pick))
             else:
                 _awaited(pick, _card(old[pick], scenario.currency) if old else "")
 
@@ -90,23 +90,23 @@ def _card(card: Card, currency: str) -> str:
     )
 
 
-def show_front(shown: Shown, height: int) -> None:
+def show_front(state: ChooseState, height: int) -> None:
     job = status.job()
     searching = (
         job
-        if job and job.kind in ("solve", "what if") and job.fingerprint == shown.draft.scenario.fingerprint
+        if job and job.kind in ("solve", "what if") and job.fingerprint == state.draft.scenario.fingerprint
         else None
     )
-    if not (shown.result or searching or shown.moved):
-        show_welcome(shown.draft)
+    if not (state.result or searching or state.moved):
+        show_welcome(state.draft)
         return
     with row(wrap=False, horizontal_alignment="distribute"):
         view = _view()
-        limits = _limits(shown)
+        limits = _limits(state)
     # A slider's search is over too soon to be worth drawing as it goes, and drawing would slow it.
     every = LIVE_EVERY_S if searching and searching.kind == "solve" else None
-    st.fragment(_chart, run_every=every)(shown, searching, view, limits, height)
-    text.hint(_caption(shown, searching, limits))
+    st.fragment(_chart, run_every=every)(state, searching, view, limits, height)
+    text.hint(_caption(state, searching, limits))
 
 
 def _view() -> str:
@@ -125,19 +125,19 @@ def _view() -> str:
     return view
 
 
-def _chart(shown: Shown, searching: Job | None, view: str, limits: dict[str, float | None], height: int) -> None:
-    result, currency = shown.result, shown.draft.scenario.currency
-    earlier = _points(shown.moved.result) if shown.moved else []
+def _chart(state: ChooseState, searching: Job | None, view: str, limits: dict[str, float | None], height: int) -> None:
+    result, currency = state.result, state.draft.scenario.currency
+    earlier = _points(state.moved.result) if state.moved else []
     if result and not searching:
         if view == "Table":
-            _table(shown, result, within_limits(result, limits), height)
+            _table(state, result, within_limits(result, limits), height)
             return
-        cloud = _cloud(shown, result, within_limits(result, limits), earlier)
+        drawn = _front_points(state, result, within_limits(result, limits), earlier)
     else:
         live = searching.points if searching and searching.kind == "solve" else ()
-        cloud = Cloud(currency, live, earlier=_points(result) if result else earlier)
-    if cloud.points or cloud.earlier:
-        clickable_chart(FIGURES.get(view, front_3d)(cloud), height, _picked)
+        drawn = FrontPoints(currency, live, earlier=_points(result) if result else earlier)
+    if drawn.points or drawn.earlier:
+        clickable_chart(FIGURES.get(view, front_3d)(drawn), height, _picked)
     else:
         st.html(f'<div class="gz-waiting" style="height:{height}px">Plans appear here as they are found.</div>')
 
@@ -151,16 +151,16 @@ def _points(result: Result) -> list[Objectives]:
     return [plan.objectives for plan in result.plans]
 
 
-def _cloud(shown: Shown, result: Result, within: list[bool], earlier: list[Objectives]) -> Cloud:
+def _front_points(state: ChooseState, result: Result, within: list[bool], earlier: list[Objectives]) -> FrontPoints:
     ids = [plan.id for plan in result.plans]
     picks: dict[int, list[str]] = defaultdict(list)
     for pick in PICKS:
         picks[ids.index(result.plan(pick).id)].append(pick)
-    chosen = ids.index(shown.plan.id) if shown.plan else None
+    chosen = ids.index(state.plan.id) if state.plan else None
     if chosen is not None:
         picks.setdefault(chosen, [f"plan {ids[chosen]}"])
-    return Cloud(
-        shown.draft.scenario.currency,
+    return FrontPoints(
+        state.draft.scenario.currency,
         _points(result),
         ids,
         chosen,
@@ -171,14 +171,14 @@ def _cloud(shown: Shown, result: Result, within: list[bool], earlier: list[Objec
     )
 
 
-def _limits(shown: Shown) -> dict[str, float | None]:
+def _limits(state: ChooseState) -> dict[str, float | None]:
     keys = {name: f"limit-{name}" for name in OBJECTIVES}
-    with st.popover("Limits", icon=":material/filter_alt:", key="limits", disabled=shown.result is None):
+    with st.popover("Limits", icon=":material/filter_alt:", key="limits", disabled=state.result is None):
         text.hint("Plans beyond a limit are dimmed.")
         for name, key in keys.items():
-            values = [getattr(plan, name) for plan in shown.result.plans] if shown.result else [0.0]
+            values = [getattr(plan, name) for plan in state.result.plans] if state.result else [0.0]
             st.number_input(
-                text.markdown_safe(f"{formatting.objective_title(name, shown.draft.scenario.currency)} at most"),
+                text.markdown_safe(f"{formatting.objective_title(name, state.draft.scenario.currency)} at most"),
                 min_value=0.0,
                 value=None,
                 step=1.0,
@@ -190,8 +190,8 @@ def _limits(shown: Shown) -> dict[str, float | None]:
     return {name: st.session_state[key] for name, key in keys.items()}
 
 
-def _table(shown: Shown, result: Result, within: list[bool], height: int) -> None:
-    scenario, key = shown.draft.scenario, "front table"
+def _table(state: ChooseState, result: Result, within: list[bool], height: int) -> None:
+    scenario, key = state.draft.scenario, "front table"
     frame = front_table(scenario, result)
     columns: dict[str, Any] = dict(FRONT_TITLES)
     for name, decimals in zip(OBJECTIVES, (2, 0, 2)):
@@ -204,7 +204,7 @@ def _table(shown: Shown, result: Result, within: list[bool], height: int) -> Non
             _picked(result.plans[rows[0]].id)
 
     showing(
-        key, {"selection": {"rows": [result.plans.index(shown.plan)] if shown.plan else [], "columns": [], "cells": []}}
+        key, {"selection": {"rows": [result.plans.index(state.plan)] if state.plan else [], "columns": [], "cells": []}}
     )
     beyond = [number for number, inside in enumerate(within) if not inside]
     st.dataframe(
@@ -219,13 +219,13 @@ def _table(shown: Shown, result: Result, within: list[bool], height: int) -> Non
     )
 
 
-def _caption(shown: Shown, searching: Job | None, limits: dict[str, float | None]) -> str:
-    result = shown.result
+def _caption(state: ChooseState, searching: Job | None, limits: dict[str, float | None]) -> str:
+    result = state.result
     if searching or result is None:
-        return "The plans from before are in grey." if shown.moved or result else "Each point is a whole plan."
+        return "The plans from before are in grey." if state.moved or result else "Each point is a whole plan."
     count = f"{counted(len(result.plans), 'plan')}"
     if any(limit is not None for limit in limits.values()):
         count = f"{sum(within_limits(result, limits))} of {count} within your limits"
-    grey = " Grey: before the slider moved." if shown.moved else ""
+    grey = " Grey: before the slider moved." if state.moved else ""
     diamonds = " Diamonds are proven." if not result.complete and any(plan.proven for plan in result.plans) else ""
     return f"{count}; click one to see it. Lower is better on each axis.{grey} {result.standing}{diamonds}"

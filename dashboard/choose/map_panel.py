@@ -6,9 +6,9 @@ from core.plan import formatting
 from core.plan.timetable import Service, Trip
 from core.reports.export.tables import punctuality
 from core.reports.palette import STYLES, TRIP_STYLES
-from core.workspace.views import PlanSight
-from dashboard.choose.state import PERSON_KEY, ROUTE_KEY, Shown, focus_on
-from dashboard.maps.inputs import distances_line, show_survey, surveyed_features
+from core.workspace.views import PlanView
+from dashboard.choose.state import PERSON_KEY, ROUTE_KEY, ChooseState, focus_on
+from dashboard.maps.inputs import distances_line, prechecked_features, show_precheck
 from dashboard.maps.leaflet import Event, show_map
 from dashboard.maps.plan_scene import plan_scene, route_scene, trip_scene
 from dashboard.maps.scene import Scene
@@ -16,10 +16,10 @@ from dashboard.parts import session, status, text
 from dashboard.parts.widgets import row, showing
 
 
-def focused(shown: Shown) -> Service | Trip | None:
-    if shown.sight is None:
+def focused(state: ChooseState) -> Service | Trip | None:
+    if state.plan_view is None:
         return None
-    table = shown.sight.table
+    table = state.plan_view.table
     services = {service.label: service for service in table.services}
     return services.get(st.session_state.get(ROUTE_KEY, "")) or table.trips.get(st.session_state.get(PERSON_KEY, ""))
 
@@ -65,36 +65,36 @@ def _trip(trip: Trip) -> None:
             st.button(f"See all of {label}", on_click=focus_on, args=(label,))
 
 
-def show_plan_map(shown: Shown, focus: Service | Trip | None, height: int) -> None:
-    draft, sight, sights = shown.draft, shown.sight, session.workspace().sights
-    survey = None if sight else status.survey()
-    if sight is None:
-        scene = Scene(surveyed_features(draft, survey))
+def show_plan_map(state: ChooseState, focus: Service | Trip | None, height: int) -> None:
+    draft, plan_view, views = state.draft, state.plan_view, session.workspace().views
+    precheck = None if plan_view else status.precheck()
+    if plan_view is None:
+        scene = Scene(prechecked_features(draft, precheck))
     elif focus is None:
-        scene = plan_scene(draft, sight)
+        scene = plan_scene(draft, plan_view)
     elif isinstance(focus, Service):
-        scene = route_scene(draft, sights.with_walks(draft, sight, focus.riders), focus)
+        scene = route_scene(draft, views.with_walks(draft, plan_view, focus.riders), focus)
     else:
-        scene = trip_scene(draft, sights.with_walks(draft, sight, [focus.person]), focus)
+        scene = trip_scene(draft, views.with_walks(draft, plan_view, [focus.person]), focus)
     with row(wrap=False, key="map-heading"):
-        if sight:
-            text.title(f"Plan {shown.plan.id}" if shown.plan else "The plan you had")
-            _pickers(sight, focus)
+        if plan_view:
+            text.title(f"Plan {state.plan.id}" if state.plan else "The plan you had")
+            _pickers(plan_view, focus)
         else:
             text.title("Where people live")
     show_map("plan-map", draft, scene, height, _picked)
     with st.container(gap="xsmall"):
         distances_line(draft)
-        if sight and not sight.has_walks:
+        if plan_view and not plan_view.has_walks:
             text.hint("With this many people, walks are drawn only for the route or person that you pick.")
-        if not shown.moved:
-            show_survey(draft, survey)
+        if not state.moved:
+            show_precheck(draft, precheck)
 
 
-def _pickers(sight: PlanSight, focus: Service | Trip | None) -> None:
-    services = {service.label: f"{service.label}: {service.load} on board" for service in sight.table.services}
+def _pickers(plan_view: PlanView, focus: Service | Trip | None) -> None:
+    services = {service.label: f"{service.label}: {service.load} on board" for service in plan_view.table.services}
     people = {
-        key: f"{trip.person.name} ({key})" if trip.person.name else key for key, trip in sight.table.trips.items()
+        key: f"{trip.person.name} ({key})" if trip.person.name else key for key, trip in plan_view.table.trips.items()
     }
     st.selectbox(
         "Route",

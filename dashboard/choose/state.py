@@ -9,32 +9,34 @@ from core.plan.plan import Plan
 from core.plan.result import Result
 from core.workspace.actions import WhatIf, what_if
 from core.workspace.draft import Draft
-from core.workspace.views import PlanSight
+from core.workspace.views import PlanView
 from dashboard.parts import session
 
 ROUTE_KEY, PERSON_KEY = "route shown", "person shown"
 
 
 @dataclass(frozen=True)
-class Shown:
+class ChooseState:
     draft: Draft
     result: Result | None  # made for exactly this draft
     plan: Plan | None  # chosen from it
     moved: WhatIf | None
-    sight: PlanSight | None  # of that plan, or of the last one valued again while a slider's front is on its way
+    plan_view: PlanView | None  # of that plan, or of the last one valued again while a slider's front is on its way
     fault: str = ""
 
 
-def read_shown() -> Shown:
+def read_state() -> ChooseState:
     workspace = session.workspace()
     with workspace.lock:
         draft, result, plan = workspace.draft, workspace.result, workspace.plan
     try:
         moved = what_if(workspace)
         drawn = plan or (moved.revalued.plan if moved else None)
-        return Shown(draft, result, plan, moved, workspace.sights.plan(draft, draft.scenario, drawn) if drawn else None)
+        return ChooseState(
+            draft, result, plan, moved, workspace.views.plan(draft, draft.scenario, drawn) if drawn else None
+        )
     except InputError as error:
-        return Shown(draft, result, plan, None, None, str(error))
+        return ChooseState(draft, result, plan, None, None, str(error))
 
 
 def choose(name: int | str) -> None:

@@ -8,7 +8,7 @@ from core.plan.timetable import place_name
 from core.reports.export.geojson import Feature
 from core.workspace.checklist import gets_suggested_stops, walks_are_estimated
 from core.workspace.draft import Draft
-from core.workspace.views import Survey
+from core.workspace.views import Precheck
 from dashboard.maps.scene import input_features
 from dashboard.parts import status, text
 
@@ -18,12 +18,12 @@ DISTANCES = {
     "table": "Distances come from your table of legs; the lines drawn are straight.",
     "osrm": "Distances are measured on real roads, by your routing server.",
 }
-MOST_LISTED = 200
+MAX_LISTED = 200
 
 
-def surveyed_features(draft: Draft, survey: Survey | None) -> list[Feature]:
+def prechecked_features(draft: Draft, precheck: Precheck | None) -> list[Feature]:
     # With no stops yet nobody can be served, which is no news: Solve will suggest some.
-    people = survey.unservable if survey and not gets_suggested_stops(draft.scenario) else ()
+    people = precheck.unservable if precheck and not gets_suggested_stops(draft.scenario) else ()
     return input_features(draft, {person.id: person.reason for person in people})
 
 
@@ -37,29 +37,29 @@ def distances_line(draft: Draft) -> None:
         text.hint(DISTANCES[scenario.travel.source])
 
 
-def show_survey(draft: Draft, survey: Survey | None) -> None:
-    if survey is None:
+def show_precheck(draft: Draft, precheck: Precheck | None) -> None:
+    if precheck is None:
         return
     scenario = draft.scenario
-    if not survey.ready:
-        status.await_survey()
-    elif survey.fault:
-        text.note(survey.fault, "error")
-    if survey.unservable and not gets_suggested_stops(scenario):
+    if not precheck.ready:
+        status.await_precheck()
+    elif precheck.fault:
+        text.note(precheck.fault, "error")
+    if precheck.unservable and not gets_suggested_stops(scenario):
         labels = {person.id: person.label for person in scenario.employees}
-        rows = [(labels[person.id], person.reason) for person in survey.unservable]
+        rows = [(labels[person.id], person.reason) for person in precheck.unservable]
         _listed(
             f":red[**{formatting.people(len(rows))} cannot be served by any plan**]",
             ("Who", "Why, and what would help"),
             rows,
         )
-    if survey.remarks:
-        rows = [(place_name(scenario, place), remark) for place, remark in survey.remarks.items()]
+    if precheck.remarks:
+        rows = [(place_name(scenario, place), remark) for place, remark in precheck.remarks.items()]
         _listed(f"{counted(len(rows), 'place')} to check", ("Place", "Remark"), rows)
 
 
 def _listed(label: str, headings: tuple[str, str], rows: list[tuple[str, str]]) -> None:
     with st.expander(label), st.container(height=260 if len(rows) > 4 else "content", border=False):
-        text.table(headings, rows[:MOST_LISTED])
-        if len(rows) > MOST_LISTED:
-            text.hint(f"… and {len(rows) - MOST_LISTED:,} more.")
+        text.table(headings, rows[:MAX_LISTED])
+        if len(rows) > MAX_LISTED:
+            text.hint(f"… and {len(rows) - MAX_LISTED:,} more.")

@@ -6,38 +6,41 @@ from core.reports.export.geojson import Feature
 from core.reports.palette import STYLES, TRIP_STYLES
 from core.scenario.places import home
 from core.workspace.draft import Draft
-from core.workspace.views import PlanSight
-from dashboard.maps.scene import Scene, alert, bounds_of, feature, landmarks, spot, zone_features
+from core.workspace.views import PlanView
+from dashboard.maps.scene import Scene, alert, bounds_of, feature, landmarks, point_feature, zone_features
 
 DRAWING_ORDER = ("walk", "bus", "car", "hybrid", "electric")
 PICKABLE = ("route", "employee")
 
 
-def plan_scene(draft: Draft, sight: PlanSight) -> Scene:
-    table = sight.table
+def plan_scene(draft: Draft, plan_view: PlanView) -> Scene:
+    table = plan_view.table
     stops = {call.place: call for bus in table.services if bus.mode == "bus" for call in bus.calls if call.board}
     features = [
         *zone_features(draft.scenario),
-        *_lines(sight.lines),
+        *_lines(plan_view.lines),
         *map(_home, table.trips.values()),
-        *(spot(table.scenario.points[place], "stop", tip=f"Bus stop {call.name}") for place, call in stops.items()),
+        *(
+            point_feature(table.scenario.points[place], "stop", tip=f"Bus stop {call.name}")
+            for place, call in stops.items()
+        ),
         *landmarks(draft),
     ]
     return Scene(features, pickable=PICKABLE)
 
 
-def route_scene(draft: Draft, sight: PlanSight, service: Service) -> Scene:
+def route_scene(draft: Draft, plan_view: PlanView, service: Service) -> Scene:
     """With the walks to a bus, or the cars that fill a shuttle."""
     riders = {person.id for person in service.riders}
     lines = [
         line
-        for line in sight.lines
+        for line in plan_view.lines
         if line["properties"]["route"] == service.label
         or (line["properties"]["mode"] == "car" and line["properties"]["people"][0] in riders)
     ]
     calls = [
-        spot(
-            sight.table.scenario.points[call.place],
+        point_feature(
+            plan_view.table.scenario.points[call.place],
             "call",
             text=str(number),
             colour=STYLES[service.mode].colour,
@@ -45,18 +48,20 @@ def route_scene(draft: Draft, sight: PlanSight, service: Service) -> Scene:
         )
         for number, call in enumerate((call for call in service.calls if call.board), 1)
     ]
-    homes = [_home(sight.table.trips[person.id]) for person in service.riders]
+    homes = [_home(plan_view.table.trips[person.id]) for person in service.riders]
     boarding = {call.place for call in service.calls if call.board}
     ends = {call.place for call in service.calls} - boarding | {"workplace"}
     return _close_up(draft, _lines(lines, {service.label}), [*homes, *calls], ends)
 
 
-def trip_scene(draft: Draft, sight: PlanSight, trip: Trip) -> Scene:
-    lines = [line for line in sight.lines if trip.person.id in line["properties"]["people"]]
-    start = spot(trip.person, "call", text="H", tip=f"Home of {trip.person.label}")
+def trip_scene(draft: Draft, plan_view: PlanView, trip: Trip) -> Scene:
+    lines = [line for line in plan_view.lines if trip.person.id in line["properties"]["people"]]
+    start = point_feature(trip.person, "call", text="H", tip=f"Home of {trip.person.label}")
     spots = [alert(trip.person, trip.reason) if trip.mode == "unserved" else start]
     if trip.mode == "bus":
-        spots.append(spot(sight.table.scenario.points[trip.board_place], "stop", tip=f"Bus stop {trip.board_at}"))
+        spots.append(
+            point_feature(plan_view.table.scenario.points[trip.board_place], "stop", tip=f"Bus stop {trip.board_at}")
+        )
     return _close_up(draft, _lines(lines, {trip.vehicle, trip.car}), spots, {"workplace", trip.entry_place})
 
 
@@ -81,4 +86,4 @@ def _home(trip: Trip) -> Feature:
     if trip.mode == "unserved":
         return alert(trip.person, trip.reason)
     tip = f"{trip.person.label}\n{TRIP_STYLES[trip.mode].title}, leaving at {trip.leave_home}"
-    return spot(trip.person, f"home {trip.mode}", name=home(trip.person.id), tip=tip)
+    return point_feature(trip.person, f"home {trip.mode}", name=home(trip.person.id), tip=tip)

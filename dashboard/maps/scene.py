@@ -71,7 +71,7 @@ def feature(geometry: Mapping[str, Any], kind: str, **properties: Any) -> Featur
     return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}}
 
 
-def spot(point: Point, kind: str, **properties: Any) -> Feature:
+def point_feature(point: Point, kind: str, **properties: Any) -> Feature:
     return feature({"type": "Point", "coordinates": [round(point.x, 6), round(point.y, 6)]}, kind, **properties)
 
 
@@ -100,30 +100,34 @@ def landmarks(draft: Draft) -> list[Feature]:
     for entry in scenario.entries:
         room = "" if entry.parking is None else f", parking for {counted(entry.parking, 'car')}"
         tip = f"Zone entry {entry.label}{room}"
-        found.append(spot(entry, "entry", text="P", name=calling_place("shuttle", entry.id), tip=tip))
+        found.append(point_feature(entry, "entry", text="P", name=calling_place("shuttle", entry.id), tip=tip))
     for name, kind, letter in (
         ("bus_depot", "depot", "D"),
         ("shuttle_depot", "depot", "D"),
         ("workplace", "workplace", "W"),
     ):
         if name in points:
-            found.append(spot(points[name], kind, text=letter, name=name, tip=name.replace("_", " ").capitalize()))
+            found.append(
+                point_feature(points[name], kind, text=letter, name=name, tip=name.replace("_", " ").capitalize())
+            )
     return found
 
 
 def alert(person: Employee, reason: str) -> Feature:
-    return spot(person, "alert", text="!", name=home(person.id), tip=f"{person.label}\n{reason}")
+    return point_feature(person, "alert", text="!", name=home(person.id), tip=f"{person.label}\n{reason}")
 
 
 def input_features(draft: Draft, unservable: Mapping[str, str]) -> list[Feature]:
     """Everything that the planner has stated. `unservable` gives reasons by employee id."""
     scenario = draft.scenario
-    stops = [spot(s, "stop", name=calling_place("bus", s.id), tip=f"Bus stop {s.label}") for s in scenario.stops]
+    stops = [
+        point_feature(s, "stop", name=calling_place("bus", s.id), tip=f"Bus stop {s.label}") for s in scenario.stops
+    ]
     homes = [
         alert(person, unservable[person.id]) if person.id in unservable else _home(person)
         for person in scenario.employees
     ]
-    corners = [spot(Point(x=x, y=y), "corner") for x, y in draft.corners]
+    corners = [point_feature(Point(x=x, y=y), "corner") for x, y in draft.corners]
     ring = {"type": "LineString", "coordinates": [*draft.corners, *draft.corners[:1]]}
     sketch = [feature(ring, "sketch")] if draft.corners else []
     return [*zone_features(scenario), *sketch, *homes, *stops, *corners, *landmarks(draft)]
@@ -131,4 +135,4 @@ def input_features(draft: Draft, unservable: Mapping[str, str]) -> list[Feature]
 
 def _home(person: Employee) -> Feature:
     kind, car = ("home with car", f", with a {person.car_seats}-seat car") if person.car_seats else ("home", "")
-    return spot(person, kind, name=home(person.id), tip=person.label + car)
+    return point_feature(person, kind, name=home(person.id), tip=person.label + car)

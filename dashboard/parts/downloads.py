@@ -30,7 +30,7 @@ def export_button(
     label: str, draft: Draft, result: Result, plan: Plan, format: str, *, primary: bool = False, disabled: bool = False
 ) -> None:
     workspace = session.workspace()
-    working_days, both_ways = workspace.shelf.working_days, workspace.shelf.both_ways
+    working_days, both_ways = workspace.store.working_days, workspace.store.both_ways
 
     def content() -> bytes:
         with workspace.legs(draft) as legs:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from core.errors import InputError
 from core.workspace.draft import Draft
-from core.workspace.registry import shared_office
+from core.workspace.registry import shared_registry
 from core.workspace.workspace import Workspace
 
 
@@ -63,11 +63,11 @@ def edit(title: str, change: Callable[..., Draft], *arguments: Any, **keywords: 
 def delete_work(workspace_id: str | None) -> None:
     """Delete one workspace, or with None all of them. If this tab's is among them, it goes on with an empty one."""
     if workspace_id:
-        shared_office().delete(workspace_id)
+        shared_registry().delete(workspace_id)
     else:
-        shared_office().delete_everything()
+        shared_registry().delete_everything()
     if workspace_id in (None, workspace().id):
-        enter(shared_office().start_blank())
+        enter(shared_registry().start_blank())
     workspace().tell(
         "good", "Deleted, with its staff list and results." if workspace_id else "All work has been deleted."
     )

@@ -6,12 +6,12 @@ import streamlit as st
 
 from core.workspace.checklist import missing
 from core.workspace.jobs import Job
-from core.workspace.views import Survey
+from core.workspace.views import Precheck
 from dashboard.parts import session, text
 from dashboard.parts.widgets import panel, row
 
 POLL_S = 0.3
-SURVEY_PATIENCE_S = 0.4
+PRECHECK_WAIT_S = 0.4
 JOB_TITLES = {"solve": "Solving", "what if": "Finding new plans", "sweep": "Drawing the trend", "prove": "Proving"}
 
 
@@ -67,18 +67,18 @@ def _progress(running: Job) -> None:
     )
 
 
-def survey() -> Survey | None:
-    """None while something is missing. If it is not ready yet, call `await_survey` somewhere on the page."""
+def precheck() -> Precheck | None:
+    """None while something is missing. If it is not ready yet, call `await_precheck` somewhere on the page."""
     workspace = session.workspace()
     lacking = {item.topic for item in missing(workspace.draft, workspace.confirmed_servers)}
-    if workspace.draft.strays or lacking & {"places", "travel"}:
+    if workspace.draft.outliers or lacking & {"places", "travel"}:
         return None
-    return workspace.sights.survey(workspace.draft, SURVEY_PATIENCE_S)
+    return workspace.views.precheck(workspace.draft, PRECHECK_WAIT_S)
 
 
 @st.fragment(run_every=2 * POLL_S)
-def await_survey() -> None:
+def await_precheck() -> None:
     workspace = session.workspace()
-    if workspace.sights.survey(workspace.draft).ready:
+    if workspace.views.precheck(workspace.draft).ready:
         st.rerun()
     text.hint("Reading the roads and checking that everyone can be reached…")

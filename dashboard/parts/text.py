@@ -9,7 +9,7 @@ import streamlit as st
 
 from core.workspace.jobs import Level
 
-MOST_NOTE_LINES = 12
+MAX_NOTE_LINES = 12
 
 
 class Bar(NamedTuple):
@@ -50,8 +50,8 @@ def hint(text: str) -> None:
 
 def note(text: str, level: Level = "info") -> None:
     lines = text.splitlines()
-    if len(lines) > MOST_NOTE_LINES + 1:
-        lines = [*lines[:MOST_NOTE_LINES], f"… and {len(lines) - MOST_NOTE_LINES:,} more."]
+    if len(lines) > MAX_NOTE_LINES + 1:
+        lines = [*lines[:MAX_NOTE_LINES], f"… and {len(lines) - MAX_NOTE_LINES:,} more."]
     role, words = "alert" if level == "error" else "status", escape("\n".join(lines))
     st.html(f'<div class="gz-note gz-note-{level}" role="{role}">{words}</div>')
 

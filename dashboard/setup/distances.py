@@ -20,8 +20,8 @@ def show_distances() -> None:
     text.title("How far is it, really?")
     if servers := unconfirmed_servers(draft, workspace.confirmed_servers):
         _confirmation(servers)
-    elif survey := status.survey():
-        text.paragraph(survey.description)
+    elif precheck := status.precheck():
+        text.paragraph(precheck.description)
     if not placed:
         text.note("Add the staff list and the workplace first: they say which roads are needed.")
     elif draft.scenario.coordinates == "wgs84":

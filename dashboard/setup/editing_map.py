@@ -8,7 +8,7 @@ import streamlit as st
 
 from core.workspace import edits
 from core.workspace.draft import Draft
-from dashboard.maps.inputs import distances_line, show_survey, surveyed_features
+from dashboard.maps.inputs import distances_line, prechecked_features, show_precheck
 from dashboard.maps.leaflet import Event, show_map
 from dashboard.maps.scene import Scene
 from dashboard.parts import session, status, text
@@ -55,7 +55,7 @@ EDITED = {
 
 
 def show_editing_map(topic: str) -> None:
-    draft, survey = session.workspace().draft, status.survey()
+    draft, precheck = session.workspace().draft, status.precheck()
     with row(key="map-heading"):
         tool = _choose_tool(draft, topic)
         if tool is DRAW_ZONE:
@@ -63,7 +63,7 @@ def show_editing_map(topic: str) -> None:
             st.button("Finish the zone", type="primary", on_click=finish, disabled=len(draft.corners) < 3)
     text.hint(tool.advice)
     scene = Scene(
-        surveyed_features(draft, survey),
+        prechecked_features(draft, precheck),
         takes_clicks=tool.on_click is not None,
         movable=EDITED[topic] if tool is MOVE else (),
         pickable=EDITED[topic] if tool is DELETE else (),
@@ -71,7 +71,7 @@ def show_editing_map(topic: str) -> None:
     show_map("setup-map", draft, scene, HEIGHT, partial(_apply, tool))
     with st.container(gap="xsmall"):
         distances_line(draft)
-        show_survey(draft, survey)
+        show_precheck(draft, precheck)
 
 
 def _choose_tool(draft: Draft, topic: str) -> Tool:

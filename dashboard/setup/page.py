@@ -5,7 +5,7 @@ from html import escape
 
 import streamlit as st
 
-from core.workspace.checklist import PARTS_UNDER, TABLE_UNDER, Item, checklist, missing
+from core.workspace.checklist import PARTS_UNDER, TABLE_UNDER, ChecklistItem, checklist, missing
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import panel, row, tile
 from dashboard.setup.distances import show_distances
@@ -13,7 +13,7 @@ from dashboard.setup.editing_map import show_editing_map
 from dashboard.setup.places import show_staff, show_stops, show_workplace, show_zone
 from dashboard.setup.rules import show_fleet, show_rules, show_table
 from dashboard.setup.upload import pending_upload, show_preview
-from dashboard.setup.upload.suspects import show_strays
+from dashboard.setup.upload.suspects import show_outliers
 
 BESIDE_MAP = {
     "employees": show_staff,
@@ -50,14 +50,14 @@ def show_setup() -> None:
             show_editing_map(topic)
         with left, panel("step", height="stretch"):
             for part in PARTS_UNDER.get(topic, ()):
-                show_strays(part)
+                show_outliers(part)
             BESIDE_MAP[topic]()
         if topic in TABLE_UNDER:
             with panel("table"):
                 show_table(TABLE_UNDER[topic])
 
 
-def _summary(item: Item) -> str:
+def _summary(item: ChecklistItem) -> str:
     mark = f'<span class="gz-state gz-state-{item.state}" title="{item.state}">{MARKS[item.state]}</span>'
     return f'<div class="gz-tile-title">{mark}{item.title}</div><div class="gz-tile-text">{escape(item.text)}</div>'
 

@@ -22,7 +22,7 @@ def drawn(tab):
 
 def await_routes(tab, scenario, plan):
     """The map has a line for each vehicle of the plan, ending where it should, and the cars start at their drivers'."""
-    roles = {kind.id: kind.role for kind in scenario.fleet}
+    roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
     starts = [f"employee:{car.people[0]}" for car in plan.carpools]
     starts += [f"{'stop' if roles[r.vehicle] == 'bus' else 'entry'}:{r.visits[0].place}" for r in plan.routes]
     wanted = sorted([scenario.points[name].x, scenario.points[name].y] for name in starts)

@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 from core.solvers.solve import solve
 from core.workspace import edits
 from core.workspace.draft import Draft
-from core.workspace.registry import shared_office
+from core.workspace.registry import shared_registry
 from core.workspace.upload import Upload
 from tests.support.village import village
 
@@ -22,9 +22,9 @@ PLACES += [
 @pytest.fixture
 def workspace(monkeypatch):
     monkeypatch.setattr("core.workspace.pool.Pool.warm_up", lambda pool: None)
-    opened = shared_office().start_blank()
+    opened = shared_registry().start_blank()
     yield opened
-    shared_office().delete(opened.id)
+    shared_registry().delete(opened.id)
 
 
 def app(audience):
@@ -77,7 +77,7 @@ def test_the_page_advises_on_exact_before_a_solve(workspace):
 
 def test_on_a_team_server_nobody_sees_or_deletes_the_work_of_others(workspace):
     workspace.edit("name", workspace.draft.with_facts(name="Secret merger"))
-    visitor = shared_office().start_blank()
+    visitor = shared_registry().start_blank()
     assert "Secret merger" in words(draw(visitor, page="open"))
     assert "Secret merger" not in words(draw(visitor, "shared", page="open"))
     assert not [each for each in draw(visitor, "shared", page="privacy").button if "everything" in each.label]
@@ -115,7 +115,7 @@ def test_a_zone_and_an_entry_that_are_both_swapped_are_each_cured(workspace):
     page = draw(workspace, page="setup", step="zone")
     for left in (["entries"], []):
         assert not button(page, "Swap latitude and longitude").click().run().exception
-        assert list(workspace.draft.strays) == left
+        assert list(workspace.draft.outliers) == left
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from core import solve
 from core.experiments.batch import Task, open_batch
 from core.experiments.study import taguchi
-from core.experiments.study.checkpoint import Journal, StoppedError
+from core.experiments.study.checkpoint import Checkpoint, StoppedError
 from core.experiments.study.design import SIZES, TABLE_2, instance
 from core.experiments.study.performance import trend
 from core.experiments.study.report import verdict
@@ -25,7 +25,7 @@ def test_the_sizes_are_those_of_the_paper():
     ninth = instance("I9")
     assert len(ninth.employees) + len(ninth.stops) + len(ninth.entries) == 62  # the "62 nodes" of its section 6.3
     assert sum(map(ninth.volunteers, ninth.employees)) == 12
-    assert (ninth.rules, [kind.count for kind in ninth.fleet]) == ("published", [3, 7, 7])
+    assert (ninth.rules, [vehicle_type.count for vehicle_type in ninth.fleet]) == ("published", [3, 7, 7])
 
 
 def test_the_seed_alone_decides_a_town():
@@ -90,7 +90,7 @@ def test_the_journal_repeats_only_what_is_missing_damaged_or_changed(tmp_path):
 
     def results(tasks, should_stop=lambda: False):
         with open_batch(1) as batch:
-            return Journal(batch, tmp_path, lambda: finished.append(1), should_stop).results(tasks)
+            return Checkpoint(batch, tmp_path, lambda: finished.append(1), should_stop).results(tasks)
 
     with pytest.raises(StoppedError):
         results(tasks, lambda: len(finished) == 2)

@@ -10,10 +10,10 @@ import pytest
 from core import solve
 from core.errors import InputError
 from core.experiments.study.design import instance
-from core.experiments.sweep import MOST_PEOPLE_VALUED, Case, sweep, with_car_share, with_shared_plans
+from core.experiments.sweep import MAX_PEOPLE_VALUED, Case, sweep, with_car_share, with_shared_plans
 from core.inputs.storage import save_scenario
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import PICKS
 from core.travel import open_travel
 from tests.support.village import village
@@ -30,17 +30,17 @@ def never_rises(results, objective):
     return all(least(after, objective) <= least(before, objective) + 1e-9 for before, after in pairwise(results))
 
 
-@pytest.mark.parametrize("most_people_valued", [MOST_PEOPLE_VALUED, 0])
+@pytest.mark.parametrize("max_people_valued", [MAX_PEOPLE_VALUED, 0])
 @pytest.mark.parametrize("vary", [{"battery_rate_factor": [2, 1.5, 1.2, 1, 0.5]}, {"car_share": [0.4, 0.6, 0.8, 1]}])
-def test_noise_never_shows_as_a_trend(vary, most_people_valued, monkeypatch):
-    monkeypatch.setattr("core.experiments.sweep.MOST_PEOPLE_VALUED", most_people_valued)
+def test_noise_never_shows_as_a_trend(vary, max_people_valued, monkeypatch):
+    monkeypatch.setattr("core.experiments.sweep.MAX_PEOPLE_VALUED", max_people_valued)
     cases = sweep(instance("I7").with_settings(incentive_mode="paid"), vary, **NOISY).cases
     objectives = ("cost", "dissatisfaction", "co2_kg")
     alone = [solve(case.scenario, **NOISY) for case in cases]
     assert not all(never_rises(alone, objective) for objective in objectives)
     assert all(never_rises([case.result for case in cases], objective) for objective in objectives)
     for case in cases:
-        legs = LegBook(open_travel(case.scenario))
+        legs = LegCache(open_travel(case.scenario))
         for plan in case.result.plans:
             evaluation = evaluate(case.scenario, legs, plan)
             assert evaluation.feasible and evaluation.objectives == plan.objectives

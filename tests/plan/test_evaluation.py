@@ -4,14 +4,14 @@ import pytest
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Carpool, Route, Visit
 from core.travel import open_travel
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 
 def valued(scenario, plan=VILLAGE_PLAN):
-    return evaluate(scenario, LegBook(open_travel(scenario)), plan)
+    return evaluate(scenario, LegCache(open_travel(scenario)), plan)
 
 
 def test_the_village_matches_a_sum_on_paper():
@@ -19,8 +19,8 @@ def test_the_village_matches_a_sum_on_paper():
     assert evaluation.feasible
     assert evaluation.cost_parts == pytest.approx({"buses": 50 + 12, "shuttles": 20, "incentives": 5})
     riding = 11 + 6 + (8 + 2) + (5 + 2)
-    felt = {"walking": 2 * 15, "riding": riding, "transfers": 2 * 4 * 2, "early": 0, "late": 0}
-    assert evaluation.dissatisfaction_parts == pytest.approx(felt)
+    dissatisfaction = {"walking": 2 * 15, "riding": riding, "transfers": 2 * 4 * 2, "early": 0, "late": 0}
+    assert evaluation.dissatisfaction_parts == pytest.approx(dissatisfaction)
     assert evaluation.co2_kg_parts == pytest.approx(
         {"cars": 1.19, "bus fuel": 6, "shuttle fuel": 0, "electricity": 0.5}
     )

@@ -7,7 +7,7 @@ from core.plan.plan import Plan, Route, Unserved, Visit
 from core.reports.export.geojson import plan_lines
 from core.scenario.clock import Moment
 from core.travel import open_travel
-from tests.support.handouts import TWO_BUSES, table_for
+from tests.support.exports import TWO_BUSES, table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 

@@ -10,7 +10,7 @@ from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.plan.unserved import unservable, with_reasons
 from core.solvers.solve import solve
 from tests.support.brute_force import true_front
-from tests.support.handouts import legs_for
+from tests.support.exports import legs_for
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 

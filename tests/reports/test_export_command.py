@@ -6,7 +6,7 @@ import pytest
 
 from core import InputError, export_plan, load_scenario, save_result
 from core.plan.plan import Plan, Unserved
-from tests.support.handouts import result_for
+from tests.support.exports import result_for
 from tests.support.village import VILLAGE_PLAN, village
 
 

@@ -17,7 +17,7 @@ import pytest
 from core import InputError, load_scenario
 from core.plan.plan import Plan, Route, Unserved, Visit
 from core.reports.export import FORMATS, export_bytes, file_name
-from tests.support.handouts import result_for, village_on_earth
+from tests.support.exports import result_for, village_on_earth
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 NAMES = [
@@ -205,7 +205,7 @@ def test_file_names_are_short_and_have_no_path_in_them(name):
 def test_on_roads_the_lines_follow_the_streets_and_the_report_draws_them():
     scenario = load_scenario("sample-small")
     stop, person = scenario.stops[0], scenario.employees[0].replace(max_walk_km=inf)
-    bus = next(kind for kind in scenario.fleet if kind.role == "bus")
+    bus = next(vehicle_type for vehicle_type in scenario.fleet if vehicle_type.role == "bus")
     scenario, plan = scenario.replace(employees=[person]), Plan((Route(bus.id, (Visit(stop.id, (person.id,)),)),))
     lines = pyogrio.read_dataframe(exported(scenario, "geojson", plan))
     assert lines.to_crs(lines.estimate_utm_crs()).length[0] / 1000 == pytest.approx(lines["km"][0], rel=0.03)

@@ -8,7 +8,7 @@ from core.plan.result import Result
 from core.reports.choice import FRONT_TITLES, cards, front_table, reasons_for, within_limits
 from core.reports.comparison import compare, revalue
 from core.reports.summary import summarise
-from tests.support.handouts import TWO_BUSES, legs_for, result_for, table_for
+from tests.support.exports import TWO_BUSES, legs_for, result_for, table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 

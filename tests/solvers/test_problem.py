@@ -32,16 +32,16 @@ def test_car_legs_grow_with_the_people_and_not_their_square():
         assert not problem.has_every_leg
         return len(problem.cars.to) / people
 
-    assert legs_each(4 * problem.MOST_FULLY_LINKED + 4) < 1.1 * legs_each(problem.MOST_FULLY_LINKED + 1)
+    assert legs_each(4 * problem.MAX_FULLY_LINKED + 4) < 1.1 * legs_each(problem.MAX_FULLY_LINKED + 1)
 
 
 def test_a_problem_says_when_walks_were_left_out(monkeypatch):
-    monkeypatch.setattr(problem, "MOST_WALKS", 1)
+    monkeypatch.setattr(problem, "MAX_WALKS", 1)
     stops = [{"id": str(n), "x": n, "y": 0} for n in range(30)]
     assert not problem_of(village(rules="published", stops=stops)).has_every_leg
 
 
 def test_too_many_stops_are_refused_with_the_cure(monkeypatch):
-    monkeypatch.setattr(problem, "MOST_STOPS", 1)
+    monkeypatch.setattr(problem, "MAX_STOPS", 1)
     with pytest.raises(InputError, match="suggest-stops"):
         problem_of(village())

@@ -11,7 +11,7 @@ import pytest
 
 from core import InputError, load_result, load_scenario, solve
 from core.inputs.storage import save_scenario
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.solvers.interface import Run, StopRule
 from core.solvers.solve import METHODS, finished_plans, run_method
 from core.travel import open_travel
@@ -58,7 +58,7 @@ def test_a_plan_that_a_solver_values_wrongly_never_reaches_the_user():
     scenario = village()
     with pytest.raises(RuntimeError, match="valued"):
         finished_plans(
-            scenario, LegBook(open_travel(scenario)), [replace(VILLAGE_PLAN, cost=1, dissatisfaction=80, co2_kg=7.69)]
+            scenario, LegCache(open_travel(scenario)), [replace(VILLAGE_PLAN, cost=1, dissatisfaction=80, co2_kg=7.69)]
         )
 
 

@@ -60,7 +60,11 @@ class _World:
         self.volunteers = [p for p in scenario.employees if p.car_seats and p.min_incentive <= self.rules.incentive]
         travel = open_travel(scenario)
         self.leg = cache(lambda mode, a, b: tuple(float(values[0]) for values in travel.pairs(mode, [a], [b])))
-        self.limits = {f"vehicle:{kind.id}": kind.count for kind in scenario.fleet if kind.count is not None}
+        self.limits = {
+            f"vehicle:{vehicle_type.id}": vehicle_type.count
+            for vehicle_type in scenario.fleet
+            if vehicle_type.count is not None
+        }
         self.limits |= {f"parking:{at.id}": at.parking for at in scenario.entries if at.parking is not None}
         if not self.rules.shared_places:
             self.limits |= {name: 1 for name in scenario.points if name.startswith(("stop:", "entry:"))}
@@ -74,13 +78,15 @@ class _World:
             yield from ((people, (), point) for people, _, point in self.walks("workplace"))
         stops = {f"stop:{stop.id}": list(self.walks(f"stop:{stop.id}")) for stop in self.scenario.stops}
         entries = {f"entry:{entry.id}": self.cars(entry.id) for entry in self.scenario.entries}
-        for kind in self.scenario.fleet:
-            parties = stops if kind.role == "bus" else entries
-            groups = {place: _groups(parties[place], kind.seats) for place in parties}
+        for vehicle_type in self.scenario.fleet:
+            parties = stops if vehicle_type.role == "bus" else entries
+            groups = {place: _groups(parties[place], vehicle_type.seats) for place in parties}
             for calls in range(1, int(min(len(parties), self.rules.max_stops)) + 1):
                 for places in permutations(parties, calls):
-                    for people, supplies, point in self.loaded(kind, places, groups):
-                        limited = [name for name in (f"vehicle:{kind.id}", *places, *supplies) if name in self.limits]
+                    for people, supplies, point in self.loaded(vehicle_type, places, groups):
+                        limited = [
+                            name for name in (f"vehicle:{vehicle_type.id}", *places, *supplies) if name in self.limits
+                        ]
                         yield people, limited, point
 
     def walks(self, place):
@@ -101,8 +107,10 @@ class _World:
                     km, rides = self.drive("car", path)
                     if km < inf and rides[0] <= direct_minutes + rules.max_detour_minutes + SLACK:
                         cost = -rules.incentive if rules.incentive_mode == "idle" else rules.incentive * bool(riders)
-                        felt = rules.ride_weight * sum(rides) + rules.transfer_weight * rules.transfer_minutes * size
-                        point = cost, felt, km * grams / 1000
+                        dissatisfaction = (
+                            rules.ride_weight * sum(rides) + rules.transfer_weight * rules.transfer_minutes * size
+                        )
+                        point = cost, dissatisfaction, km * grams / 1000
                         found.append((frozenset([driver.id, *riders]), (f"parking:{entry}",), point))
         return found
 
@@ -113,42 +121,42 @@ class _World:
         rides = [sum(minutes + dwell for _, minutes in legs[first:]) - dwell for first in range(len(legs))]
         return sum(km for km, _ in legs), rides
 
-    def loaded(self, kind, places, groups):
+    def loaded(self, vehicle_type, places, groups):
         """Every way to fill one route."""
-        if not (route := self.empty_route(kind, places)):
+        if not (route := self.empty_route(vehicle_type, places)):
             return []
         empty, rides = route
         loads = [(frozenset(), (), empty)]
         for place, ride in zip(places, rides):
             loads = _undominated_loads(
-                (aboard | people, held + supplies, _plus(_plus(so_far, point), (0.0, felt, 0.0)))
+                (aboard | people, held + supplies, _plus(_plus(so_far, point), (0.0, dissatisfaction, 0.0)))
                 for aboard, held, so_far in loads
                 for people, supplies, point in groups[place]
-                if aboard.isdisjoint(people) and len(aboard) + len(people) <= kind.seats
-                for felt in [self.rules.ride_weight * ride * len(people)]
+                if aboard.isdisjoint(people) and len(aboard) + len(people) <= vehicle_type.seats
+                for dissatisfaction in [self.rules.ride_weight * ride * len(people)]
             )
         return loads
 
-    def empty_route(self, kind, places):
-        rules, depot = self.rules, f"{kind.role}_depot"
+    def empty_route(self, vehicle_type, places):
+        rules, depot = self.rules, f"{vehicle_type.role}_depot"
         km, rides = self.drive("fleet", [*places, "workplace"])
         out_km = out_minutes = back_km = 0.0
         if depot in self.scenario.points:
             out_km, out_minutes = self.leg("fleet", depot, places[0])
             back_km = self.leg("fleet", "workplace", depot)[0]
         km += out_km
-        if km == inf or km > kind.max_km + SLACK or rides[0] > rules.max_ride_minutes + SLACK:
+        if km == inf or km > vehicle_type.max_km + SLACK or rides[0] > rules.max_ride_minutes + SLACK:
             return None
-        rate = (kind.kwh_per_km or 0.0) * rules.battery_rate_factor
-        if kind.power == "electric" and rate * (km + back_km) > kind.battery_kwh + SLACK:
+        rate = (vehicle_type.kwh_per_km or 0.0) * rules.battery_rate_factor
+        if vehicle_type.power == "electric" and rate * (km + back_km) > vehicle_type.battery_kwh + SLACK:
             return None
-        battery_km = 0.0 if kind.power == "fuel" else min(km, kind.battery_kwh / rate)
-        grams = battery_km * rate * rules.grid_g_per_kwh + (km - battery_km) * kind.co2_g_per_km
+        battery_km = 0.0 if vehicle_type.power == "fuel" else min(km, vehicle_type.battery_kwh / rate)
+        grams = battery_km * rate * rules.grid_g_per_kwh + (km - battery_km) * vehicle_type.co2_g_per_km
         leaves = _minutes(rules.start_time) - out_minutes - rules.dwell_minutes - rides[0]
-        late = max(0.0, _minutes(kind.depart_from) - leaves) if kind.depart_from else 0.0
-        early = max(0.0, leaves - _minutes(kind.depart_until)) if kind.depart_until else 0.0
-        felt = rules.early_weight * early + rules.late_weight * late
-        return (kind.fixed_cost + kind.cost_per_km * km, felt, grams / 1000), rides
+        late = max(0.0, _minutes(vehicle_type.depart_from) - leaves) if vehicle_type.depart_from else 0.0
+        early = max(0.0, leaves - _minutes(vehicle_type.depart_until)) if vehicle_type.depart_until else 0.0
+        dissatisfaction = rules.early_weight * early + rules.late_weight * late
+        return (vehicle_type.fixed_cost + vehicle_type.cost_per_km * km, dissatisfaction, grams / 1000), rides
 
 
 def _groups(parties, seats):

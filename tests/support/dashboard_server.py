@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-PATIENCE_S = 300
+TIMEOUT_S = 300
 
 # Run before anything else in the server and in each process that it starts: notes every name that is looked up
 # and every address that is connected to, and refuses all but loopback.
@@ -48,7 +48,7 @@ class Dashboard:
 
 
 def wait_for(condition, what="the condition"):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.05)

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import Error, expect, sync_playwright
 
 from core.inputs.storage import scenario_from_zip
-from core.workspace.results import shelf_from_files
+from core.workspace.results import store_from_files
 
 PATIENCE_MS = 240_000
 SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
@@ -154,7 +154,7 @@ class Tab:
     def saved(self):
         """The scenario and its present result, as Save gives them."""
         opened = scenario_from_zip(self.download("Save"), trust_servers=True)
-        return opened.scenario, shelf_from_files(opened.extras).results.get(opened.scenario.fingerprint)
+        return opened.scenario, store_from_files(opened.extras).results.get(opened.scenario.fingerprint)
 
     def start_solve(self, seconds="1 s", method=None):
         if method:

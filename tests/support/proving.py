@@ -1,8 +1,8 @@
 """The exact method with no heuristic beside it, so that a plan missing from the model cannot be supplied by NSGA-II."""
 
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Plan, Unserved
-from core.solvers.exact.limits import MOST_COLUMNS
+from core.solvers.exact.limits import MAX_COLUMNS
 from core.solvers.exact.prover import Prover
 from core.solvers.problem import build_problem
 from core.solvers.solve import finished_plans
@@ -19,9 +19,9 @@ def lone_prover(scenario):
 def proven_front(scenario, workers=1):
     """The complete front's plans, each confirmed by the evaluation."""
     prover = lone_prover(scenario)
-    prover.run(workers, MOST_COLUMNS)
+    prover.run(workers, MAX_COLUMNS)
     assert prover.loop.regions.complete
-    return finished_plans(scenario, LegBook(open_travel(scenario)), prover.plans())
+    return finished_plans(scenario, LegCache(open_travel(scenario)), prover.plans())
 
 
 def same_points(plans, points):

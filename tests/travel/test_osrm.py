@@ -16,7 +16,7 @@ from tests.support.town import degrees, km, leg, metres, scenario_at, square
 ZONE = square(-500, -500, 500, 500)
 
 
-def osrm(most_cells=10_000, refusal=(400, '{"code": "TooBig"}'), bypass=None):
+def osrm(max_cells=10_000, refusal=(400, '{"code": "TooBig"}'), bypass=None):
     """Drives straight at 1 km in 90 s. Its map ends 5 km north, and nothing leads to 9 km east."""
 
     def route(*points):
@@ -34,7 +34,7 @@ def osrm(most_cells=10_000, refusal=(400, '{"code": "TooBig"}'), bypass=None):
             return 200, json.dumps({"code": "Ok", "routes": routes})
         assert query["annotations"] == "duration,distance"
         a, b = ([int(index) for index in query[side].split(";")] for side in ("sources", "destinations"))
-        if len(a) * len(b) > most_cells:
+        if len(a) * len(b) > max_cells:
             return refusal
         rows = [[float(np.hypot(*points[i] - points[j])) if points[j, 0] < 8999 else None for j in b] for i in a]
         sources = [{"location": degrees(points[i]).tolist(), "distance": asked[i, 1] - points[i, 1]} for i in a]
@@ -59,7 +59,7 @@ def test_units_missing_routes_and_places_off_the_map(serve):
 def test_walks_go_to_their_own_server_and_take_their_time_from_the_setting(serve):
     (url, driven), (walk_url, walked) = serve(osrm()), serve(osrm())
     scenario = on(url, walk_url, homes=[(0, 1000)], overrides={"max_walk_km": 2, "walk_weight": 1})
-    assert build_problem(scenario, open_travel(scenario)).walks.to_work_felt == approx([12.5], abs=0.01)
+    assert build_problem(scenario, open_travel(scenario)).walks.to_work_dissatisfaction == approx([12.5], abs=0.01)
     assert walked and not driven
 
 

@@ -47,7 +47,7 @@ def test_an_extract_is_told_by_its_content(town, tmp_path, form):
 
 
 def test_a_large_extract_keeps_its_nodes_on_disk(town, monkeypatch):
-    monkeypatch.setattr("core.travel.roads.extract.MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr("core.travel.roads.extract.MAX_BYTES_IN_MEMORY", 0)
     town.way(*RING, oneway="yes", name="Large")
     assert ring_km(town.scenario().travel.file) == approx([1, 2], abs=0.002)
 
@@ -81,7 +81,7 @@ def test_damage_gives_a_message_or_an_answer_but_no_other_error(town, tmp_path, 
 
 
 def test_too_many_streets_are_refused(town, monkeypatch):
-    monkeypatch.setattr("core.travel.roads.streets.MOST_VERTICES", 10)
+    monkeypatch.setattr("core.travel.roads.streets.MAX_VERTICES", 10)
     with pytest.raises(InputError, match="more than 10 points"):
         town.grid(600, step=300).travel().remarks()
 

@@ -120,7 +120,7 @@ def test_a_cache_that_cannot_be_written_only_costs_time(town, tmp_path):
 
 
 def test_the_cache_is_bounded_and_legs_can_be_forgotten(town, monkeypatch):
-    monkeypatch.setattr(matrix_cache, "MOST_FILES_PER_FOLDER", 2)
+    monkeypatch.setattr(matrix_cache, "MAX_FILES_PER_FOLDER", 2)
     travel = open_travel(tangle(town, 0))
     for count in range(10, 14):
         travel.matrix("walk", NAMES[:count], NAMES)

@@ -11,7 +11,7 @@ def test_everyone_in_a_sample_has_a_way_to_work_and_every_place_is_on_a_street(n
     scenario = load_scenario(name)
     travel = open_travel(scenario)
     problem = build_problem(scenario, travel)
-    assert ((np.diff(problem.walks.start) > 0) | np.isfinite(problem.walks.to_work_felt)).all()
+    assert ((np.diff(problem.walks.start) > 0) | np.isfinite(problem.walks.to_work_dissatisfaction)).all()
     for places in (problem.stops, problem.entries):
         assert len(places.ids) and np.isfinite(places.out_km + places.in_km).all()
     assert np.isfinite(problem.cars.entry_km).any(axis=0).all()

@@ -44,12 +44,12 @@ def test_homes_far_from_a_workplace_that_came_later_hold_the_solve_back():
     homes = {"near": (11.6, 48.1), "swapped": (48.16, 11.55), "far": (2.3, 48.9)}
     draft = blank_draft().with_facts(employees=[{"id": name, "x": x, "y": y} for name, (x, y) in homes.items()])
     draft = edits.with_place_at(draft, "workplace", 11.58, 48.14)
-    assert [(row.id, row.problem) for row in draft.strays["employees"]] == [("swapped", "swapped"), ("far", "far")]
-    draft = edits.with_strays_cured(draft, "employees", "swap")
+    assert [(row.id, row.problem) for row in draft.outliers["employees"]] == [("swapped", "swapped"), ("far", "far")]
+    draft = edits.with_outliers_cured(draft, "employees", "swap")
     assert draft.scenario.employees[1].x == 11.55 and lacking(draft) == ["employees"]
     assert "places" in lacking(edits.with_place_at(draft, "workplace", 48.14, 11.58))
     for cure, people in (("keep", 3), ("drop", 2)):
-        cured = edits.with_strays_cured(draft, "employees", cure)
+        cured = edits.with_outliers_cured(draft, "employees", cure)
         assert lacking(cured) == [] and len(cured.scenario.employees) == people
 
 
@@ -159,10 +159,10 @@ def test_a_swapped_depot_or_zone_holds_the_solve_back_until_it_is_cured():
     astray = edits.with_place_at(draft, "bus_depot", 48.16, 11.55).with_facts(zone=box(48.1, 11.5, 48.2, 11.6))
     assert lacking(astray) == ["places", "zone"]
 
-    swapped = edits.with_strays_cured(edits.with_strays_cured(astray, "places", "swap"), "zone", "swap")
+    swapped = edits.with_outliers_cured(edits.with_outliers_cured(astray, "places", "swap"), "zone", "swap")
     assert lacking(swapped) == []
     assert (swapped.scenario.places.bus_depot.x, swapped.scenario.zone.bounds) == (11.55, (11.5, 48.1, 11.6, 48.2))
 
-    settled = edits.with_strays_cured(edits.with_strays_cured(astray, "places", "drop"), "zone", "keep")
+    settled = edits.with_outliers_cured(edits.with_outliers_cured(astray, "places", "drop"), "zone", "keep")
     assert lacking(settled) == []
     assert (settled.scenario.places.bus_depot, settled.scenario.zone) == (None, astray.scenario.zone)

@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.workspace.actions import move_slider, start_proof, start_solve, start_sweep, what_if
 from core.workspace.draft import blank_draft
 from core.workspace.jobs import Job, Runner
-from core.workspace.results import current_curves
+from core.workspace.results import current_sweep
 from tests.support.brute_force import true_front
 from tests.support.dashboard_server import has_ended, wait_for
 
@@ -88,7 +88,7 @@ def test_a_quick_series_of_moves_leaves_one_search(solved, monkeypatch):
     monkeypatch.setattr("core.workspace.actions.QUICK_SEARCH_S", 0.2)
     move_slider(solved, "incentive", 9)
     finish(solved)
-    assert [result.settings["incentive"] for result in solved.shelf.results.values()] == [5, 9]
+    assert [result.settings["incentive"] for result in solved.store.results.values()] == [5, 9]
     assert len(workers()) == 1
 
 
@@ -104,9 +104,9 @@ def test_a_trend_outlives_its_own_slider_but_no_other_change(workspace):
     start_sweep(workspace, "incentive", [5, 6], 0.1)
     finish(workspace)
     scenario = workspace.draft.scenario
-    curves = current_curves(workspace.shelf, scenario.with_settings(incentive=1), "incentive")
+    curves = current_sweep(workspace.store, scenario.with_settings(incentive=1), "incentive")
     assert {row["incentive"] for row in curves.rows} == {5, 6}
-    assert current_curves(workspace.shelf, scenario.with_settings(max_walk_km=2), "incentive") is None
+    assert current_sweep(workspace.store, scenario.with_settings(max_walk_km=2), "incentive") is None
 
 
 def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(solved):

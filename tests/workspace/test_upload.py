@@ -19,7 +19,7 @@ def test_a_far_row_must_be_decided_and_then_stays_accepted():
     with pytest.raises(InputError, match="need a decision"):
         waiting.applied_to(DRAFT)
     draft = waiting.cured("keep", waiting.suspects).applied_to(DRAFT)
-    assert len(draft.scenario.employees) == 2 and not draft.strays
+    assert len(draft.scenario.employees) == 2 and not draft.outliers
 
 
 def test_another_id_column_forgets_cures_that_named_the_old_ids():
@@ -45,4 +45,4 @@ def test_a_far_zone_that_was_confirmed_in_its_preview_is_not_questioned_again():
     upload = Upload("zone.geojson", template("zone"), "zone", draft)
     assert upload.suspects
     confirmed = upload.cured("keep", upload.suspects).applied_to(draft)
-    assert confirmed.scenario.zone and not confirmed.strays
+    assert confirmed.scenario.zone and not confirmed.outliers

@@ -11,8 +11,8 @@ from core.workspace import edits
 from core.workspace.checklist import missing
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
 from core.workspace.folder import kept_work
-from core.workspace.registry import Office
-from core.workspace.results import MOST_RESULTS
+from core.workspace.registry import WorkspaceRegistry
+from core.workspace.results import MAX_RESULTS
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import village
 
@@ -60,29 +60,29 @@ def test_a_draft_survives_json(seed, tmp_path):
 
 def test_a_restart_finds_the_scenario_the_result_and_the_choices(solved):
     solved.pin()
-    solved.shelve(working_days=200)
+    solved.update_store(working_days=200)
     solved.choose("cheapest")
-    found = Office().find(solved.id)
-    assert (found.draft.scenario, found.shelf) == (solved.draft.scenario, solved.shelf)
+    found = WorkspaceRegistry().find(solved.id)
+    assert (found.draft.scenario, found.store) == (solved.draft.scenario, solved.store)
     assert found.plan == solved.result.plan("cheapest")
 
 
 @pytest.mark.parametrize("address", ["", "../work", "0" * 32, "a/../../b"])
 def test_only_a_real_id_finds_work(solved, address):
-    assert Office().find(address) is None
+    assert WorkspaceRegistry().find(address) is None
 
 
 def test_looking_leaves_nothing_on_disk_and_deleting_leaves_nothing_either(tmp_path, monkeypatch):
     monkeypatch.setenv("GREYZONE_HOME", str(tmp_path))
-    office = Office()
-    first, second = office.start_blank(), office.start_blank()
+    registry = WorkspaceRegistry()
+    first, second = registry.start_blank(), registry.start_blank()
     assert kept_work() == []
     for workspace in (first, second):
         workspace.edit("staff", workspace.draft.with_facts(employees=[{"id": "a", "x": 1, "y": 1}]))
-    office.delete(first.id)
+    registry.delete(first.id)
     first.edit("from a tab that was still open", first.draft)
-    assert [work.id for work in kept_work()] == [second.id] and office.find(first.id) is None
-    office.delete_everything()
+    assert [work.id for work in kept_work()] == [second.id] and registry.find(first.id) is None
+    registry.delete_everything()
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
@@ -94,27 +94,27 @@ def test_a_full_disk_keeps_the_old_files_and_the_new_work(solved, monkeypatch):
         patch.setattr(Path, "write_bytes", refuse)
         dearer(solved)
     assert "No space left" in solved.save_fault and solved.draft.scenario.fleet[0].fixed_cost == 51
-    assert Office().find(solved.id).plan is not None
+    assert WorkspaceRegistry().find(solved.id).plan is not None
     solved.save()
-    assert not solved.save_fault and Office().find(solved.id).draft.scenario == solved.draft.scenario
+    assert not solved.save_fault and WorkspaceRegistry().find(solved.id).draft.scenario == solved.draft.scenario
 
 
 @pytest.mark.parametrize("damage", [b"", b"{", b"[]", b'{"version": 1}', b'{"version": 2}', b"\xff\xfe\x00"])
 def test_damaged_files_give_a_message(solved, damage):
     for path in (next(solved.folder.path.glob("results/*")), solved.folder.path / "workspace.json"):
         path.write_bytes(damage)
-        found = Office().find(solved.id)
+        found = WorkspaceRegistry().find(solved.id)
         assert found.draft.scenario == solved.draft.scenario and "could not be read" in found.notice.text
     (solved.folder.path / "draft.json").write_bytes(damage)
     with pytest.raises(InputError, match=r"draft\.json"):
-        Office().find(solved.id)
+        WorkspaceRegistry().find(solved.id)
 
 
 def test_old_results_make_way_on_disk_too(solved):
     result = solved.result
-    for number in range(MOST_RESULTS + 2):
+    for number in range(MAX_RESULTS + 2):
         solved.add_result(replace(result, fingerprint=f"{number:x}"))
-    assert len(solved.shelf.results) == len(list(solved.folder.path.glob("results/*"))) == MOST_RESULTS
+    assert len(solved.store.results) == len(list(solved.folder.path.glob("results/*"))) == MAX_RESULTS
 
 
 @pytest.mark.parametrize("name", ["../../roads.pbf", "C:\\roads.pbf", "..", "x" * 999 + ".pbf"])
@@ -126,25 +126,25 @@ def test_an_upload_stays_in_its_workspace(workspace, name):
 def test_a_survey_finds_who_cannot_be_served(workspace):
     workspace.edit("no stop", edits.without_place(workspace.draft, "stop:far"))
     workspace.edit("no cars", workspace.draft.with_settings(incentive=0))
-    survey = workspace.sights.survey(workspace.draft, patience_s=120)
-    assert {person.id for person in survey.unservable} == {"ana", "cai", "dee"}
+    precheck = workspace.views.precheck(workspace.draft, timeout_s=120)
+    assert {person.id for person in precheck.unservable} == {"ana", "cai", "dee"}
 
 
 def test_a_lost_roads_file_is_a_gap_in_the_checklist_not_a_dead_end(solved):
     path = solved.folder.keep_file("legs.csv", b"mode,from,to,km,minutes\n")
     solved.edit("a table", solved.draft.with_facts(travel={"source": "table", "file": path}))
     path.unlink()
-    found = Office().find(solved.id)
+    found = WorkspaceRegistry().find(solved.id)
     assert found.out_of_date and [item.topic for item in missing(found.draft, set())] == ["travel"]
     found.edit("straight", found.draft.with_facts(travel=village().travel))
     assert found.plan
 
 
 def test_in_a_crowd_walks_are_traced_only_for_those_asked_about(solved, monkeypatch):
-    monkeypatch.setattr("core.workspace.views.MOST_WALKS_DRAWN", 4)
+    monkeypatch.setattr("core.workspace.views.MAX_WALKS_DRAWN", 4)
     draft = solved.draft
-    whole = solved.sights.plan(draft, draft.scenario, solved.plan)
-    close = solved.sights.with_walks(draft, whole, draft.scenario.employees[:1])
+    whole = solved.views.plan(draft, draft.scenario, solved.plan)
+    close = solved.views.with_walks(draft, whole, draft.scenario.employees[:1])
     walks = [
         [line["properties"]["people"] for line in s.lines if line["properties"]["mode"] == "walk"]
         for s in (whole, close)

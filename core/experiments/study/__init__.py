@@ -5,7 +5,7 @@ from pathlib import Path
 
 from core.experiments.batch import open_batch
 from core.experiments.study import performance, sensitivity, small_examples, taguchi
-from core.experiments.study.checkpoint import Journal
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import TABLE_2, Design
 from core.experiments.study.report import Section, write_report
 from core.inputs.storage import save_scenario
@@ -36,8 +36,8 @@ def run_study(
     for name in TABLE_2:
         save_scenario(design.instance(name), folder / "instances" / name)
     with open_batch(workers, scheduler) as batch:
-        journal = Journal(batch, folder / "runs", advance, should_stop)
+        checkpoint = Checkpoint(batch, folder / "runs", advance, should_stop)
         for part in PARTS:
             advance(0)
-            sections.append(part.run(design, journal))
+            sections.append(part.run(design, checkpoint))
     return write_report(folder, design, sections, on_cluster=scheduler is not None)

@@ -14,10 +14,10 @@ Key = TypeVar("Key")
 
 
 class StoppedError(Exception):
-    """The study was told to stop. What had finished is in the journal."""
+    """The study was told to stop. What had finished is in the checkpoint."""
 
 
-class Journal:
+class Checkpoint:
     """A batch that solves only what it has no result for."""
 
     def __init__(

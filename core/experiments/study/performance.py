@@ -8,13 +8,13 @@ import numpy as np
 from core.arrays import Floats
 from core.experiments.batch import Task
 from core.experiments.study import charts
-from core.experiments.study.checkpoint import Journal
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import HEURISTICS, METHOD_TITLES, OURS, PUBLISHED, TABLE_2, Design
-from core.experiments.study.report import Claim, Figure, Section, Table, best_known, points, verdict
+from core.experiments.study.report import Claim, Section, StudyFigure, StudyTable, best_known, points, verdict
 from core.experiments.study.small_examples import CLOSE_HYPERVOLUME
 from core.plan import pareto
 from core.plan.result import Result
-from core.solvers.evolution import most_plans
+from core.solvers.evolution import max_plans
 
 TITLE = "Performance at every size"
 # A mean that moves by less than this share, from the small instances to the large, counts as level.
@@ -73,12 +73,12 @@ def run_count(design: Design) -> int:
     return len(design.sizes) * len(HEURISTICS) * design.repeats
 
 
-def run(design: Design, journal: Journal) -> Section:
-    means = _means(design, journal.results(_tasks(design)))
+def run(design: Design, checkpoint: Checkpoint) -> Section:
+    means = _means(design, checkpoint.results(_tasks(design)))
     method = (
         f"Each figure is the mean of {design.repeats} runs of {design.budget(design.size_s)} on one core. Large fronts "
-        f"are thinned, which caps NPS: at {most_plans(TABLE_2['I1'].employees):,} for I1, and at "
-        f"{most_plans(TABLE_2['I13'].employees):,} for I13."
+        f"are thinned, which caps NPS: at {max_plans(TABLE_2['I1'].employees):,} for I1, and at "
+        f"{max_plans(TABLE_2['I13'].employees):,} for I13."
     )
     rows = [
         (name, METHOD_TITLES[method], TABLE_2[name].employees, *(means[key][method][index] for key in METRICS))
@@ -86,7 +86,7 @@ def run(design: Design, journal: Journal) -> Section:
         for method in HEURISTICS
     ]
     columns = [("Instance", ""), ("Method", ""), ("People", "d"), *((key, m.format) for key, m in METRICS.items())]
-    table = Table("table-6", "Table 6. The mean of each metric.", columns, rows)
+    table = StudyTable("table-6", "Table 6. The mean of each metric.", columns, rows)
     figures = [_figure(design, key, means) for key in METRICS]
     claims = [_suits_large_instances(design, means), _trends_agree(design, means)]
     return Section(TITLE, [method, FORMULAS], [table], figures, claims)
@@ -121,12 +121,12 @@ def _in_paper(design: Design, key: str) -> Floats:
     return np.array([value for name, value in zip(TABLE_2, METRICS[key].in_paper) if name in design.sizes])
 
 
-def _figure(design: Design, key: str, means: Means) -> Figure:
+def _figure(design: Design, key: str, means: Means) -> StudyFigure:
     lines = {METHOD_TITLES[method]: values for method, values in means[key].items()}
     if METRICS[key].in_paper:
         lines[charts.PAPER] = _in_paper(design, key)
     name = key.lower().replace(" ", "-").replace("+", "-plus")
-    return Figure(name, METRICS[key].caption, charts.curves(design.sizes, lines, "Instance", key))
+    return StudyFigure(name, METRICS[key].caption, charts.curves(design.sizes, lines, "Instance", key))
 
 
 def _third(design: Design) -> int:

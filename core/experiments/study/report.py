@@ -35,7 +35,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     name: str  # of its file
     caption: str
     columns: Sequence[tuple[str, str]]  # a heading, and the format of its figures
@@ -44,7 +44,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Figure:
+class StudyFigure:
     name: str  # of its file
     caption: str
     svg: bytes = field(repr=False)
@@ -55,8 +55,8 @@ class Figure:
 class Section:
     title: str
     paragraphs: Sequence[str]
-    tables: Sequence[Table]
-    figures: Sequence[Figure]
+    tables: Sequence[StudyTable]
+    figures: Sequence[StudyFigure]
     claims: Sequence[Claim] = ()
     conclusion: str = ""  # for a part that tests no claim
 

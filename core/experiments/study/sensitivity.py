@@ -6,14 +6,14 @@ import numpy as np
 
 from core.arrays import Floats
 from core.experiments.study import charts
-from core.experiments.study.checkpoint import Journal
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import OURS, TABLE_2, Design
-from core.experiments.study.report import Claim, Figure, Section, Table, Verdict, points, verdict
+from core.experiments.study.report import Claim, Section, StudyFigure, StudyTable, Verdict, points, verdict
 from core.experiments.study.small_examples import AXES
 from core.experiments.sweep import CAR_SHARE, Sweep, sweep_on, with_shared_plans
 from core.plan import formatting
 from core.plan.formatting import listed
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import EQUAL_WITHIN, PICKS
 from core.plan.plan import OBJECTIVES
 from core.plan.timetable import timetable
@@ -33,11 +33,11 @@ def run_count(design: Design) -> int:
     return len(design.car_counts) + len(design.battery_rates)
 
 
-def run(design: Design, journal: Journal) -> Section:
+def run(design: Design, checkpoint: Checkpoint) -> Section:
     task = design.task(design.instance(INSTANCE), OURS, design.sensitivity_s)
     shares = [count / TABLE_2[INSTANCE].cars for count in design.car_counts]
     cars, rates = (
-        sweep_on(journal, task, vary, lambda done, total: None, journal.should_stop)
+        sweep_on(checkpoint, task, vary, lambda done, total: None, checkpoint.should_stop)
         for vary in ({CAR_SHARE: shares}, {"battery_rate_factor": design.battery_rates})
     )
     method = (
@@ -86,9 +86,9 @@ def _least(found: Sweep) -> Floats:
     return np.array([points(case.result).min(axis=0) for case in found.cases]).T
 
 
-def _figures(first_number: int, varied: str, found: Sweep, values: Sequence[float], axis: str) -> list[Figure]:
+def _figures(first_number: int, varied: str, found: Sweep, values: Sequence[float], axis: str) -> list[StudyFigure]:
     return [
-        Figure(
+        StudyFigure(
             f"figure-{first_number + index}",
             f"Figure {first_number + index}. {formatting.TITLES[name]} by {varied}.",
             charts.curves(values, {pick: _picked(found, pick)[:, index] for pick in PICKS}, axis, AXES[index]),
@@ -97,18 +97,18 @@ def _figures(first_number: int, varied: str, found: Sweep, values: Sequence[floa
     ]
 
 
-def _table(name: str, caption: str, found: Sweep, values: Sequence[float], axis: str) -> Table:
+def _table(name: str, caption: str, found: Sweep, values: Sequence[float], axis: str) -> StudyTable:
     counts = {"buses": "Buses", "electric_shuttles": "Electric", "hybrid_shuttles": "Hybrid", "cars": "Cars used"}
     rows = [
         (value, *(row[key] for key in ("pick", *OBJECTIVES, *counts)))
         for value, row in zip(np.repeat(values, len(PICKS)), found.rows)
     ]
     columns = [(axis, "g"), ("Pick", ""), *((title, ".2f") for title in AXES), *((t, "d") for t in counts.values())]
-    return Table(name, caption, columns, rows, folded=True)
+    return StudyTable(name, caption, columns, rows, folded=True)
 
 
 def _car_claims(counts: Sequence[int], found: Sweep) -> list[Claim]:
-    cost, felt, co2_kg = _least(found)
+    cost, dissatisfaction, co2_kg = _least(found)
     easiest_kg, knee = _picked(found, "easiest")[:, 2], counts.index(THRESHOLD_CARS)
     span = f"From {counts[0]} cars to {counts[-1]}"
     return [
@@ -120,8 +120,9 @@ def _car_claims(counts: Sequence[int], found: Sweep) -> list[Claim]:
         ),
         Claim(
             "More carpooling makes employees more satisfied (Figure 11).",
-            falling(felt),
-            f"{span}, the least dissatisfaction goes from {felt[0]:.0f} to {felt[-1]:.0f} felt minutes.",
+            falling(dissatisfaction),
+            f"{span}, the least dissatisfaction goes from {dissatisfaction[0]:.0f} "
+            f"to {dissatisfaction[-1]:.0f} felt minutes.",
         ),
         Claim(
             "More carpooling raises emissions (Figure 12).",
@@ -134,7 +135,7 @@ def _car_claims(counts: Sequence[int], found: Sweep) -> list[Claim]:
 
 def _beats_driving_alone(found: Sweep) -> Claim:
     last = found.cases[-1]
-    legs = LegBook(open_travel(last.scenario))
+    legs = LegCache(open_travel(last.scenario))
     alone = driving_alone(timetable(last.scenario, legs, last.result.plans[0]), legs)
     assert alone, "on a plane every drive is known"
     picks_kg = {pick: last.result.plan(pick).co2_kg for pick in PICKS}
@@ -147,7 +148,7 @@ def _beats_driving_alone(found: Sweep) -> Claim:
 
 
 def _rate_claims(design: Design, found: Sweep) -> list[Claim]:
-    # A sweep may lend only part of a front, and whole fronts are compared here. Two cases lend each other everything.
+    # A sweep may share only part of a front, and whole fronts are compared here. Two cases share everything.
     lowest, highest = (
         points(case.result) for case in with_shared_plans([found.cases[0], found.cases[-1]], lambda: False)
     )
@@ -162,13 +163,14 @@ def _rate_claims(design: Design, found: Sweep) -> list[Claim]:
         )
         return Claim(statement, verdict([falling(least) == "Held", bool(improved.any())]), evidence)
 
-    felt = _least(found)[1]
+    dissatisfaction = _least(found)[1]
     return [
         lowers("A lower battery rate lowers cost (Figure 13).", 0, "cost", "EUR"),
         Claim(
             "The battery rate does not affect satisfaction (Figure 14).",
-            verdict([unchanged(felt)]),
-            f"{span}, the least dissatisfaction goes from {felt[-1]:.0f} to {felt[0]:.0f} felt minutes.",
+            verdict([unchanged(dissatisfaction)]),
+            f"{span}, the least dissatisfaction goes from {dissatisfaction[-1]:.0f} "
+            f"to {dissatisfaction[0]:.0f} felt minutes.",
         ),
         lowers("A lower battery rate lowers emissions (Figure 15).", 2, "CO2", "kg"),
     ]

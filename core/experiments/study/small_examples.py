@@ -4,9 +4,9 @@ import numpy as np
 
 from core.experiments.batch import Task
 from core.experiments.study import charts
-from core.experiments.study.checkpoint import Journal
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import EXACT, HEURISTICS, METHOD_TITLES, Design
-from core.experiments.study.report import Claim, Figure, Section, Table, points, verdict
+from core.experiments.study.report import Claim, Section, StudyFigure, StudyTable, points, verdict
 from core.plan import formatting
 from core.plan.formatting import listed
 from core.plan.pareto import covered_share, hypervolume_ratio, igd_plus
@@ -26,15 +26,15 @@ def run_count(design: Design) -> int:
     return len(_tasks(design))
 
 
-def run(design: Design, journal: Journal) -> Section:
-    results = journal.results(_tasks(design))
+def run(design: Design, checkpoint: Checkpoint) -> Section:
+    results = checkpoint.results(_tasks(design))
     method = (
         f"The epsilon-constraint method has up to {design.exact_s * design.time_factor:g} s for each example, and each "
         f"NSGA-II one run of {design.budget(design.small_s)}. The exact front is the reference. Where it is not "
         "complete it also holds unproven plans, and a heuristic can then score above 1."
     )
     figures = [
-        Figure(
+        StudyFigure(
             f"fronts-{name}",
             f"The three fronts of {name}, in pairs of objectives.",
             charts.fronts({title: points(results[name, method]) for method, title in METHOD_TITLES.items()}, AXES),
@@ -59,7 +59,7 @@ def _tasks(design: Design) -> dict[tuple[str, str], Task]:
     }
 
 
-def _summary(design: Design, results: Results) -> Table:
+def _summary(design: Design, results: Results) -> StudyTable:
     rows = []
     for name in design.small:
         exact = points(results[name, EXACT])
@@ -71,13 +71,15 @@ def _summary(design: Design, results: Results) -> Table:
     columns = [("Example", ""), ("Method", ""), ("Proven", ""), ("Plans", "d")]
     columns += [("Least cost", ".2f"), ("Least dissatisfaction", ".1f"), ("Least CO2", ".2f")]
     columns += [("Exact points reached", ".0%"), ("Hypervolume ratio", ".3f"), ("IGD+", ".4f"), ("Seconds", ".1f")]
-    return Table("small-examples", "Tables 3 to 5 in brief.", columns, rows)
+    return StudyTable("small-examples", "Tables 3 to 5 in brief.", columns, rows)
 
 
-def _solutions(number: int, name: str, results: Results) -> Table:
+def _solutions(number: int, name: str, results: Results) -> StudyTable:
     rows = [(title, *point) for method, title in METHOD_TITLES.items() for point in points(results[name, method])]
     columns = [("Method", ""), *((title, ".2f") for title in AXES)]
-    return Table(f"table-{number}", f"Table {number}. Every Pareto solution found for {name}.", columns, rows, True)
+    return StudyTable(
+        f"table-{number}", f"Table {number}. Every Pareto solution found for {name}.", columns, rows, True
+    )
 
 
 def _exact_is_optimal(design: Design, results: Results) -> Claim:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Floats
 from core.experiments.study import charts
-from core.experiments.study.checkpoint import Journal
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import OURS, Design, Named
-from core.experiments.study.report import Figure, Section, Table, best_known, points
+from core.experiments.study.report import Section, StudyFigure, StudyTable, best_known, points
 from core.plan.pareto import hypervolume_ratio
 from core.solvers.nsga2.offspring import Tuning
 
@@ -37,18 +37,18 @@ def run_count(design: Design) -> int:
     return design.tuning_repeats * (len(ARRAY) * len(design.tuned_on) + 3 * len(design.confirmed_on))
 
 
-def run(design: Design, journal: Journal) -> Section:
+def run(design: Design, checkpoint: Checkpoint) -> Section:
     trials = [{factor: LEVELS[factor][level] for factor, level in zip(LEVELS, row)} for row in ARRAY]
-    ratios = _ratios(design, journal, design.tuned_on, trials)
+    ratios = _ratios(design, checkpoint, design.tuned_on, trials)
     effects = main_effects([signal_to_noise(row) for row in ratios])
     contenders = {"Winner": best_levels(effects), "Defaults": vars(Tuning()), "Worst levels": best_levels(effects, -1)}
-    confirmed = _ratios(design, journal, design.confirmed_on, list(contenders.values()))
+    confirmed = _ratios(design, checkpoint, design.confirmed_on, list(contenders.values()))
     tables = [
         _table("taguchi", "The L9 array.", dict(enumerate(trials, 1)), ratios),
         _table("confirmation", f"Confirmation on {_listed(design, design.confirmed_on)}.", contenders, confirmed),
     ]
     figures = [
-        Figure(name, caption, charts.main_effects(by_level, title), wide=True)
+        StudyFigure(name, caption, charts.main_effects(by_level, title), wide=True)
         for name, caption, by_level, title in (
             ("signal-to-noise", "Signal to noise by level; higher is better.", effects, "S/N (dB)"),
             ("means", "Mean response by level.", main_effects(ratios.mean(axis=1)), "Hypervolume ratio"),
@@ -92,12 +92,12 @@ def conclusion(winner: Setting, of_winner: Floats, of_defaults: Floats) -> str:
     return f"{named} {measured} (standard error), so {outcome}."
 
 
-def _ratios(design: Design, journal: Journal, instances: Sequence[Named], settings: Sequence[Setting]) -> Floats:
+def _ratios(design: Design, checkpoint: Checkpoint, instances: Sequence[Named], settings: Sequence[Setting]) -> Floats:
     """[setting, run]: the share of its instance's best known hypervolume. All settings get the same seeds."""
     scenarios = {named: design.instance(*named) for named in instances}
     runs = [(named, repeat) for named in instances for repeat in range(design.tuning_repeats)]
     # Settings take turns, so that a busy spell of the machine falls on all alike.
-    results = journal.results(
+    results = checkpoint.results(
         {
             (named, repeat, index): design.task(scenarios[named], OURS, design.tuning_s, repeat, **_factors(setting))
             for named, repeat in runs
@@ -117,12 +117,12 @@ def _factors(setting: Setting) -> dict[str, float]:
     return {factor: float(setting[factor]) for factor in LEVELS}
 
 
-def _table(name: str, caption: str, settings: Mapping, ratios: Floats) -> Table:
+def _table(name: str, caption: str, settings: Mapping, ratios: Floats) -> StudyTable:
     rows = [
         (str(label), *_factors(setting).values(), row.mean(), row.min(), signal_to_noise(row))
         for (label, setting), row in zip(settings.items(), ratios)
     ]
-    return Table(name, caption, [("Trial", ""), *_FACTOR_COLUMNS, *_SCORE_COLUMNS], rows)
+    return StudyTable(name, caption, [("Trial", ""), *_FACTOR_COLUMNS, *_SCORE_COLUMNS], rows)
 
 
 def _listed(design: Design, instances: Sequence[Named]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.errors import Fault, InputError
 from core.inputs.readers.columns import FIELDS
 from core.inputs.readers.formats import SUFFIXES, open_table
-from core.inputs.readers.reading import Choices, Kind, Question, Reading, Suspect
+from core.inputs.readers.reading import Choices, InputKind, Question, Reading, Suspect
 from core.inputs.readers.records import read_records
 from core.inputs.readers.vocabulary import header_score
 from core.inputs.readers.zone import read_zone
@@ -17,7 +17,7 @@ __all__ = ["FIELDS", "SUFFIXES", "Choices", "Kind", "Question", "Reading", "Susp
 def read_file(
     name: str,
     content: bytes,
-    kind: Kind,
+    kind: InputKind,
     choices: Choices | None = None,
     *,
     workplace: Point | None = None,

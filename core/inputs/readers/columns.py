@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from core.inputs.readers.cells import looks_numeric, parse_pair
-from core.inputs.readers.reading import Kind, Question
+from core.inputs.readers.reading import InputKind, Question
 from core.inputs.readers.table import Table
 from core.inputs.readers.vocabulary import GUESSED, fields_named, header_key
 from core.scenario import Employee, Entry, Stop
@@ -47,7 +47,7 @@ WKT_START = re.compile(r"(?i)(?:SRID=(\d{1,6});\s*)?(?=(?:MULTI)?(?:POINT|POLYGO
 SAMPLED_ROWS = 50
 
 
-def map_columns(table: Table, kind: Kind, stated: Mapping[str, str]) -> dict[str, str]:
+def map_columns(table: Table, kind: InputKind, stated: Mapping[str, str]) -> dict[str, str]:
     """By field, its header: as the user stated, or else as the headers and cells suggest."""
     stated = {field: _stated_header(table, kind, field, header) for field, header in stated.items()}
     free = [header for header in table.headers if header not in stated.values()]
@@ -74,7 +74,7 @@ def ask_for_columns(table: Table, cause: str) -> Question:
     return Question("columns", cause, table.file, options, headers=table.headers, preview=table.preview)
 
 
-def _stated_header(table: Table, kind: Kind, field: str, header: str) -> str:
+def _stated_header(table: Table, kind: InputKind, field: str, header: str) -> str:
     if field not in FIELDS[kind]:
         raise ask_for_columns(table, f"{field} is not a field of {kind}. The fields are {', '.join(FIELDS[kind])}.")
     if not header or header in table.headers:

@@ -13,10 +13,10 @@ from core.errors import Fault, InputError
 from core.inputs.readers.cells import trimmed, unguarded
 from core.inputs.readers.encoding import Decoded, decode
 from core.inputs.readers.files import (
-    MOST_LEG_ROWS,
-    MOST_LINE_CHARACTERS,
-    MOST_ZIP_BYTES,
-    Archive,
+    MAX_LEG_ROWS,
+    MAX_LINE_CHARACTERS,
+    MAX_ZIP_BYTES,
+    ZipReader,
     file_bytes,
     is_zip,
     within,
@@ -43,9 +43,9 @@ def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
     def score(cells: Sequence[str]) -> int:
         return len(set(keys).intersection(header_key(cell[:80]) for cell in cells[:200]))
 
-    content = file_bytes(path, MOST_ZIP_BYTES)
+    content = file_bytes(path, MAX_ZIP_BYTES)
     if is_zip(content):
-        sheet = workbook_table(Archive(file, content), None, "")
+        sheet = workbook_table(ZipReader(file, content), None, "")
         rows: Iterator[NumberedRow] = chain([(0, sheet.headers)], zip(sheet.numbers, sheet.rows))
     else:
         rows = _rows(file, decode(file, content).text, score)
@@ -63,7 +63,7 @@ def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
 
 
 def _rows(file: str, text: str, score: HeaderScore) -> Iterator[NumberedRow]:
-    within(text.count("\n"), MOST_LEG_ROWS, "rows", file)
+    within(text.count("\n"), MAX_LEG_ROWS, "rows", file)
     if stated := _STATED_SEPARATOR.match(text):
         return _split(file, text[stated.end() - 1 :], stated[1])
     start = text.lstrip()[:SNIFFED_CHARACTERS]
@@ -123,7 +123,7 @@ class _Lines:
         while start < len(self._text):
             end = self._text.find("\n", start)
             end = len(self._text) if end < 0 else end
-            within(end - start, MOST_LINE_CHARACTERS, "characters in a line", self._file)
+            within(end - start, MAX_LINE_CHARACTERS, "characters in a line", self._file)
             self.latest = self._text[start:end] + "\n"
             yield self.latest
             start = end + 1

@@ -56,7 +56,7 @@ _EVERYDAY = {
 }
 _WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f\u00a0\u3000°€£–—‘’“”«»·・（）]+")
 _SYMBOLS = "©®™§±²³¼½¾×•…¥¢ºª´"
-MOST_WORDS = 300
+MAX_WORDS = 300
 LEAST_FIT = 0.6
 
 _MARKS = (
@@ -79,8 +79,8 @@ def likely_code_pages(sample: bytes) -> tuple[dict[str, str], dict[str, str]]:
             found = [word for word in dict.fromkeys(_WORD.findall(sample.decode(name))) if not word.isascii()]
         except UnicodeDecodeError:
             continue
-        if found[:MOST_WORDS] not in words.values():
-            words[name] = found[:MOST_WORDS]
+        if found[:MAX_WORDS] not in words.values():
+            words[name] = found[:MAX_WORDS]
     fits = {name: _fit(name, found) for name, found in words.items()}
     best = [name for name, fit in fits.items() if fit >= max(LEAST_FIT, max(fits.values()) - 0.02)]
     if "cp1252" in best:
@@ -125,7 +125,7 @@ def _misplaced_vowel(word: str) -> bool:
 def _most_coherent(sample: bytes, names: list[str]) -> list[str]:
     import charset_normalizer
 
-    letters = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", sample[:20_000])[:MOST_WORDS])
+    letters = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", sample[:20_000])[:MAX_WORDS])
     matches = charset_normalizer.from_bytes(letters, cp_isolation=names, threshold=1.0)
     ranked = sorted(((match.coherence - match.chaos, match.encoding) for match in matches), reverse=True)
     return [name for merit, name in ranked if merit > ranked[0][0] - 0.1 and name in names] or names

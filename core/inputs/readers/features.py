@@ -7,7 +7,7 @@ from dataclasses import replace
 import shapely
 
 from core.errors import Fault, InputError
-from core.inputs.readers.files import MOST_ROWS, within
+from core.inputs.readers.files import MAX_ROWS, within
 from core.inputs.readers.reading import ALL
 from core.inputs.readers.table import Table
 from core.inputs.readers.vocabulary import header_key
@@ -42,7 +42,7 @@ def simple_parts(shape: shapely.Geometry | None) -> Iterator[shapely.Geometry]:
         yield shape
 
 
-def census(shapes: Sequence[shapely.Geometry | None]) -> str:
+def shape_counts(shapes: Sequence[shapely.Geometry | None]) -> str:
     """Such as "10 lines and 1 area"."""
     counts = Counter(_NOUNS[part.geom_type] for shape in shapes if (part := next(simple_parts(shape), None)))
     return " and ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
@@ -57,11 +57,11 @@ def only_points(table: Table) -> Table:
         indices += [index] * len(own)
         points += own
         others += [] if own else [shape]
-    within(len(points), MOST_ROWS, "points", table.file)
+    within(len(points), MAX_ROWS, "points", table.file)
     if others and not any(points):
         cure = "Choose a file of points. Areas can be read as the zone."
-        raise InputError(Fault(f"It has no points, only {census(others)}.", cure, table.file))
-    notes = [f"Only its points were read, not its {census(others)}."] if others else []
+        raise InputError(Fault(f"It has no points, only {shape_counts(others)}.", cure, table.file))
+    notes = [f"Only its points were read, not its {shape_counts(others)}."] if others else []
     return replace(table.subset(indices), shapes=points, notes=table.notes + notes)
 
 

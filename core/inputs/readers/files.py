@@ -17,19 +17,19 @@ from core.errors import Fault, InputError
 
 MEGABYTE = 2**20
 
-MOST_FILE_BYTES = 100 * MEGABYTE  # a table or a GIS file, and what is unpacked to read it
-MOST_ZIP_BYTES = 500 * MEGABYTE  # a scenario's zip, packed or unpacked: it may hold a road extract
-MOST_TOML_BYTES = MEGABYTE
-MOST_ZIP_MEMBERS = 2_000
-MOST_ROWS = 250_000
-MOST_LEG_ROWS = 5_000_000
-MOST_LINE_CHARACTERS = 1_000_000
-MOST_COLUMNS = 1_000
-MOST_CELLS = 10_000_000
-MOST_VERTICES = 2_000_000
-MOST_ZONE_VERTICES = 200_000
-MOST_ZONE_CROSSINGS = 1_000
-MOST_NESTING = 64
+MAX_FILE_BYTES = 100 * MEGABYTE  # a table or a GIS file, and what is unpacked to read it
+MAX_ZIP_BYTES = 500 * MEGABYTE  # a scenario's zip, packed or unpacked: it may hold a road extract
+MAX_TOML_BYTES = MEGABYTE
+MAX_ZIP_MEMBERS = 2_000
+MAX_ROWS = 250_000
+MAX_LEG_ROWS = 5_000_000
+MAX_LINE_CHARACTERS = 1_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 10_000_000
+MAX_VERTICES = 2_000_000
+MAX_ZONE_VERTICES = 200_000
+MAX_ZONE_CROSSINGS = 1_000
+MAX_NESTING = 64
 
 SMALLER_FILE = "Save a file with only what is needed."
 
@@ -55,12 +55,12 @@ def is_zip(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-class Archive:
-    """The members' `names`, and their bytes on demand, of which no more than `most_bytes` are unpacked in all."""
+class ZipReader:
+    """The members' `names`, and their bytes on demand, of which no more than `max_bytes` are unpacked in all."""
 
-    def __init__(self, file: str, content: bytes, most_bytes: int = MOST_FILE_BYTES) -> None:
-        self.file, self._most_bytes, self._unpacked_bytes = file, most_bytes, 0
-        within(content.count(b"PK\x01\x02"), MOST_ZIP_MEMBERS, "files", file)
+    def __init__(self, file: str, content: bytes, max_bytes: int = MAX_FILE_BYTES) -> None:
+        self.file, self._most_bytes, self._unpacked_bytes = file, max_bytes, 0
+        within(content.count(b"PK\x01\x02"), MAX_ZIP_MEMBERS, "files", file)
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
         except _DAMAGE:
@@ -80,10 +80,10 @@ class Archive:
     def names(self) -> list[str]:
         return list(self._members)
 
-    def read(self, name: str, most_bytes: int = MOST_FILE_BYTES) -> bytes:
+    def read(self, name: str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         member = self._members[name]
         self._unpacked_bytes += member.file_size
-        within_size(member.file_size, most_bytes, self.file, f"With {name} unpacked")
+        within_size(member.file_size, max_bytes, self.file, f"With {name} unpacked")
         within_size(self._unpacked_bytes, self._most_bytes, self.file, "Unpacked")
         if member.flag_bits & _ENCRYPTED:
             raise InputError(Fault("It is protected by a password.", "Zip it again without one.", self.file))
@@ -133,34 +133,34 @@ def zip_of(files: Mapping[str, bytes], compress: bool = True) -> bytes:
 def gunzip(file: str, content: bytes) -> bytes:
     inflater = zlib.decompressobj(wbits=31)
     try:
-        unpacked = inflater.decompress(content, MOST_FILE_BYTES + 1)
+        unpacked = inflater.decompress(content, MAX_FILE_BYTES + 1)
     except zlib.error:
         unpacked = b""
-    within_size(len(unpacked), MOST_FILE_BYTES, file, "Unpacked")
+    within_size(len(unpacked), MAX_FILE_BYTES, file, "Unpacked")
     if not inflater.eof or inflater.unused_data.strip(b"\0"):
         raise InputError(Fault("It is damaged, or packed in several parts.", "Unpack it and use that file.", file))
     return unpacked
 
 
-def file_bytes(path: Path, most_bytes: int = MOST_FILE_BYTES) -> bytes:
+def file_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     """A shapefile, which is several files, comes as one zip."""
     if path.suffix.lower() != ".shp":
-        return _read(path, most_bytes)
-    parts = {path.name: _read(path, most_bytes)}
+        return _read(path, max_bytes)
+    parts = {path.name: _read(path, max_bytes)}
     for suffix in SHAPEFILE_PARTS[1:]:
         for part in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
             if part.is_file():
-                parts[path.stem + suffix] = _read(part, most_bytes)
+                parts[path.stem + suffix] = _read(part, max_bytes)
     return zip_of(parts, compress=False)
 
 
-def _read(path: Path, most_bytes: int) -> bytes:
+def _read(path: Path, max_bytes: int) -> bytes:
     try:
-        within_size(path.stat().st_size, most_bytes, str(path))
+        within_size(path.stat().st_size, max_bytes, str(path))
         with path.open("rb") as stream:
-            content = stream.read(most_bytes + 1)  # a pipe does not tell its size
+            content = stream.read(max_bytes + 1)  # a pipe does not tell its size
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(Fault(f"Could not be read ({cause}).", "Check the path.", str(path))) from None
-    within_size(len(content), most_bytes, str(path))
+    within_size(len(content), max_bytes, str(path))
     return content

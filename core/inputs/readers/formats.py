@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from core.errors import Fault, InputError
 from core.inputs.readers.delimited import delimited_table
 from core.inputs.readers.encoding import decode
-from core.inputs.readers.files import MOST_FILE_BYTES, Archive, file_bytes, gunzip, is_zip, within, within_size
+from core.inputs.readers.files import MAX_FILE_BYTES, ZipReader, file_bytes, gunzip, is_zip, within, within_size
 from core.inputs.readers.gis import SHAPEFILE_START, SQLITE_START, geojson_table, geopackage_table, shapefile_table
 from core.inputs.readers.markup import declared_encoding, kml_table
 from core.inputs.readers.projection import WGS84, shapes_in_degrees
-from core.inputs.readers.reading import Choices, Kind, Question
+from core.inputs.readers.reading import Choices, InputKind, Question
 from core.inputs.readers.table import Table, pick_sheet
 from core.inputs.readers.workbook import is_workbook, workbook_table
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _GIS_SUFFIXES = (".shp", ".gpkg", ".geojson", ".kml", ".kmz")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".zip", ".gz", *_GIS_SUFFIXES[1:])
-MOST_WRAPPINGS = 2
+MAX_WRAPPINGS = 2
 
 _UNREAD_FORMATS = {
     b"\xd0\xcf\x11\xe0": ("It is an old .xls workbook, or has a password.", "Save it as .xlsx, without a password."),
@@ -31,15 +31,15 @@ _UNREAD_FORMATS = {
 }
 
 
-def open_table(file: str, content: bytes, kind: Kind | None, choices: Choices, wrappings: int = 0) -> Table:
+def open_table(file: str, content: bytes, kind: InputKind | None, choices: Choices, wrappings: int = 0) -> Table:
     """`kind` helps to choose among sheets and layers; without one, lines are wanted."""
-    within_size(len(content), MOST_FILE_BYTES, file)
-    within(wrappings, MOST_WRAPPINGS, "archives within each other", file, "Unpack it and use the file inside.")
+    within_size(len(content), MAX_FILE_BYTES, file)
+    within(wrappings, MAX_WRAPPINGS, "archives within each other", file, "Unpack it and use the file inside.")
     for start, (cause, cure) in _UNREAD_FORMATS.items():
         if content.startswith(start):
             raise InputError(Fault(cause, cure, file))
     if is_zip(content):
-        return _archived_table(Archive(file, content), kind, choices, wrappings)
+        return _archived_table(ZipReader(file, content), kind, choices, wrappings)
     if content.startswith(b"\x1f\x8b"):
         return open_table(file, gunzip(file, content), kind, choices, wrappings + 1)
     if content.startswith(SQLITE_START):
@@ -55,7 +55,7 @@ def open_table(file: str, content: bytes, kind: Kind | None, choices: Choices, w
     return replace(table, encoding=decoded.encoding, notes=decoded.notes + table.notes)
 
 
-def _archived_table(archive: Archive, kind: Kind | None, choices: Choices, wrappings: int) -> Table:
+def _archived_table(archive: ZipReader, kind: InputKind | None, choices: Choices, wrappings: int) -> Table:
     if is_workbook(archive):
         return workbook_table(archive, kind, choices.sheet)
     if "content.xml" in archive.names:

@@ -23,17 +23,17 @@ from shapely.geometry import shape
 from core.errors import Fault, InputError
 from core.inputs.readers.encoding import decode
 from core.inputs.readers.files import (
-    MOST_CELLS,
-    MOST_NESTING,
-    MOST_ROWS,
-    MOST_VERTICES,
+    MAX_CELLS,
+    MAX_NESTING,
+    MAX_ROWS,
+    MAX_VERTICES,
     SHAPEFILE_PARTS,
-    Archive,
+    ZipReader,
     within,
     zip_of,
 )
 from core.inputs.readers.projection import WGS84
-from core.inputs.readers.reading import Choices, Kind
+from core.inputs.readers.reading import Choices, InputKind
 from core.inputs.readers.table import Table, distinct_headers, pick_sheet, table_of_features
 
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
@@ -43,7 +43,7 @@ _LAYER_TYPES = {"zone": "POLYGON|SURFACE", None: "LINE|CURVE"}
 _SHAPE_ERRORS = (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError, OverflowError)
 
 
-def shapefile_table(archive: Archive, name: str, encoding: str) -> Table:
+def shapefile_table(archive: ZipReader, name: str, encoding: str) -> Table:
     file, stem = archive.file, name[: -len(".shp")]
     members = {member.lower(): member for member in archive.names}
     parts = {end: archive.read(members[key]) for end in SHAPEFILE_PARTS if (key := (stem + end).lower()) in members}
@@ -66,17 +66,17 @@ def _check_lengths(file: str, parts: dict[str, bytes]) -> None:
     if len(parts[".shp"]) < 100 or len(parts[".dbf"]) < 32:
         raise _damaged(file)
     count, header_bytes, record_bytes = struct.unpack_from("<IHH", parts[".dbf"], 4)
-    within(count, MOST_ROWS, "features", file)
+    within(count, MAX_ROWS, "features", file)
     index = parts[".shx"][100:]
     if len(index) != 8 * count or len(parts[".dbf"]) < header_bytes + count * record_bytes:
         raise _damaged(file)
     spans = list(struct.iter_unpack(">II", index))  # in words of two bytes
     if any(2 * (start + 4 + length) > len(parts[".shp"]) for start, length in spans):
         raise _damaged(file)
-    within(sum(length for _, length in spans) // 16, MOST_VERTICES, "vertices", file)
+    within(sum(length for _, length in spans) // 16, MAX_VERTICES, "vertices", file)
 
 
-def geopackage_table(file: str, content: bytes, kind: Kind | None, choices: Choices) -> Table:
+def geopackage_table(file: str, content: bytes, kind: InputKind | None, choices: Choices) -> Table:
     try:
         with closing(sqlite3.connect(":memory:")) as database:
             database.deserialize(content[:18] + b"\x01\x01" + content[20:])  # memory has no write-ahead log
@@ -88,7 +88,7 @@ def geopackage_table(file: str, content: bytes, kind: Kind | None, choices: Choi
             likely = [name for name, shape in layers.items() if re.search(wanted, shape)]
             layer = pick_sheet(file, "layer", list(layers), likely, kind, choices.sheet)
             (count,) = database.execute(f"SELECT count(*) FROM {_quoted(layer)}").fetchone()
-            within(count, MOST_ROWS, "features", file)
+            within(count, MAX_ROWS, "features", file)
             content = database.serialize()
     except (sqlite3.Error, UnicodeDecodeError):
         raise InputError(Fault("It is damaged, or not a GeoPackage.", "Export it again.", file)) from None
@@ -127,8 +127,8 @@ def _read(file: str, content: bytes, **options: Any) -> Table:
         raise
     except Exception as error:  # GDAL, GEOS, PROJ and pandas each have their own
         raise _damaged(file) from error
-    within(int(shapely.get_num_coordinates(shapes).sum()), MOST_VERTICES, "vertices", file)
-    within(frame.size, MOST_CELLS, "cells", file)
+    within(int(shapely.get_num_coordinates(shapes).sum()), MAX_VERTICES, "vertices", file)
+    within(frame.size, MAX_CELLS, "cells", file)
     cells = frame.drop(columns=frame.geometry.name).astype(object)
     cells.columns = distinct_headers(list(map(str, cells.columns)))
     attributes = cells.where(cells.notna(), None).to_dict("records") or [{}] * len(frame)
@@ -143,7 +143,7 @@ def _damaged(file: str) -> InputError:
 def geojson_table(file: str, text: str) -> Table:
     document = _parse(file, text)
     features = _features(file, document)
-    within(len(features), MOST_ROWS, "features", file)
+    within(len(features), MAX_ROWS, "features", file)
     attributes, shapes = [], []
     for number, feature in enumerate(features, 1):
         try:
@@ -156,8 +156,8 @@ def geojson_table(file: str, text: str) -> Table:
 
 
 def _parse(file: str, text: str) -> Any:
-    within(text.count("[") + text.count("{"), MOST_VERTICES, "vertices", file)
-    within(text.count(","), MOST_CELLS, "values", file)
+    within(text.count("[") + text.count("{"), MAX_VERTICES, "vertices", file)
+    within(text.count(","), MAX_CELLS, "values", file)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -167,7 +167,7 @@ def _parse(file: str, text: str) -> Any:
         raise InputError(Fault("It holds a number that is far too long.", "Export it again.", file)) from None
     except RecursionError:
         document = None
-    within(MOST_NESTING + 1 if document is None else _depth(document), MOST_NESTING, "levels of nesting", file)
+    within(MAX_NESTING + 1 if document is None else _depth(document), MAX_NESTING, "levels of nesting", file)
     return document
 
 

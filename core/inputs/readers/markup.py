@@ -13,7 +13,7 @@ from xml.parsers import expat
 import shapely
 
 from core.errors import Fault, InputError
-from core.inputs.readers.files import MOST_NESTING, MOST_ROWS, MOST_VERTICES, within
+from core.inputs.readers.files import MAX_NESTING, MAX_ROWS, MAX_VERTICES, within
 from core.inputs.readers.projection import WGS84
 from core.inputs.readers.table import Table, table_of_features
 
@@ -41,7 +41,7 @@ class _Builder(ElementTree.TreeBuilder):
 
     def start(self, tag: str, attrs: dict[str, str]) -> ElementTree.Element:
         self._depth += 1
-        within(self._depth, MOST_NESTING, "levels of nesting", self._file)
+        within(self._depth, MAX_NESTING, "levels of nesting", self._file)
         return super().start(tag.rpartition(":")[2], attrs)
 
     def end(self, tag: str) -> ElementTree.Element:
@@ -51,7 +51,7 @@ class _Builder(ElementTree.TreeBuilder):
 
 def parse_xml(file: str, text: str) -> ElementTree.Element:
     refuse_entities(file, text.encode())
-    within(text.count("<") - text.count("</"), MOST_VERTICES, "XML elements", file)
+    within(text.count("<") - text.count("</"), MAX_VERTICES, "XML elements", file)
     builder, parser = _Builder(file), expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
@@ -70,8 +70,8 @@ def kml_table(file: str, text: str) -> Table:
         cause = f"It is XML of the kind {root.tag}, which is not read, and nor is any source that it refers to."
         raise InputError(Fault(cause, "Export the features themselves as KML, GeoJSON or GeoPackage.", file))
     placemarks = list(_placemarks(root, ""))
-    within(len(placemarks), MOST_ROWS, "features", file)
-    within(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2, MOST_VERTICES, "vertices", file)
+    within(len(placemarks), MAX_ROWS, "features", file)
+    within(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2, MAX_VERTICES, "vertices", file)
     linked = next(root.iter("NetworkLink"), None) is not None
     if linked and not placemarks:
         cure = 'Export the data itself: in My Maps, clear "Keep data up to date with network link".'

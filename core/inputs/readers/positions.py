@@ -13,7 +13,7 @@ from core.arrays import Floats
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import is_nothing, parse_coordinate, parse_pair
 from core.inputs.readers.columns import WKT_START
-from core.inputs.readers.files import MOST_NESTING
+from core.inputs.readers.files import MAX_NESTING
 from core.inputs.readers.projection import to_degrees
 from core.inputs.readers.reading import Choices, Question
 from core.inputs.readers.table import Table
@@ -140,7 +140,7 @@ def _from_one_column(table: Table, header: str, troubles: Troubles, notes: list[
 
 def parse_wkt(cell: str) -> shapely.Geometry | None:
     start = WKT_START.match(cell)
-    if not start or "(" * MOST_NESTING in cell or "COLLECTION" in cell.upper():
+    if not start or "(" * MAX_NESTING in cell or "COLLECTION" in cell.upper():
         return None
     with np.errstate(all="ignore"):
         return shapely.from_wkt(cell[start.end() :], on_invalid="fix")

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 WGS84 = "EPSG:4326"
-MOST_GRIDS_TRIED = 150
-MOST_GRIDS_OFFERED = 8
+MAX_GRIDS_TRIED = 150
+MAX_GRIDS_OFFERED = 8
 AREA_MARGIN_DEGREES = 10
 
 
@@ -119,7 +119,7 @@ def _grids_near(middle: Floats, workplace: Point) -> dict[str, str]:
 
     area = AreaOfInterest(workplace.x, workplace.y, workplace.x, workplace.y)
     found = []
-    for grid in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)[:MOST_GRIDS_TRIED]:
+    for grid in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)[:MAX_GRIDS_TRIED]:
         try:
             point = np.array([Proj(CRS.from_epsg(grid.code))(middle[0], middle[1], inverse=True)])
         except ProjError:
@@ -128,5 +128,5 @@ def _grids_near(middle: Floats, workplace: Point) -> dict[str, str]:
             found.append((round(km / 20), not grid.name.startswith(("WGS 84", "ETRS89")), grid.code, grid.name, km))
     return {
         f"EPSG:{code}": f"{name} ({km:.0f} km from the workplace)"
-        for _, _, code, name, km in sorted(found)[:MOST_GRIDS_OFFERED]
+        for _, _, code, name, km in sorted(found)[:MAX_GRIDS_OFFERED]
     }

@@ -14,13 +14,13 @@ from core.errors import Fault, InputError
 from core.scenario.fields import Frozen, field
 from core.scenario.places import Listed
 
-Kind = Literal["employees", "stops", "entries", "zone"]
+InputKind = Literal["employees", "stops", "entries", "zone"]
 Cure = Literal["swap", "drop", "keep", "place"]
 ALL = "all"
 
-Problem = Literal["swapped", "zero", "far", "impossible", "id", "unplaced", "unreadable"]
+Doubt = Literal["swapped", "zero", "far", "impossible", "id", "unplaced", "unreadable"]
 
-CURES: dict[Problem, tuple[Cure, ...]] = {
+CURES: dict[Doubt, tuple[Cure, ...]] = {
     "swapped": ("swap", "place", "drop", "keep"),
     "zero": ("place", "drop", "keep"),
     "far": ("place", "drop", "keep"),
@@ -32,8 +32,8 @@ CURES: dict[Problem, tuple[Cure, ...]] = {
 
 Wording = Callable[[str, str], str]  # how to write a choice with a value
 
-MOST_OPTIONS_SHOWN = 25
-MOST_SUSPECTS_SHOWN = 100
+MAX_OPTIONS_SHOWN = 25
+MAX_SUSPECTS_SHOWN = 100
 _EXAMPLES = {"crs": "EPSG:CODE", "columns": "FIELD=HEADER", "features": "NUMBER"}
 _FLAGS = {"columns": "column", "features": "feature"}
 _VERBS = {"swap": "swap it", "drop": "leave it out", "keep": "keep it", "place": "place it"}
@@ -92,7 +92,7 @@ class Suspect:
 
     id: str
     row: int | None
-    problem: Problem
+    problem: Doubt
     cause: str
     cures: tuple[Cure, ...]
     column: str = ""
@@ -139,14 +139,14 @@ def question_fault(question: Question, wording: Wording) -> Fault:
     cure = f"Answer with {wording(question.choice, example)}"
     if question.choice == "features":
         cure += f", {wording('features', 'COLUMN=VALUE')} or {wording('features', ALL)}"
-    shown = islice(question.options.items(), MOST_OPTIONS_SHOWN)
+    shown = islice(question.options.items(), MAX_OPTIONS_SHOWN)
     lines = [f"  {value}" if label in (value, "") else f"  {value}: {label}" for value, label in shown]
     lines += [f"  and {len(question.options) - len(lines):,} more"] if len(question.options) > len(lines) else []
     return Fault(question.cause, "\n".join([f"{cure}{':' if lines else '.'}", *lines]), question.file)
 
 
 def suspect_faults(
-    file: str, suspects: Sequence[Suspect], wording: Wording, most: int = MOST_SUSPECTS_SHOWN
+    file: str, suspects: Sequence[Suspect], wording: Wording, most: int = MAX_SUSPECTS_SHOWN
 ) -> list[Fault]:
     """Past `most` rows with the same problem, the rest are only counted and numbered."""
     faults = []

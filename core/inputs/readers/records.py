@@ -11,7 +11,7 @@ from core.inputs.readers.cells import decimal_mark, is_nothing, parse_number, un
 from core.inputs.readers.columns import ADDRESS_PARTS, FIGURES, MODELS, ask_for_columns, map_columns
 from core.inputs.readers.features import only_boarding_places, only_points, picked
 from core.inputs.readers.positions import Positions, Troubles, locate
-from core.inputs.readers.reading import ALL, CURES, Choices, Kind, Reading, Suspect
+from core.inputs.readers.reading import ALL, CURES, Choices, InputKind, Reading, Suspect
 from core.inputs.readers.suspects import chosen, misplaced, not_kept
 from core.inputs.readers.table import Table
 from core.scenario import Point
@@ -25,7 +25,7 @@ _UNITS = {
     "car_co2_g_per_km": re.compile(r"\s?g(?:/km)?$"),
 }
 
-MOST_COLUMNS_NAMED = 12
+MAX_COLUMNS_NAMED = 12
 
 
 def texts(table: Table, columns: Mapping[str, str], field: str) -> list[str]:
@@ -130,7 +130,7 @@ def _apply_has_car(
     return assumed
 
 
-def read_records(table: Table, kind: Kind, choices: Choices, workplace: Point | None, planar: bool) -> Reading:
+def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Point | None, planar: bool) -> Reading:
     table = picked(table, choices.features)
     table = only_boarding_places(table) if table.shapes is None else only_points(table)
     columns = map_columns(table, kind, choices.columns)
@@ -195,7 +195,7 @@ def _misplaced(table: Table, ids: Sequence[str], positions: Positions, workplace
 
 def _records(
     table: Table,
-    kind: Kind,
+    kind: InputKind,
     columns: Mapping[str, str],
     ids: Sequence[str],
     positions: Positions,
@@ -239,6 +239,6 @@ def _without_record(
 
 def _column_notes(table: Table, columns: Mapping[str, str]) -> list[str]:
     unused = [header for header in table.headers if header not in columns.values() and any(table.column(header))]
-    more = f" and {len(unused) - MOST_COLUMNS_NAMED} more" if len(unused) > MOST_COLUMNS_NAMED else ""
+    more = f" and {len(unused) - MAX_COLUMNS_NAMED} more" if len(unused) > MAX_COLUMNS_NAMED else ""
     notes = [] if "id" in columns else ["It has no id column, so its rows were numbered from 1."]
-    return notes + ([f"Columns not used: {', '.join(unused[:MOST_COLUMNS_NAMED])}{more}."] if unused else [])
+    return notes + ([f"Columns not used: {', '.join(unused[:MAX_COLUMNS_NAMED])}{more}."] if unused else [])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Floats
-from core.inputs.readers.reading import ALL, CURES, Choices, Problem, Suspect
+from core.inputs.readers.reading import ALL, CURES, Choices, Doubt, Suspect
 from core.scenario import Point
 from core.scenario.coordinates import at_zero, great_circle_km, on_earth
 
@@ -35,7 +35,7 @@ def misplaced(
     for i in np.flatnonzero(is_zero | is_swapped | (km > far_km)).tolist():
         where = f"{ids[i]} at {xy[i, 1]:.7g}, {xy[i, 0]:.7g} is"
         where += f" {km[i]:,.0f} km from {landmark}" if possible[i] else " not on Earth"
-        problem: Problem
+        problem: Doubt
         if is_zero[i]:
             problem, cause = "zero", f"{ids[i]} is at 0,0, which usually means that its position is missing."
         elif is_swapped[i]:

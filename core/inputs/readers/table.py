@@ -11,8 +11,8 @@ from shapely import Geometry
 
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import as_text, looks_numeric
-from core.inputs.readers.files import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, within
-from core.inputs.readers.reading import Kind, Question
+from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, within
+from core.inputs.readers.reading import InputKind, Question
 from core.inputs.readers.vocabulary import SHEET_NAMES, header_key
 
 NumberedRow = tuple[int, list[str]]
@@ -77,10 +77,10 @@ def table_of_rows(file: str, filled_rows: Iterable[NumberedRow], score: HeaderSc
             rows.append(cells)
             numbers.append(number)
         cell_count += max(len(cells), len(header))
-        within(len(rows), MOST_ROWS, "rows", file)
-        within(cell_count, MOST_CELLS, "cells", file)
+        within(len(rows), MAX_ROWS, "rows", file)
+        within(cell_count, MAX_CELLS, "cells", file)
     names = [""] * max(map(len, rows)) if headless else header
-    within(len(names), MOST_COLUMNS, "columns", file)
+    within(len(names), MAX_COLUMNS, "columns", file)
     for cells in rows:
         cells.extend([""] * (len(names) - len(cells)))
     notes = [f"The header is row {header_number}; what stands above it was not read."] if start and not headless else []
@@ -89,8 +89,8 @@ def table_of_rows(file: str, filled_rows: Iterable[NumberedRow], score: HeaderSc
 
 def table_of_features(file: str, attributes: Sequence[Mapping[str, Any]], shapes: list[Any], crs: str) -> Table:
     keys = list(dict.fromkeys(key for feature in attributes for key in feature))
-    within(len(keys), MOST_COLUMNS, "columns", file)
-    within(len(keys) * len(attributes), MOST_CELLS, "cells", file)
+    within(len(keys), MAX_COLUMNS, "columns", file)
+    within(len(keys) * len(attributes), MAX_CELLS, "cells", file)
     rows = [[as_text(feature.get(key)) for key in keys] for feature in attributes]
     return Table(
         file, distinct_headers([as_text(key) for key in keys]), rows, list(range(1, len(rows) + 1)), shapes, crs
@@ -107,7 +107,9 @@ def distinct_headers(names: Sequence[str]) -> list[str]:
     return list(headers)
 
 
-def pick_sheet(file: str, noun: str, names: Sequence[str], likely: Sequence[str], kind: Kind | None, asked: str) -> str:
+def pick_sheet(
+    file: str, noun: str, names: Sequence[str], likely: Sequence[str], kind: InputKind | None, asked: str
+) -> str:
     """The one asked for, the only likely one, or the one that is named after the kind of table."""
     if not names:
         raise InputError(Fault(f"It is empty: it has no {noun} that can be read.", "Export it again.", file))

@@ -10,9 +10,9 @@ from typing import Any
 
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import as_text
-from core.inputs.readers.files import MOST_CELLS, MOST_ROWS, Archive, within, zip_of
+from core.inputs.readers.files import MAX_CELLS, MAX_ROWS, ZipReader, within, zip_of
 from core.inputs.readers.markup import refuse_entities
-from core.inputs.readers.reading import Kind
+from core.inputs.readers.reading import InputKind
 from core.inputs.readers.table import HEADER_WITHIN_ROWS, NumberedRow, Table, pick_sheet, table_of_rows
 from core.inputs.readers.vocabulary import header_score
 
@@ -22,11 +22,11 @@ _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*(?:/
 _MARKED = rb'<c r="\1" t="str"><v>(formula without a value)</v></c>'
 
 
-def is_workbook(archive: Archive) -> bool:
+def is_workbook(archive: ZipReader) -> bool:
     return "[Content_Types].xml" in archive.names and any(name.startswith("xl/") for name in archive.names)
 
 
-def workbook_table(archive: Archive, kind: Kind | None, sheet: str) -> Table:
+def workbook_table(archive: ZipReader, kind: InputKind | None, sheet: str) -> Table:
     import openpyxl
 
     content = _checked_copy(archive)
@@ -44,15 +44,15 @@ def workbook_table(archive: Archive, kind: Kind | None, sheet: str) -> Table:
     return replace(table, rows=rows, sheet=chosen, sheets=tuple(pages))
 
 
-def _checked_copy(archive: Archive) -> bytes:
+def _checked_copy(archive: ZipReader) -> bytes:
     parts, tags = {}, 0
     for name in archive.names:
         if name.endswith((".xml", ".rels")):
             part = archive.read(name)
             refuse_entities(archive.file, part)
             tags += part.count(b"<") - part.count(b"</")
-            within(tags, MOST_CELLS, "cells and styles", archive.file)
-            within(part.count(b"</v></c></row>") + part.count(b"</is></c></row>"), MOST_ROWS + 1, "rows", archive.file)
+            within(tags, MAX_CELLS, "cells and styles", archive.file)
+            within(part.count(b"</v></c></row>") + part.count(b"</is></c></row>"), MAX_ROWS + 1, "rows", archive.file)
             parts[name] = _UNCALCULATED.sub(_MARKED, part) if b"<f" in part else part
     return zip_of(parts, compress=False)
 
@@ -74,7 +74,7 @@ def _rows(file: str, page: Any) -> Iterator[NumberedRow]:
     cell_count = 0
     for number, row in enumerate(page.iter_rows(), 1):
         cell_count += len(row)
-        within(cell_count, MOST_CELLS, "cells", file)
+        within(cell_count, MAX_CELLS, "cells", file)
         within(number, EXCEL_ROWS, "rows", file)
         cells = ["" if cell.value is None else _shown(cell) for cell in row]
         if any(cells):

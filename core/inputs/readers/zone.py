@@ -9,8 +9,8 @@ import shapely
 from shapely import MultiPolygon, Polygon
 
 from core.errors import Fault, InputError
-from core.inputs.readers.features import census, picked, simple_parts
-from core.inputs.readers.files import MOST_VERTICES, MOST_ZONE_CROSSINGS, MOST_ZONE_VERTICES, within
+from core.inputs.readers.features import picked, shape_counts, simple_parts
+from core.inputs.readers.files import MAX_VERTICES, MAX_ZONE_CROSSINGS, MAX_ZONE_VERTICES, within
 from core.inputs.readers.positions import one_crs, parse_wkt, srids
 from core.inputs.readers.projection import shapes_in_degrees
 from core.inputs.readers.reading import ALL, Choices, Question, Reading, Suspect
@@ -65,7 +65,7 @@ def _with_shapes(table: Table) -> Table:
     for header in table.headers:
         cells = table.column(header)
         if any(shapes := [parse_wkt(cell) for cell in cells]):
-            within(int(shapely.get_num_coordinates(shapes).sum()), MOST_VERTICES, "vertices", table.file)
+            within(int(shapely.get_num_coordinates(shapes).sum()), MAX_VERTICES, "vertices", table.file)
             if damaged := [row for row, cell, shape in zip(table.numbers, cells, shapes) if cell and shape is None]:
                 raise InputError(Fault("Its WKT is damaged.", "Export it again.", table.file, damaged[0], header))
             return replace(table, shapes=shapes, crs=one_crs(table.file, srids(cells)))
@@ -83,9 +83,9 @@ def _only_areas(table: Table) -> Table:
         areas = [_area(None, [Polygon(ring.coords) for ring in closed]) for closed in rings]
         notes.append("It has no polygons, so its closed lines were taken as the outline.")
     if not any(areas):
-        cause = f"It has no areas (polygons), only {census(shapes) or 'features without a shape'}."
+        cause = f"It has no areas (polygons), only {shape_counts(shapes) or 'features without a shape'}."
         raise InputError(Fault(cause, "Draw the zone as a polygon, or choose another file.", table.file))
-    if others := census([shape for shape, area in zip(shapes, areas) if not area]):
+    if others := shape_counts([shape for shape, area in zip(shapes, areas) if not area]):
         notes.append(f"Only its areas were read, not its {others}.")
     indices = [index for index, area in enumerate(areas) if area]
     return replace(replace(table, shapes=areas).subset(indices), notes=table.notes + notes)
@@ -107,7 +107,7 @@ def _labels(table: Table) -> list[str]:
 
 
 def _joined(file: str, areas: Sequence[Zone]) -> tuple[Zone, list[str]]:
-    within(int(shapely.get_num_coordinates(areas).sum()), MOST_ZONE_VERTICES, "vertices in the zone", file, SIMPLIFY)
+    within(int(shapely.get_num_coordinates(areas).sum()), MAX_ZONE_VERTICES, "vertices in the zone", file, SIMPLIFY)
     _refuse_tangles(file, areas)
     valid = shapely.is_valid(areas)
     notes = [] if valid.all() else ["An outline crossed itself and was repaired. Check it on the map."]
@@ -130,7 +130,7 @@ def _refuse_tangles(file: str, areas: Sequence[Zone]) -> None:
     for start in range(0, len(edges), EDGES_AT_ONCE):
         own, other = tree.query(edges[start : start + EDGES_AT_ONCE])
         neighbours += len(own)
-        within(neighbours, MOST_VERTICES, "pairs of edges that run into each other", file, SIMPLIFY)
+        within(neighbours, MAX_VERTICES, "pairs of edges that run into each other", file, SIMPLIFY)
         apart = other > own + start + 1
         crossings += int(shapely.crosses(edges[own[apart] + start], edges[other[apart]]).sum())
-        within(crossings, MOST_ZONE_CROSSINGS, "crossings of the outline", file, SIMPLIFY)
+        within(crossings, MAX_ZONE_CROSSINGS, "crossings of the outline", file, SIMPLIFY)

@@ -8,32 +8,32 @@ from typing import Any, cast
 import numpy as np
 
 from core.errors import Fault, InputError
-from core.inputs.readers import Choices, Kind, Question, Reading, Suspect, read_file
-from core.inputs.readers.files import MOST_TOML_BYTES
+from core.inputs.readers import Choices, InputKind, Question, Reading, Suspect, read_file
+from core.inputs.readers.files import MAX_TOML_BYTES
 from core.inputs.readers.reading import ALL, as_toml, question_fault, suspect_faults
 from core.inputs.readers.suspects import misplaced, not_kept
 from core.inputs.readers.zone import zone_suspects
-from core.inputs.storage.sources import SPEC_FILE, Source
+from core.inputs.storage.sources import SPEC_FILE, FileSource
 from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, SECTIONS, TABLES, parse_spec, unknown_keys
 from core.scenario import Places, Point, Scenario, Settings, TravelSpec, VehicleType
 from core.scenario.coordinates import on_earth
 from core.scenario.fields import checked
 
 
-def strays(scenario: Scenario) -> dict[str, list[Suspect]]:
+def outliers(scenario: Scenario) -> dict[str, list[Suspect]]:
     """By part: "places", "zone" or a table's name. A part with none is left out."""
     if scenario.coordinates == "planar":
         return {}
     workplace = scenario.places.workplace
     found = {
-        "places": stray_depots(scenario.places),
+        "places": outlying_depots(scenario.places),
         "zone": zone_suspects(scenario.zone, workplace) if scenario.zone else [],
         **{table: _misplaced({row.id: row for row in getattr(scenario, table)}, workplace) for table in TABLES},
     }
     return {part: suspects for part, suspects in found.items() if suspects}
 
 
-def stray_depots(places: Places) -> list[Suspect]:
+def outlying_depots(places: Places) -> list[Suspect]:
     return _misplaced({name: point for name, point in places if point and name != "workplace"}, places.workplace)
 
 
@@ -49,15 +49,15 @@ class Opened:
     extras: dict[str, bytes] = field(default_factory=dict, repr=False)
 
 
-def load(source: Source, spec_file: str = SPEC_FILE) -> Opened:
-    spec, notes = parse_spec(source.read(spec_file, MOST_TOML_BYTES))
+def load(source: FileSource, spec_file: str = SPEC_FILE) -> Opened:
+    spec, notes = parse_spec(source.read(spec_file, MAX_TOML_BYTES))
     return _Loader(source, spec, notes).load()
 
 
 class _Loader:
     """Each part is read whether or not the others could be, so that all faults are reported together."""
 
-    def __init__(self, source: Source, spec: dict[str, Any], notes: list[str]) -> None:
+    def __init__(self, source: FileSource, spec: dict[str, Any], notes: list[str]) -> None:
         self.source, self.spec, self.notes = source, spec, notes
         self.faults = list(unknown_keys(spec, ["version", *HEADING_KEYS, *SECTIONS, "fleet"], SPEC_FILE))
         self.sections = {name: self._table(spec.get(name, {}), f"[{name}]") for name in SECTIONS}
@@ -77,7 +77,7 @@ class _Loader:
             parts["travel"] = self._travel()
         for kind in DEFAULT_FILES:
             with self._gathering():
-                reading = self._file(cast(Kind, kind), points.get("workplace"))
+                reading = self._file(cast(InputKind, kind), points.get("workplace"))
                 parts[kind] = reading.zone if kind == "zone" else reading.records
         if self.faults:
             raise InputError(*self.faults)
@@ -113,7 +113,7 @@ class _Loader:
                 points[name] = self._point(stated[name], f"{where} {name}")
         if "workplace" in points and not self.planar:
             with self._gathering():
-                for suspect in not_kept(stray_depots(Places(**points)), self._choices("places"), list(points)):
+                for suspect in not_kept(outlying_depots(Places(**points)), self._choices("places"), list(points)):
                     cure = f"Correct it, or keep it ({as_toml('places')('keep', suspect.id)})."
                     self.faults.append(Fault(suspect.cause, cure, where))
         return points
@@ -136,18 +136,22 @@ class _Loader:
 
     def _fleet(self) -> list[VehicleType]:
         stated = self.spec.get("fleet", [])
-        if not isinstance(stated, list) or not all(isinstance(kind, dict) for kind in stated):
+        if not isinstance(stated, list) or not all(isinstance(vehicle_type, dict) for vehicle_type in stated):
             self.faults.append(Fault("fleet is not a list of vehicle types.", "Begin each with [[fleet]].", SPEC_FILE))
             return []
         fleet, seen = [], set()
-        for number, kind in enumerate(stated, 1):
-            name = str(kind.get("id", f"number {number}"))
+        for number, vehicle_type in enumerate(stated, 1):
+            name = str(vehicle_type.get("id", f"number {number}"))
             where = f"{SPEC_FILE} [[fleet]] {name}"
             if name in seen:
                 self.faults.append(Fault(f"The id {name} is repeated.", "Give each type its own id.", where))
             seen.add(name)
             with self._gathering():
-                fleet.append(checked(VehicleType, kind | ({"id": name} if type(kind.get("id")) is int else {}), where))
+                fleet.append(
+                    checked(
+                        VehicleType, vehicle_type | ({"id": name} if type(vehicle_type.get("id")) is int else {}), where
+                    )
+                )
         return fleet
 
     def _travel(self) -> TravelSpec:
@@ -164,7 +168,7 @@ class _Loader:
         if not isinstance(name, str) or not self.source.has(name):
             raise InputError(Fault(f"There is no file {name}.", f"Give its path from {SPEC_FILE}, in quotes.", where))
 
-    def _file(self, kind: Kind, workplace: Point | None) -> Reading:
+    def _file(self, kind: InputKind, workplace: Point | None) -> Reading:
         name = self.sections["files"].get(kind, DEFAULT_FILES[kind])
         if kind != "employees" and (name == "" or not (kind in self.sections["files"] or self.source.has(name))):
             return Reading()

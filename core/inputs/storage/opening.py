@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.errors import Fault, InputError
-from core.inputs.readers.files import MOST_ZIP_BYTES, file_bytes, is_zip
+from core.inputs.readers.files import MAX_ZIP_BYTES, file_bytes, is_zip
 from core.inputs.storage.loading import Opened, load
-from core.inputs.storage.sources import SPEC_FILE, Folder, Zip
+from core.inputs.storage.sources import SPEC_FILE, FolderSource, ZipSource
 from core.scenario import Scenario
 
 SAMPLES = ("sample", "sample-small")
@@ -38,16 +38,16 @@ def load_scenario(source: str | Path) -> Scenario:
 
 def open_source(source: str | Path) -> Opened:
     path = Path(source)
-    if Folder(path).has(SPEC_FILE):
-        return load(Folder(path))
-    if not Folder(path.parent).has(path.name):
+    if FolderSource(path).has(SPEC_FILE):
+        return load(FolderSource(path))
+    if not FolderSource(path.parent).has(path.name):
         if str(source) in SAMPLES:
-            return load(Folder(_bundled_folder() / source))
+            return load(FolderSource(_bundled_folder() / source))
         cure = f"Give a folder with a {SPEC_FILE}, a zip of one, {' or '.join(SAMPLES)}."
         raise InputError(Fault(f"There is no {SPEC_FILE} there.", cure, str(source)))
     if path.suffix.lower() == ".toml":
-        return load(Folder(path.parent), path.name)
-    content = file_bytes(path, MOST_ZIP_BYTES)
+        return load(FolderSource(path.parent), path.name)
+    content = file_bytes(path, MAX_ZIP_BYTES)
     opened = scenario_from_zip(content, str(source), trust_servers=True)
     trusted = {url.strip().rstrip("/") for url in os.environ.get(TRUSTED_SERVERS_VARIABLE, "").split(",")}
     if any(url.rstrip("/") not in trusted for url in _servers(opened.scenario)):
@@ -64,7 +64,7 @@ def scenario_from_zip(
     """
     if not is_zip(content):
         raise InputError(Fault("It is not a scenario.", f"Give a zip or a folder that holds a {SPEC_FILE}.", name))
-    source = Zip(name, content, travel_folder)
+    source = ZipSource(name, content, travel_folder)
     opened = load(source)
     if not trust_servers and (urls := _servers(opened.scenario)):
         raise UnconfirmedServers(name, urls)

@@ -18,8 +18,8 @@ from core.disk import write_atomically
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import guarded
 from core.inputs.readers.columns import FIGURES
-from core.inputs.readers.files import MOST_ZIP_BYTES, file_bytes, leaves_its_folder, within_size, zip_of
-from core.inputs.storage.loading import strays
+from core.inputs.readers.files import MAX_ZIP_BYTES, file_bytes, leaves_its_folder, within_size, zip_of
+from core.inputs.storage.loading import outliers
 from core.inputs.storage.sources import EXTRAS_FOLDER, SPEC_FILE, portable_name
 from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, TABLES, VERSION
 from core.scenario import Employee, Entry, Scenario, Stop
@@ -71,7 +71,7 @@ def scenario_to_zip(scenario: Scenario, extras: Mapping[str, bytes] = MappingPro
     if outside := [name for name in extras if leaves_its_folder(name)]:
         raise ValueError(f"The extra file {outside[0]} would lie outside the zip.")
     files = _files(scenario) | {EXTRAS_FOLDER + name: content for name, content in extras.items()}
-    within_size(sum(map(len, files.values())), MOST_ZIP_BYTES, scenario.name, "With its travel file")
+    within_size(sum(map(len, files.values())), MAX_ZIP_BYTES, scenario.name, "With its travel file")
     return zip_of(files)
 
 
@@ -83,7 +83,7 @@ def _files(scenario: Scenario, has_old_zone: bool = False) -> dict[str, bytes]:
     travel = {"source": scenario.travel.source} | scenario.travel.model_dump(exclude_defaults=True)
     if scenario.travel.file:
         travel["file"] = portable_name(scenario.travel.file.name)
-        files[travel["file"]] = file_bytes(scenario.travel.file, MOST_ZIP_BYTES)
+        files[travel["file"]] = file_bytes(scenario.travel.file, MAX_ZIP_BYTES)
     places = {name: point for name, point in scenario.places if point}
     sections: dict[str, Any] = {
         "places": {name: {"x": p.x, "y": p.y} if planar else {"lat": p.y, "lon": p.x} for name, p in places.items()},
@@ -91,7 +91,7 @@ def _files(scenario: Scenario, has_old_zone: bool = False) -> dict[str, bytes]:
         "travel": travel,
         "settings": dict(scenario.overrides),
         "read": _confirmed_positions(scenario),
-        "fleet": [kind.model_dump(exclude_defaults=True) for kind in scenario.fleet],
+        "fleet": [vehicle_type.model_dump(exclude_defaults=True) for vehicle_type in scenario.fleet],
     }
     spec = {"version": VERSION} | {key: getattr(scenario, key) for key in HEADING_KEYS}
     return files | {SPEC_FILE: tomli_w.dumps(spec | {key: part for key, part in sections.items() if part}).encode()}
@@ -99,7 +99,7 @@ def _files(scenario: Scenario, has_old_zone: bool = False) -> dict[str, bytes]:
 
 def _confirmed_positions(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
     """What is in a scenario has been accepted by its author, however far away: it must not be refused on opening."""
-    return {kind: {"keep": [suspect.id for suspect in found]} for kind, found in strays(scenario).items()}
+    return {kind: {"keep": [suspect.id for suspect in found]} for kind, found in outliers(scenario).items()}
 
 
 def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -9,10 +9,10 @@ from typing import Protocol
 from core.disk import cache_folder, content_hash, write_atomically
 from core.errors import Fault, InputError
 from core.inputs.readers.files import (
-    MOST_FILE_BYTES,
-    MOST_ZIP_BYTES,
+    MAX_FILE_BYTES,
+    MAX_ZIP_BYTES,
     SHAPEFILE_PARTS,
-    Archive,
+    ZipReader,
     file_bytes,
     leaves_its_folder,
     tidy_path,
@@ -24,17 +24,17 @@ SPEC_FILE = "scenario.toml"
 EXTRAS_FOLDER = "extras/"
 
 
-class Source(Protocol):
+class FileSource(Protocol):
     """Files by their path as scenario.toml gives it."""
 
     def has(self, name: str) -> bool: ...
 
-    def read(self, name: str, most_bytes: int = MOST_FILE_BYTES) -> bytes: ...
+    def read(self, name: str, max_bytes: int = MAX_FILE_BYTES) -> bytes: ...
 
     def on_disk(self, name: str) -> Path: ...
 
 
-class Folder:
+class FolderSource:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
@@ -44,19 +44,19 @@ class Folder:
         except (OSError, ValueError, RuntimeError):
             return False
 
-    def read(self, name: str, most_bytes: int = MOST_FILE_BYTES) -> bytes:
-        return file_bytes(self.on_disk(name), most_bytes)
+    def read(self, name: str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+        return file_bytes(self.on_disk(name), max_bytes)
 
     def on_disk(self, name: str) -> Path:
         return (self._folder / name.replace("\\", "/")).resolve()
 
 
-class Zip:
+class ZipSource:
     """The scenario may lie at the top of the zip, or in one folder within it."""
 
     def __init__(self, file: str, content: bytes, travel_folder: Path | None) -> None:
-        within_size(len(content), MOST_ZIP_BYTES, file)
-        self._archive = Archive(file, content, MOST_ZIP_BYTES)
+        within_size(len(content), MAX_ZIP_BYTES, file)
+        self._archive = ZipReader(file, content, MAX_ZIP_BYTES)
         self._travel_folder = travel_folder or travel_files_folder()
         specs = [name for name in self._archive.names if posixpath.basename(name) == SPEC_FILE]
         if SPEC_FILE not in specs and len(specs) != 1:
@@ -67,16 +67,16 @@ class Zip:
     def has(self, name: str) -> bool:
         return self._member(name) in self._archive.names
 
-    def read(self, name: str, most_bytes: int = MOST_FILE_BYTES) -> bytes:
+    def read(self, name: str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         member = self._member(name)
         if not member.lower().endswith(".shp"):
-            return self._archive.read(member, most_bytes)
+            return self._archive.read(member, max_bytes)
         wanted = {member[:-4].lower() + suffix for suffix in SHAPEFILE_PARTS}
         parts = [part for part in self._archive.names if part.lower() in wanted]
-        return zip_of({part: self._archive.read(part, most_bytes) for part in parts}, compress=False)
+        return zip_of({part: self._archive.read(part, max_bytes) for part in parts}, compress=False)
 
     def on_disk(self, name: str) -> Path:
-        content = self.read(name, MOST_ZIP_BYTES)
+        content = self.read(name, MAX_ZIP_BYTES)
         digest = hashlib.sha256(content).hexdigest()
         path = (self._travel_folder / digest[:32] / portable_name(name)).resolve()
         if not path.is_file() or content_hash(path) != digest:
@@ -86,7 +86,7 @@ class Zip:
     def extras(self) -> dict[str, bytes]:
         start = self._top + EXTRAS_FOLDER
         names = [name for name in self._archive.names if name.startswith(start)]
-        return {name.removeprefix(start): self._archive.read(name, MOST_ZIP_BYTES) for name in names}
+        return {name.removeprefix(start): self._archive.read(name, MAX_ZIP_BYTES) for name in names}
 
     def _member(self, name: str) -> str:
         member = tidy_path(self._top + name)

@@ -9,7 +9,7 @@ from typing import Any
 from core.errors import Fault, InputError
 from core.inputs.readers import Question
 from core.inputs.readers.encoding import decode
-from core.inputs.readers.files import MOST_NESTING
+from core.inputs.readers.files import MAX_NESTING
 from core.inputs.storage.sources import SPEC_FILE
 
 VERSION = 1
@@ -32,7 +32,7 @@ _BARE_TIME = re.compile(
 _WINDOWS_PATH = re.compile(r'(?m)^([ \t]*(?:file|employees|stops|entries|zone)[ \t]*=[ \t]*)"([^"\n]*\\[^"\n]*)"')
 # The work of parsing a dotted key grows with the square of its length.
 _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
-_LONG_DOTTED_KEY = re.compile(rf"(?m)(?:^|[{{,\[])(?:{_KEY}\.){{{MOST_NESTING}}}")
+_LONG_DOTTED_KEY = re.compile(rf"(?m)(?:^|[{{,\[])(?:{_KEY}\.){{{MAX_NESTING}}}")
 
 
 def parse_spec(content: bytes) -> tuple[dict[str, Any], list[str]]:

@@ -13,32 +13,32 @@ from math import inf
 import shapely
 
 from core.plan.formatting import listed
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Plan, Unserved
-from core.plan.unserved import relaxations as rules
-from core.plan.unserved.boarding import Boarding, Routes
-from core.plan.unserved.bounds import hopeless
+from core.plan.unserved import relaxations as relax
+from core.plan.unserved.boarding import Boarding, RouteTrials
+from core.plan.unserved.bounds import provably_unservable
 from core.plan.unserved.carpooling import CROWD, Carpooling, Parking
 from core.plan.unserved.nearby import walks_to_nearest
-from core.plan.unserved.relaxations import Needs
+from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
 from core.scenario.places import WORKPLACE, home
 
 STOPS_TRIED, STOPS_TRIED_IN_A_CROWD = 8, 3
 MISSED = "No rule stops them: the search ended before it found their seat. Solve for longer."
 
-Ways = dict[str, Needs | None]  # by bus, car and walk
+Ways = dict[str, Relaxations | None]  # by bus, car and walk
 
 
 class Explainer:
     """Measures what it needs once, for everyone whom any of the plans leaves out."""
 
-    def __init__(self, scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> None:
+    def __init__(self, scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> None:
         self._scenario, self._legs = scenario, legs
         ids = {person.id for plan in plans for person in plan.unserved}
         self._people = {person.id: person for person in scenario.employees if person.id in ids}
-        self._roles = {kind.role for kind in scenario.fleet}
-        self._routes = Routes(scenario, legs, plans)
+        self._roles = {vehicle_type.role for vehicle_type in scenario.fleet}
+        self._routes = RouteTrials(scenario, legs, plans)
         self._remarks = legs.travel.remarks()
         legs.measure(("walk", home(person), WORKPLACE) for person in ids)
         self._stops = self._stops_to_try()
@@ -56,11 +56,18 @@ class Explainer:
     def explain(self, plan: Plan) -> tuple[Unserved, ...]:
         boarding, parking = Boarding(self._routes, plan), Parking(plan)
         ways = {person.id: self._ways(self._people[person.id], boarding, parking) for person in plan.unserved}
-        sharing = Counter(need for own in ways.values() for need in rules.lightest(own.values()) or () if need.for_many)
-        for_all = {need: need.for_many(count) for need, count in sharing.items() if need.for_many}
+        sharing = Counter(
+            relaxation
+            for own in ways.values()
+            for relaxation in relax.smallest(own.values()) or ()
+            if relaxation.for_many
+        )
+        for_all = {
+            relaxation: relaxation.for_many(count) for relaxation, count in sharing.items() if relaxation.for_many
+        }
         return tuple(Unserved(person, self._reason(self._people[person], own, for_all)) for person, own in ways.items())
 
-    def _stops_to_try(self) -> dict[str, list[tuple[str, Needs]]]:
+    def _stops_to_try(self) -> dict[str, list[tuple[str, Relaxations]]]:
         """By person, the nearest stops with what the walk to each needs."""
         scenario, people = self._scenario, list(self._people.values())
         stops = sorted(scenario.stops, key=lambda stop: stop.id) if "bus" in self._roles else []
@@ -69,7 +76,7 @@ class Explainer:
         self._routes.measure_direct("bus", {stop.id for row in walks for _, stop in row})
         return {
             person.id: [
-                (stop.id, rules.walk_needs(scenario, person, f"the {which} stop, {stop.label},", km))
+                (stop.id, relax.for_walk(scenario, person, f"the {which} stop, {stop.label},", km))
                 for which, (km, stop) in zip(["nearest", *["next best"] * count], row)
             ]
             for person, row in zip(people, walks)
@@ -77,35 +84,38 @@ class Explainer:
 
     def _ways(self, person: Employee, boarding: Boarding, parking: Parking) -> Ways:
         by_bus = self._by_bus(person, boarding)
-        by_car = self._cars.needs(person, parking, boarding) if person.id in self._stopless else None
+        by_car = self._cars.relaxations(person, parking, boarding) if person.id in self._stopless else None
         work_km = self._legs["walk", home(person.id), WORKPLACE].km
-        on_foot = rules.walk_to_work_needs(self._scenario, person, work_km) if work_km < inf else None
+        on_foot = relax.for_walk_to_work(self._scenario, person, work_km) if work_km < inf else None
         # Almost anyone could walk if the limit were long enough; that is said only where it asks the least.
-        worth_saying = rules.lightest([by_bus, by_car, on_foot]) is on_foot
+        worth_saying = relax.smallest([by_bus, by_car, on_foot]) is on_foot
         return {"bus": by_bus, "car": by_car, "walk": on_foot if worth_saying else None}
 
-    def _by_bus(self, person: Employee, boarding: Boarding) -> Needs | None:
+    def _by_bus(self, person: Employee, boarding: Boarding) -> Relaxations | None:
         """A stop within range comes before any beyond it."""
-        best: Needs | None = None
+        best: Relaxations | None = None
         for stop, walk in self._stops[person.id]:
             if walk and person.id not in self._stopless:
                 break
-            least_strain = rules.strain(walk) + (0 if boarding.has_bus_seat else 1)
-            if best is not None and rules.strain(best) <= least_strain:
+            least_size = relax.total_size(walk) + (0 if boarding.has_bus_seat else 1)
+            if best is not None and relax.total_size(best) <= least_size:
                 break  # every further stop asks at least as much
             if (ride := boarding.at("bus", stop)) is not None:
-                best = rules.lightest([best, walk + ride])
+                best = relax.smallest([best, walk + ride])
         return best
 
-    def _reason(self, person: Employee, ways: Ways, for_all: dict[rules.Need, rules.Need]) -> str:
+    def _reason(self, person: Employee, ways: Ways, for_all: dict[relax.Relaxation, relax.Relaxation]) -> str:
         if () in ways.values():
             return MISSED
         remark = self._remarks.get(home(person.id), "") if person.id in self._stopless else ""
         sentences = [re.sub("^It ", "Their home ", remark)]
-        for number, way in enumerate(sorted(filter(None, ways.values()), key=rules.strain)):
-            needs = [for_all.get(need, need) for need in way]
-            cures = listed([need.cure for need in needs])
-            sentences += [*(need.cause for need in needs), f"To fix {'that instead' if number else 'it'}, {cures}."]
+        for number, way in enumerate(sorted(filter(None, ways.values()), key=relax.total_size)):
+            relaxations = [for_all.get(relaxation, relaxation) for relaxation in way]
+            cures = listed([relaxation.cure for relaxation in relaxations])
+            sentences += [
+                *(relaxation.cause for relaxation in relaxations),
+                f"To fix {'that instead' if number else 'it'}, {cures}.",
+            ]
         if person.id in self._stopless:
             sentences += self._closed_ways(person, ways)
         return " ".join(filter(None, sentences))
@@ -138,7 +148,7 @@ class Explainer:
         return "No free car near them has a way by their home to an entry that a shuttle reaches."
 
 
-def with_reasons(scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> list[Plan]:
+def with_reasons(scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> list[Plan]:
     """The plans, with a reason for each unserved person."""
     if not any(plan.unserved for plan in plans):
         return list(plans)
@@ -146,7 +156,7 @@ def with_reasons(scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> li
     return [replace(plan, unserved=explainer.explain(plan)) for plan in plans]
 
 
-def unservable(scenario: Scenario, legs: LegBook) -> list[Unserved]:
+def unservable(scenario: Scenario, legs: LegCache) -> list[Unserved]:
     """People whom no plan can serve, even with the whole fleet to themselves. Whoever is in doubt is left out."""
-    empty_plan = Plan(unserved=tuple(Unserved(person.id) for person in hopeless(scenario, legs)))
+    empty_plan = Plan(unserved=tuple(Unserved(person.id) for person in provably_unservable(scenario, legs)))
     return list(with_reasons(scenario, legs, [empty_plan])[0].unserved)

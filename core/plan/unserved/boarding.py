@@ -7,11 +7,11 @@ from typing import cast
 
 import numpy as np
 
-from core.plan.measures import LegBook, measure_route
+from core.plan.measures import LegCache, measure_route
 from core.plan.plan import Plan, Route, Visit
-from core.plan.unserved import relaxations as rules
+from core.plan.unserved import relaxations as relax
 from core.plan.unserved.nearby import positions
-from core.plan.unserved.relaxations import Needs
+from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Scenario, VehicleType
 from core.scenario.places import WORKPLACE, Listed, calling_place
 
@@ -19,30 +19,35 @@ from core.scenario.places import WORKPLACE, Listed, calling_place
 GAPS_TRIED = 8
 
 
-class Routes:
+class RouteTrials:
     """What routes need, remembered from plan to plan."""
 
-    def __init__(self, scenario: Scenario, legs: LegBook, plans: Sequence[Plan]) -> None:
+    def __init__(self, scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> None:
         self.scenario, self.legs = scenario, legs
-        self.kinds = {kind.id: kind for kind in sorted(scenario.fleet, key=lambda kind: (-kind.seats, kind.id))}
+        self.vehicle_types = {
+            vehicle_type.id: vehicle_type
+            for vehicle_type in sorted(scenario.fleet, key=lambda vehicle_type: (-vehicle_type.seats, vehicle_type.id))
+        }
         self._in_use: dict[str, set[str]] = defaultdict(set)
         for route in (route for plan in plans for route in plan.routes):
-            role = self.kinds[route.vehicle].role
+            role = self.vehicle_types[route.vehicle].role
             self._in_use[role].update(calling_place(role, visit.place) for visit in route.visits)
-        self._needs: dict[tuple[str, tuple[str, ...], str], Needs | None] = {}
+        self._relaxations: dict[tuple[str, tuple[str, ...], str], Relaxations | None] = {}
         self._linked: set[str] = set()
 
     def place(self, role: str, place_id: str) -> Listed:
         return cast(Listed, self.scenario.points[calling_place(role, place_id)])
 
-    def needs(self, kind: VehicleType, calls: tuple[str, ...], new_call: str) -> Needs | None:
-        key = kind.id, calls, new_call
-        if key not in self._needs:
-            route = Route(kind.id, tuple(Visit(place, ()) for place in calls))
-            run = measure_route(self.scenario, self.legs, kind, route)
-            name = self.place(kind.role, new_call).label
-            self._needs[key] = rules.route_needs(self.scenario, run, name) if run.km + run.reserve_kwh < inf else None
-        return self._needs[key]
+    def relaxations(self, vehicle_type: VehicleType, calls: tuple[str, ...], new_call: str) -> Relaxations | None:
+        key = vehicle_type.id, calls, new_call
+        if key not in self._relaxations:
+            route = Route(vehicle_type.id, tuple(Visit(place, ()) for place in calls))
+            run = measure_route(self.scenario, self.legs, vehicle_type, route)
+            name = self.place(vehicle_type.role, new_call).label
+            self._relaxations[key] = (
+                relax.for_route(self.scenario, run, name) if run.km + run.reserve_kwh < inf else None
+            )
+        return self._relaxations[key]
 
     def measure_direct(self, role: str, place_ids: set[str]) -> None:
         names = [calling_place(role, place) for place in place_ids]
@@ -62,56 +67,67 @@ class Routes:
 class Boarding:
     """The seats and vehicles that one plan leaves free."""
 
-    def __init__(self, routes: Routes, plan: Plan) -> None:
+    def __init__(self, routes: RouteTrials, plan: Plan) -> None:
         self._routes = routes
         self._used = Counter(route.vehicle for route in plan.routes)
         self._runs = [
-            (routes.kinds[route.vehicle], route, sum(len(visit.board) for visit in route.visits))
+            (routes.vehicle_types[route.vehicle], route, sum(len(visit.board) for visit in route.visits))
             for route in plan.routes
         ]
         self._calling: dict[tuple[str, str], list[tuple[VehicleType, int]]] = defaultdict(list)
         self._shuttle_of: dict[str, tuple[VehicleType, int]] = {}
-        for kind, route, load in self._runs:
+        for vehicle_type, route, load in self._runs:
             for visit in route.visits:
-                self._calling[kind.role, visit.place].append((kind, load))
-                if kind.role == "shuttle":
-                    self._shuttle_of.update(dict.fromkeys(visit.board, (kind, load)))
-        self._known: dict[tuple[str, str, int], Needs | None] = {}
-        self._with_room = [(kind, route, load) for kind, route, load in self._runs if load < kind.seats]
-        kinds = [*filter(self._is_available, routes.kinds.values()), *(kind for kind, _, _ in self._with_room)]
-        self.has_bus_seat = any(kind.role == "bus" for kind in kinds)
+                self._calling[vehicle_type.role, visit.place].append((vehicle_type, load))
+                if vehicle_type.role == "shuttle":
+                    self._shuttle_of.update(dict.fromkeys(visit.board, (vehicle_type, load)))
+        self._known: dict[tuple[str, str, int], Relaxations | None] = {}
+        self._with_room = [
+            (vehicle_type, route, load) for vehicle_type, route, load in self._runs if load < vehicle_type.seats
+        ]
+        vehicle_types = [
+            *filter(self._is_available, routes.vehicle_types.values()),
+            *(vehicle_type for vehicle_type, _, _ in self._with_room),
+        ]
+        self.has_bus_seat = any(vehicle_type.role == "bus" for vehicle_type in vehicle_types)
 
-    def at(self, role: str, place_id: str, party: int = 1) -> Needs | None:
+    def at(self, role: str, place_id: str, party: int = 1) -> Relaxations | None:
         key = role, place_id, party
         if key not in self._known:
-            joining = (_room(kind, load, party) for kind, load in self._calling[role, place_id])
-            best = rules.lightest([*joining, *self._new_vehicles(*key)])
-            self._known[key] = best if best == () else rules.lightest([best, *self._new_calls(*key)])
+            joining = (_room(vehicle_type, load, party) for vehicle_type, load in self._calling[role, place_id])
+            best = relax.smallest([*joining, *self._new_vehicles(*key)])
+            self._known[key] = best if best == () else relax.smallest([best, *self._new_calls(*key)])
         return self._known[key]
 
-    def beside(self, carpooler: str) -> Needs:
+    def beside(self, carpooler: str) -> Relaxations:
         """For one more on the shuttle that this person takes."""
         return _room(*self._shuttle_of[carpooler], party=1)
 
-    def _is_available(self, kind: VehicleType) -> bool:
-        return kind.count is None or self._used[kind.id] < kind.count
+    def _is_available(self, vehicle_type: VehicleType) -> bool:
+        return vehicle_type.count is None or self._used[vehicle_type.id] < vehicle_type.count
 
-    def _new_vehicles(self, role: str, place_id: str, party: int) -> Iterator[Needs]:
-        for kind in (kind for kind in self._routes.kinds.values() if kind.role == role):
-            if (route := self._routes.needs(kind, (place_id,), place_id)) is not None:
-                vehicle = () if self._is_available(kind) else (rules.another_vehicle(kind),)
-                yield route + vehicle + _room(kind, 0, party) + self._sharing(role, place_id)
+    def _new_vehicles(self, role: str, place_id: str, party: int) -> Iterator[Relaxations]:
+        for vehicle_type in (
+            vehicle_type for vehicle_type in self._routes.vehicle_types.values() if vehicle_type.role == role
+        ):
+            if (route := self._routes.relaxations(vehicle_type, (place_id,), place_id)) is not None:
+                vehicle = () if self._is_available(vehicle_type) else (relax.another_vehicle(vehicle_type),)
+                yield route + vehicle + _room(vehicle_type, 0, party) + self._sharing(role, place_id)
 
-    def _new_calls(self, role: str, place_id: str, party: int) -> Iterator[Needs]:
+    def _new_calls(self, role: str, place_id: str, party: int) -> Iterator[Relaxations]:
         gaps = []
-        for kind, route, load in self._with_room:
+        for vehicle_type, route, load in self._with_room:
             calls = tuple(visit.place for visit in route.visits)
-            if kind.role == role and load + party <= kind.seats and place_id not in calls:
-                gaps += [(added, kind, calls, at) for at, added in enumerate(self._added(role, calls, place_id))]
-        for _, kind, calls, at in sorted(gaps, key=lambda gap: gap[0])[:GAPS_TRIED]:
+            if vehicle_type.role == role and load + party <= vehicle_type.seats and place_id not in calls:
+                gaps += [
+                    (added, vehicle_type, calls, at) for at, added in enumerate(self._added(role, calls, place_id))
+                ]
+        for _, vehicle_type, calls, at in sorted(gaps, key=lambda gap: gap[0])[:GAPS_TRIED]:
             self._routes.link(role, place_id)
-            if (needs := self._routes.needs(kind, (*calls[:at], place_id, *calls[at:]), place_id)) is not None:
-                yield needs + self._sharing(role, place_id)
+            if (
+                relaxations := self._routes.relaxations(vehicle_type, (*calls[:at], place_id, *calls[at:]), place_id)
+            ) is not None:
+                yield relaxations + self._sharing(role, place_id)
 
     def _added(self, role: str, calls: Sequence[str], place_id: str) -> list[float]:
         """The distance that a new call adds to the ride as the crow flies, before each call and after the last."""
@@ -121,11 +137,11 @@ class Boarding:
         to_new = np.linalg.norm(points[1:] - points[0], axis=1)
         return [to_new[0], *(to_new[:-1] + to_new[1:] - np.linalg.norm(np.diff(points[1:], axis=0), axis=1))]
 
-    def _sharing(self, role: str, place_id: str) -> Needs:
+    def _sharing(self, role: str, place_id: str) -> Relaxations:
         if self._routes.scenario.settings.shared_places or not self._calling[role, place_id]:
             return ()
-        return (rules.shared_place(self._routes.place(role, place_id).label),)
+        return (relax.shared_place(self._routes.place(role, place_id).label),)
 
 
-def _room(kind: VehicleType, load: int, party: int) -> Needs:
-    return (rules.more_seats(kind, load + party - 1),) if load + party > kind.seats else ()
+def _room(vehicle_type: VehicleType, load: int, party: int) -> Relaxations:
+    return (relax.more_seats(vehicle_type, load + party - 1),) if load + party > vehicle_type.seats else ()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from core.arrays import Flags, Floats
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.rules import TOLERANCE
 from core.plan.unserved.nearby import nearest, positions, walk_rows, walks_to_nearest
 from core.scenario import Employee, Scenario
@@ -19,9 +19,9 @@ from core.travel.interface import Travel
 UNEVEN_SOURCES = ("table", "osrm")
 
 # Past these sizes a doubtful stop counts as open, and a doubtful person as having a car.
-MOST_LINKED_PLACES = 1500
-MOST_LINKED_HOMES = 400
-MOST_CAR_LEGS = 4_000_000
+MAX_LINKED_PLACES = 1500
+MAX_LINKED_HOMES = 400
+MAX_CAR_LEGS = 4_000_000
 
 
 class Drives:
@@ -75,23 +75,23 @@ def _homes(people: Sequence[Employee]) -> list[str]:
     return [home(person.id) for person in people]
 
 
-def hopeless(scenario: Scenario, legs: LegBook) -> list[Employee]:
+def provably_unservable(scenario: Scenario, legs: LegCache) -> list[Employee]:
     people = list(scenario.employees)
     for rule_out in (_without_bus, _without_walk, _without_car):
         people = rule_out(scenario, legs, people) if people else []
     return people
 
 
-def _without_walk(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+def _without_walk(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
     if not scenario.settings.walk_to_work:
         return people
     lengths_km = legs.travel.pairs("walk", [home(person.id) for person in people], [WORKPLACE] * len(people)).km
     return [person for person, km in zip(people, lengths_km) if not _in_range(scenario, person, km)]
 
 
-def _without_bus(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+def _without_bus(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
     stops = scenario.stops
-    if not stops or not any(kind.role == "bus" and kind.count != 0 for kind in scenario.fleet):
+    if not stops or not any(vehicle_type.role == "bus" and vehicle_type.count != 0 for vehicle_type in scenario.fleet):
         return people
     direct = _open_places(scenario, legs.travel, "bus", stops, by_other_places=False)
     walks = walks_to_nearest(scenario, legs, people, [stop for stop, is_open in zip(stops, direct) if is_open], 1)
@@ -118,7 +118,7 @@ def _open_places(
     scenario: Scenario, travel: Travel, role: str, places: Sequence[Listed], by_other_places: bool
 ) -> Flags:
     """Where some vehicle could call within its limits. A route by other places can be shorter than the direct one."""
-    if by_other_places and len(places) > MOST_LINKED_PLACES:
+    if by_other_places and len(places) > MAX_LINKED_PLACES:
         return np.ones(len(places), bool)
     names, depot = [calling_place(role, place.id) for place in places], scenario.depot(role)
     in_km, ride_minutes = (values[:, 0] for values in travel.matrix("fleet", names, [WORKPLACE]))
@@ -145,14 +145,22 @@ def _longest_route_km(scenario: Scenario, travel: Travel, role: str) -> float:
     settings, depot = scenario.settings, scenario.depot(role)
     back_km = travel.pairs("fleet", [WORKPLACE], [depot]).km[0] if depot else 0.0
     longest_km = -inf
-    for kind in scenario.fleet:
-        if kind.role == role and kind.count != 0 and (role == "bus" or kind.seats >= settings.min_carpool):
-            range_km = (kind.battery_kwh or 0.0) / (kind.kwh_per_km or 1.0) / settings.battery_rate_factor - back_km
-            longest_km = max(longest_km, min(kind.max_km, range_km if kind.power == "electric" else inf))
+    for vehicle_type in scenario.fleet:
+        if (
+            vehicle_type.role == role
+            and vehicle_type.count != 0
+            and (role == "bus" or vehicle_type.seats >= settings.min_carpool)
+        ):
+            range_km = (vehicle_type.battery_kwh or 0.0) / (
+                vehicle_type.kwh_per_km or 1.0
+            ) / settings.battery_rate_factor - back_km
+            longest_km = max(
+                longest_km, min(vehicle_type.max_km, range_km if vehicle_type.power == "electric" else inf)
+            )
     return longest_km + TOLERANCE
 
 
-def _without_car(scenario: Scenario, legs: LegBook, people: list[Employee]) -> list[Employee]:
+def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
     least = scenario.settings.min_carpool
     drivers = [person for person in scenario.employees if scenario.volunteers(person) and person.car_seats >= least]
     entries = [entry for entry in scenario.entries if entry.parking != 0]
@@ -162,7 +170,7 @@ def _without_car(scenario: Scenario, legs: LegBook, people: list[Employee]) -> l
     gates = [calling_place("shuttle", entry.id) for entry, has_shuttle in zip(entries, is_open) if has_shuttle]
     if not gates:
         return people
-    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MOST_LINKED_HOMES:
+    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
         return []
     drives = Drives(scenario, legs.travel, gates)
     connected = drives.reach_an_entry(people)
@@ -173,7 +181,7 @@ def _without_car(scenario: Scenario, legs: LegBook, people: list[Employee]) -> l
 
 def _most_remote(scenario: Scenario, people: list[Employee], drivers: list[Employee]) -> list[Employee]:
     """As many as can be tried against every colleague, those furthest from a driver first."""
-    most = min(MOST_LINKED_HOMES, MOST_CAR_LEGS // len(scenario.employees))
+    most = min(MAX_LINKED_HOMES, MAX_CAR_LEGS // len(scenario.employees))
     next_drivers = [row[-1] for row in nearest(scenario, people, drivers, 2)]
     gaps = np.linalg.norm(positions(scenario, people) - positions(scenario, next_drivers), axis=1)
     return [people[index] for index in np.argsort(-gaps, kind="stable")[:most]]

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from core.plan.measures import LegBook, legs_of, measure_car
+from core.plan.measures import LegCache, legs_of, measure_car
 from core.plan.plan import Carpool, Plan
-from core.plan.unserved import relaxations as rules
+from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding
 from core.plan.unserved.nearby import nearest
-from core.plan.unserved.relaxations import Needs
+from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
 
 # Each person is tried with this many colleagues and entries; in a crowd of unserved people, with one of each.
@@ -29,10 +29,10 @@ class Parking:
 class Carpooling:
     """The cars that could take each of some people: new ones, and those of the plans with one more pick-up."""
 
-    def __init__(self, scenario: Scenario, legs: LegBook, people: Sequence[Employee], plans: Sequence[Plan]) -> None:
+    def __init__(self, scenario: Scenario, legs: LegCache, people: Sequence[Employee], plans: Sequence[Plan]) -> None:
         self._scenario, self._legs = scenario, legs
         self._entries = {entry.id: entry for entry in scenario.entries}
-        self._needs: dict[tuple[Carpool, str], Needs | None] = {}
+        self._relaxations: dict[tuple[Carpool, str], Relaxations | None] = {}
         self._drivers: dict[str, list[Employee]] = {}
         self._new_cars: dict[str, list[Carpool]] = {}
         self._find_colleagues(people)
@@ -42,20 +42,20 @@ class Carpooling:
             cars.update(car for person in plan.unserved for car in self._joined(person.id, parking))
         legs.measure(legs_of(scenario, Plan(carpools=tuple(cars))))
 
-    def needs(self, person: Employee, parking: Parking, boarding: Boarding) -> Needs | None:
+    def relaxations(self, person: Employee, parking: Parking, boarding: Boarding) -> Relaxations | None:
         options = [
-            needs + boarding.beside(car.people[0])
+            relaxations + boarding.beside(car.people[0])
             for car in self._joined(person.id, parking)
-            if (needs := self._car_needs(car, person)) is not None
+            if (relaxations := self._for_car(car, person)) is not None
         ]
         for car in self._new_cars.get(person.id, ()):
-            if parking.in_cars.isdisjoint(car.people) and (needs := self._car_needs(car, person)) is not None:
+            if parking.in_cars.isdisjoint(car.people) and (relaxations := self._for_car(car, person)) is not None:
                 shuttle = boarding.at("shuttle", car.entry, len(car.people))
                 if shuttle is not None:
                     options.append(
-                        needs + rules.parking_needs(self._entries[car.entry], parking.parked[car.entry]) + shuttle
+                        relaxations + relax.for_parking(self._entries[car.entry], parking.parked[car.entry]) + shuttle
                     )
-        return rules.lightest(options)
+        return relax.smallest(options)
 
     def _find_colleagues(self, people: Sequence[Employee]) -> None:
         scenario = self._scenario
@@ -91,9 +91,9 @@ class Carpooling:
                 for at in range(1, len(car.people) + 1):
                     yield Carpool((*car.people[:at], person_id, *car.people[at:]), car.entry)
 
-    def _car_needs(self, car: Carpool, person: Employee) -> Needs | None:
+    def _for_car(self, car: Carpool, person: Employee) -> Relaxations | None:
         key = car, person.id
-        if key not in self._needs:
+        if key not in self._relaxations:
             run = measure_car(self._scenario, self._legs, car)
-            self._needs[key] = tuple(rules.car_needs(self._scenario, run, person)) if run.km < inf else None
-        return self._needs[key]
+            self._relaxations[key] = tuple(relax.for_car(self._scenario, run, person)) if run.km < inf else None
+        return self._relaxations[key]

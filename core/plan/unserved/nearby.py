@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.arrays import Floats
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.scenario import Employee, Point, Scenario, Stop
 from core.scenario.places import calling_place, home
 
@@ -35,7 +35,7 @@ def nearest(scenario: Scenario, points: Sequence[Point], among: Sequence[Place],
 
 
 def walks_to_nearest(
-    scenario: Scenario, legs: LegBook, people: Sequence[Employee], stops: Sequence[Stop], count: int
+    scenario: Scenario, legs: LegCache, people: Sequence[Employee], stops: Sequence[Stop], count: int
 ) -> list[list[tuple[float, Stop]]]:
     """For each person, the km to up to `count` stops that have a way on foot, nearest first."""
     if scenario.travel.source == "table":  # its legs need not follow the coordinates
@@ -50,7 +50,7 @@ def walks_to_nearest(
     return [sorted((walk for walk in row if walk[0] < inf), key=lambda walk: walk[0]) for row in walks]
 
 
-def walk_rows(legs: LegBook, people: Sequence[Employee], stops: Sequence[Stop], limit_km: float) -> Iterator[Floats]:
+def walk_rows(legs: LegCache, people: Sequence[Employee], stops: Sequence[Stop], limit_km: float) -> Iterator[Floats]:
     """Each person's km to every stop, a few people at a time so that the whole table is never held."""
     ends = [calling_place("bus", stop.id) for stop in stops]
     size = max(1, CELLS_AT_ONCE // max(1, len(ends)))

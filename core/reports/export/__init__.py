@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from core.disk import write_atomically
 from core.errors import InputError
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Plan
 from core.plan.result import Result
-from core.reports.export.context import Handout, prepare_handout
+from core.reports.export.context import ExportContext, export_context
 from core.reports.export.geojson import geojson
 from core.reports.export.gtfs import gtfs
 from core.reports.export.report import report
@@ -27,7 +27,7 @@ class Format(NamedTuple):
     suffix: str
     mime: str
     description: str
-    write: Callable[[Handout], bytes]
+    write: Callable[[ExportContext], bytes]
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -43,7 +43,7 @@ FORMATS = {
         ".csv",
         "text/csv",
         "The figures of every plan of the result, one to a row.",
-        lambda handout: front_csv(handout.scenario, handout.result),
+        lambda context: front_csv(context.scenario, context.result),
     ),
 }
 
@@ -72,7 +72,7 @@ def export_bytes(
     result: Result,
     plan: int | str | Plan = "balanced",
     format: str = "csv",
-    legs: LegBook | None = None,
+    legs: LegCache | None = None,
     *,
     working_days: int = WORKING_DAYS,
     both_ways: bool = True,
@@ -80,7 +80,7 @@ def export_bytes(
     """`legs` saves measuring again where the caller already has the scenario's travel source."""
     if format not in FORMATS:
         raise InputError(f"There is no format {format}. Choose from {', '.join(FORMATS)}.")
-    return FORMATS[format].write(prepare_handout(scenario, result, plan, legs, working_days, both_ways))
+    return FORMATS[format].write(export_context(scenario, result, plan, legs, working_days, both_ways))
 
 
 def format_for(path: str | Path | None) -> str:

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from core.errors import InputError
 from core.plan.formatting import listed, stated
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
 from core.plan.result import Result, scenario_as_solved
@@ -22,11 +22,11 @@ from core.travel import open_travel
 
 
 @dataclass(frozen=True)
-class Handout:
+class ExportContext:
     result: Result
     plan: Plan  # as it stands in the result
     table: Timetable
-    legs: LegBook
+    legs: LegCache
     working_days: int
     both_ways: bool
 
@@ -46,18 +46,23 @@ class Handout:
         return f"Plan {self.plan.id} of {len(self.result.plans)}{named}"
 
 
-def prepare_handout(
-    scenario: Scenario, result: Result, name: int | str | Plan, legs: LegBook | None, working_days: int, both_ways: bool
-) -> Handout:
+def export_context(
+    scenario: Scenario,
+    result: Result,
+    name: int | str | Plan,
+    legs: LegCache | None,
+    working_days: int,
+    both_ways: bool,
+) -> ExportContext:
     solved = scenario_as_solved(scenario, result)
     if isinstance(name, Plan) and name not in result.plans:
         raise InputError("The plan is not one of this result's. Give one of result.plans, its id, or a named pick.")
     plan = result.plans[result.plans.index(name)] if isinstance(name, Plan) else result.plan(name)
-    legs = legs or LegBook(open_travel(solved))
+    legs = legs or LegCache(open_travel(solved))
     table = timetable(solved, legs, plan)
     if not all(person.reason for person in plan.unserved):
         table = timetable(solved, legs, with_reasons(solved, legs, [plan])[0])
-    return Handout(result, plan, table, legs, working_days, both_ways)
+    return ExportContext(result, plan, table, legs, working_days, both_ways)
 
 
 class Assumption(NamedTuple):
@@ -66,10 +71,10 @@ class Assumption(NamedTuple):
     meaning: str
 
 
-def general_assumptions(handout: Handout) -> list[str]:
-    summary = handout.summary
+def general_assumptions(context: ExportContext) -> list[str]:
+    summary = context.summary
     return [
-        handout.legs.travel.description,
+        context.legs.travel.description,
         "Figures are for one morning unless they say otherwise. Times are rounded down to the minute.",
         "Dissatisfaction is in felt minutes: the minutes of walking, riding and transferring of all staff, and the "
         "minutes that vehicles are early or late, each times its weight.",
@@ -86,13 +91,13 @@ def setting_assumptions(scenario: Scenario) -> Iterator[Assumption]:
 
 def fleet_assumptions(scenario: Scenario) -> Iterator[Assumption]:
     fields = {key: field for key, field in VehicleType.model_fields.items() if key not in ("id", "role", "power")}
-    for kind in scenario.fleet:
+    for vehicle_type in scenario.fleet:
         facts = [
             f"{field.title}: {_with_unit(value, field, scenario.currency).removesuffix(' seats')}"
             for key, field in fields.items()
-            if (value := getattr(kind, key)) != field.default
+            if (value := getattr(vehicle_type, key)) != field.default
         ]
-        yield Assumption(kind.id, f"{kind.power} {kind.role}".capitalize(), "; ".join(facts))
+        yield Assumption(vehicle_type.id, f"{vehicle_type.power} {vehicle_type.role}".capitalize(), "; ".join(facts))
 
 
 def _with_unit(value: Any, field: FieldInfo, currency: str) -> str:

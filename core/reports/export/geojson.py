@@ -10,7 +10,7 @@ import numpy as np
 from core.arrays import Floats
 from core.plan import formatting
 from core.plan.timetable import Service, Timetable, Trip
-from core.reports.export.context import Handout
+from core.reports.export.context import ExportContext
 from core.scenario.places import WORKPLACE, home
 from core.travel.interface import Mode, Travel
 
@@ -80,13 +80,13 @@ def _walk_facts(trip: Trip, walk_kmh: float) -> dict[str, Any]:
     }
 
 
-def geojson(handout: Handout) -> bytes:
-    scenario = handout.scenario
+def geojson(context: ExportContext) -> bytes:
+    scenario = context.scenario
     planar = {"note": "Coordinates are x and y in km on a plane, not longitude and latitude."}
     document = {
         "type": "FeatureCollection",
-        "name": f"{scenario.name}, plan {handout.plan.id}",
+        "name": f"{scenario.name}, plan {context.plan.id}",
         **(planar if scenario.coordinates == "planar" else {}),
-        "features": plan_lines(handout.table, handout.legs.travel),
+        "features": plan_lines(context.table, context.legs.travel),
     }
     return json.dumps(document, ensure_ascii=False, allow_nan=False).encode(errors="replace") + b"\n"

@@ -12,7 +12,7 @@ import tzfpy
 
 from core.errors import InputError
 from core.plan.timetable import Service
-from core.reports.export.context import Handout
+from core.reports.export.context import ExportContext
 from core.reports.export.geojson import service_lines
 from core.reports.palette import STYLES
 from core.scenario import Scenario
@@ -27,11 +27,11 @@ BUS_ROUTE_TYPE = 3
 PLACEHOLDER_URL = "https://example.com/"
 
 
-def gtfs(handout: Handout) -> bytes:
-    scenario = handout.scenario
+def gtfs(context: ExportContext) -> bytes:
+    scenario = context.scenario
     if scenario.coordinates == "planar":
         raise InputError("GTFS needs latitudes and longitudes, and this scenario is planar. Export the timetable.")
-    services = [_in_service(service) for service in handout.table.services if service.mode != "car"]
+    services = [_in_service(service) for service in context.table.services if service.mode != "car"]
     if not services:
         raise InputError("This plan has no bus or shuttle, so a GTFS feed would be empty. Export the staff trips.")
     files = {
@@ -41,7 +41,7 @@ def gtfs(handout: Handout) -> bytes:
         "trips": [_trip(service) for service in services],
         "stop_times": [row for service in services for row in _stop_times(service)],
         "calendar": [_calendar(day) for day in sorted(set(map(_first_day, services)))],
-        "shapes": list(_shapes(services, handout.legs.travel)),
+        "shapes": list(_shapes(services, context.legs.travel)),
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -12,7 +12,7 @@ from core.plan.measures import CarRun, RouteRun
 from core.plan.result import Result, scenario_as_solved
 from core.plan.timetable import Service, Timetable, Trip
 from core.reports.choice import front_table
-from core.reports.export.context import Handout
+from core.reports.export.context import ExportContext
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment
 
@@ -140,19 +140,19 @@ def _names(people: Iterable[Employee]) -> str:
     return "; ".join(person.label for person in people)
 
 
-def people_csv(handout: Handout) -> bytes:
-    return csv_bytes(people_table(handout.table))
+def people_csv(context: ExportContext) -> bytes:
+    return csv_bytes(people_table(context.table))
 
 
-def timetable_csv(handout: Handout) -> bytes:
-    return csv_bytes(calls_table(handout.table))
+def timetable_csv(context: ExportContext) -> bytes:
+    return csv_bytes(calls_table(context.table))
 
 
 def front_csv(scenario: Scenario, result: Result) -> bytes:
     """Objectives are not rounded."""
     solved = scenario_as_solved(scenario, result)
     used = {route.vehicle for plan in result.plans for route in plan.routes}
-    if unknown := sorted(used - {kind.id for kind in solved.fleet}):
+    if unknown := sorted(used - {vehicle_type.id for vehicle_type in solved.fleet}):
         raise InputError(f"The result uses the vehicle {unknown[0]}, which the scenario lacks. Solve it again.")
     return csv_bytes(front_table(solved, result))
 

@@ -14,24 +14,24 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from core.plan import formatting
 from core.reports.choice import reasons_for
-from core.reports.export.context import Handout, fleet_assumptions, general_assumptions, setting_assumptions
+from core.reports.export.context import ExportContext, fleet_assumptions, general_assumptions, setting_assumptions
 from core.reports.export.tables import calls_table, carpools_table, people_table
 from core.reports.palette import ACCENT, STYLES, TRIP_STYLES
 
 Row = Sequence[Any]
-Section = tuple[Row, Sequence[Row]]  # a heading, and the rows below it
+SheetSection = tuple[Row, Sequence[Row]]  # a heading, and the rows below it
 
 WIDEST_COLUMN = 60
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def workbook(handout: Handout) -> bytes:
+def workbook(context: ExportContext) -> bytes:
     book = Workbook()
     book.remove(book.active)
-    _write_sections(book.create_sheet("Summary"), list(_summary(handout)), widths=(34, 16, 16, 16, 16, 16))
+    _write_sections(book.create_sheet("Summary"), list(_summary(context)), widths=(34, 16, 16, 16, 16, 16))
     for name, table in (("People", people_table), ("Timetable", calls_table), ("Carpools", carpools_table)):
-        _write_table(book.create_sheet(name), table(handout.table))
-    _write_sections(book.create_sheet("Assumptions"), _assumptions(handout), widths=(30, 18, 110))
+        _write_table(book.create_sheet(name), table(context.table))
+    _write_sections(book.create_sheet("Assumptions"), _assumptions(context), widths=(30, 18, 110))
     for sheet in book:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -40,14 +40,14 @@ def workbook(handout: Handout) -> bytes:
     return content.getvalue()
 
 
-def _summary(handout: Handout) -> Iterator[Section]:
-    scenario, summary, year = handout.scenario, handout.summary, handout.summary.year
+def _summary(context: ExportContext) -> Iterator[SheetSection]:
+    scenario, summary, year = context.scenario, context.summary, context.summary.year
     currency = scenario.currency
-    reasons = reasons_for(scenario, handout.result, handout.plan)
-    yield [scenario.name], [[line] for line in (handout.title, *reasons)]
+    reasons = reasons_for(scenario, context.result, context.plan)
+    yield [scenario.name], [[line] for line in (context.title, *reasons)]
     parts = summary.cost_parts, summary.dissatisfaction_parts, summary.co2_kg_parts
     for title, total, part, unit in zip(
-        formatting.TITLES.values(), handout.table.evaluation.objectives, parts, (currency, "felt min", "kg")
+        formatting.TITLES.values(), context.table.evaluation.objectives, parts, (currency, "felt min", "kg")
     ):
         yield [f"{title}, one morning", total, unit], [[source, value, unit] for source, value in part.items()]
     if alone := summary.driving_alone:
@@ -71,15 +71,15 @@ def _summary(handout: Handout) -> Iterator[Section]:
     )
 
 
-def _assumptions(handout: Handout) -> list[Section]:
+def _assumptions(context: ExportContext) -> list[SheetSection]:
     return [
-        (["General"], [[line] for line in general_assumptions(handout)]),
-        (["Setting", "Value", "Meaning"], list(setting_assumptions(handout.scenario))),
-        (["Vehicle", "Kind", "Figures"], list(fleet_assumptions(handout.scenario))),
+        (["General"], [[line] for line in general_assumptions(context)]),
+        (["Setting", "Value", "Meaning"], list(setting_assumptions(context.scenario))),
+        (["Vehicle", "Kind", "Figures"], list(fleet_assumptions(context.scenario))),
     ]
 
 
-def _write_sections(sheet: Worksheet, sections: Sequence[Section], widths: Sequence[int]) -> None:
+def _write_sections(sheet: Worksheet, sections: Sequence[SheetSection], widths: Sequence[int]) -> None:
     number = 1
     for heading, rows in sections:
         _mark_heading(_write_row(sheet, number, [*heading, *[None] * (len(widths) - len(heading))]))

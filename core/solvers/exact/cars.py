@@ -37,8 +37,8 @@ class _Trips(NamedTuple):
 
 def list_cars(problem: Problem, budget: Budget) -> CarColumns:
     """A car is left out only where another takes the same people to the same entry and is no worse in any way."""
-    most_aboard = max((kind.seats for kind in problem.vehicles if kind.is_shuttle), default=0)
-    seats = np.minimum(problem.cars.seats, min(most_aboard, len(problem.people)))
+    max_aboard = max((vehicle_type.seats for vehicle_type in problem.vehicles if vehicle_type.is_shuttle), default=0)
+    seats = np.minimum(problem.cars.seats, min(max_aboard, len(problem.people)))
     width = max(1, int(seats.max()))
     found = [CarColumns(np.zeros((0, width), np.intp), np.zeros(0, np.intp), np.zeros((0, 3)))]
     if problem.entries.ids:
@@ -91,8 +91,8 @@ class _Roads:
             trips.person_minutes[trip] + aboard * self.minutes[last[trip], person],
         )
         alike = np.column_stack([np.sort(longer.people[:, :-1]), person])
-        felt = self.problem.settings.ride_weight * longer.person_minutes
-        kept = best_of_each_group(alike, longer.km, longer.minutes, felt)
+        dissatisfaction = self.problem.settings.ride_weight * longer.person_minutes
+        kept = best_of_each_group(alike, longer.km, longer.minutes, dissatisfaction)
         return only(longer, kept)
 
 

@@ -15,12 +15,12 @@ from core.arrays import Floats, Indices
 from core.solvers.exact.cars import NOBODY, CarColumns, list_cars
 from core.solvers.exact.kernels import best_of_each_group, only
 from core.solvers.exact.limits import Budget, TooLargeError
-from core.solvers.exact.routes import Routes, Service, list_routes
+from core.solvers.exact.routes import RouteBatch, RouteSpec, list_routes
 from core.solvers.problem import Problem
 
 NOWHERE = -1
 # Past this many columns for a bus type, the tighter relaxation costs more than it gives.
-MOST_TIGHT_BUS_COLUMNS = 150_000
+MAX_TIGHT_BUS_COLUMNS = 150_000
 _WHAT = "ways to route and fill the buses and shuttles"
 
 
@@ -30,34 +30,34 @@ class LoadColumns(NamedTuple):
     values: Floats  # [column, objective]
 
 
-class Fleet(NamedTuple):
+class RouteColumns(NamedTuple):
     """The routes of one role, and their columns."""
 
-    kind: Indices  # by route, into `problem.vehicles`
+    vehicle_type: Indices  # by route, into `problem.vehicles`
     places: Indices  # [route, call], then NOWHERE
-    felt_each: Floats  # [route, call]
+    dissatisfaction_each: Floats  # [route, call]
     empty_values: Floats  # [route, objective]
     loads: LoadColumns
 
 
-def list_buses(problem: Problem, budget: Budget) -> Fleet:
+def list_buses(problem: Problem, budget: Budget) -> RouteColumns:
     most = np.bincount(problem.walks.stop, minlength=len(problem.stops.ids))
     riders = int(np.count_nonzero(np.diff(problem.walks.start)))
     parts = []
-    for number, kind in enumerate(problem.vehicles):
-        if not kind.is_shuttle:
-            service = Service(problem, kind, 1, most, min(kind.seats, riders))
-            levels = list(list_routes(service, budget))
+    for number, vehicle_type in enumerate(problem.vehicles):
+        if not vehicle_type.is_shuttle:
+            spec = RouteSpec(problem, vehicle_type, 1, most, min(vehicle_type.seats, riders))
+            levels = list(list_routes(spec, budget))
             try:
-                tight = Budget(min(MOST_TIGHT_BUS_COLUMNS, budget.most_columns), budget.stopped)
-                parts += _loaded(number, service, levels, _extreme_loads, tight)
+                tight = Budget(min(MAX_TIGHT_BUS_COLUMNS, budget.max_columns), budget.stopped)
+                parts += _loaded(number, spec, levels, _extreme_loads, tight)
             except TooLargeError:
-                loose = Service(problem, kind, 1, np.full_like(most, service.seats), service.seats)
+                loose = RouteSpec(problem, vehicle_type, 1, np.full_like(most, spec.seats), spec.seats)
                 parts += _loaded(number, loose, levels, _extreme_loads, budget)
     return _joined(parts)
 
 
-def list_shuttles(problem: Problem, cars: CarColumns, budget: Budget) -> Fleet:
+def list_shuttles(problem: Problem, cars: CarColumns, budget: Budget) -> RouteColumns:
     if not len(cars.entry):
         return _joined([])
     sizes = cars.sizes
@@ -65,42 +65,42 @@ def list_shuttles(problem: Problem, cars: CarColumns, budget: Budget) -> Fleet:
     most = np.minimum(reach, problem.cars.parking * sizes.max())
     riders = min(int(problem.cars.seats.sum()), len(problem.people))
     parts = []
-    for number, kind in enumerate(problem.vehicles):
-        if kind.is_shuttle:
-            service = Service(problem, kind, int(sizes.min()), most, min(kind.seats, riders))
-            parts += _loaded(number, service, list(list_routes(service, budget)), _undominated_loads, budget)
+    for number, vehicle_type in enumerate(problem.vehicles):
+        if vehicle_type.is_shuttle:
+            spec = RouteSpec(problem, vehicle_type, int(sizes.min()), most, min(vehicle_type.seats, riders))
+            parts += _loaded(number, spec, list(list_routes(spec, budget)), _undominated_loads, budget)
     return _joined(parts)
 
 
 def _loaded(
-    kind: int,
-    service: Service,
-    levels: list[Routes],
-    fill: Callable[[Service, Routes, Budget], LoadColumns],
+    vehicle_type: int,
+    spec: RouteSpec,
+    levels: list[RouteBatch],
+    fill: Callable[[RouteSpec, RouteBatch, Budget], LoadColumns],
     budget: Budget,
-) -> list[Fleet]:
+) -> list[RouteColumns]:
     parts = []
     for routes in levels:
         if len(routes.places):
-            parts.append(Fleet(np.full(len(routes.places), kind), *routes, fill(service, routes, budget)))
+            parts.append(RouteColumns(np.full(len(routes.places), vehicle_type), *routes, fill(spec, routes, budget)))
             budget.check_columns(sum(len(part.loads.route) for part in parts), _WHAT)
     return parts
 
 
-def _extreme_loads(service: Service, routes: Routes, budget: Budget) -> LoadColumns:
-    spare = service.seats - routes.places.shape[1]
+def _extreme_loads(spec: RouteSpec, routes: RouteBatch, budget: Budget) -> LoadColumns:
+    spare = spec.seats - routes.places.shape[1]
 
     @cache
     def corners(rooms: tuple[int, ...]) -> Indices:
         found = set()
         for extra in _corners(rooms, spare):
             found.add(extra)
-            if len(found) > budget.most_columns:
+            if len(found) > budget.max_columns:
                 raise TooLargeError(_WHAT)
         return 1 + np.array(sorted(found))
 
     boarding, count = [], 0
-    for rooms in np.minimum(service.most[routes.places] - 1, spare).tolist():
+    for rooms in np.minimum(spec.most[routes.places] - 1, spare).tolist():
         boarding.append(corners(tuple(rooms)))
         count += len(boarding[-1])
         budget.check_columns(count, _WHAT)
@@ -122,40 +122,40 @@ def _corners(rooms: tuple[int, ...], spare: int, chosen: tuple[int, ...] = ()) -
             yield (*chosen[:call], spare, *chosen[call + 1 :])
 
 
-def _undominated_loads(service: Service, routes: Routes, budget: Budget) -> LoadColumns:
+def _undominated_loads(spec: RouteSpec, routes: RouteBatch, budget: Budget) -> LoadColumns:
     """Every load of every route, less those that another order of the same calls carries no worse."""
     route, boarding = np.arange(len(routes.places)), np.zeros((len(routes.places), 0), np.intp)
-    counts = np.arange(service.least, service.seats + 1)
+    counts = np.arange(spec.least, spec.seats + 1)
     for call, later_calls in enumerate(reversed(range(routes.places.shape[1]))):
-        free = service.seats - boarding.sum(axis=1) - service.least * later_calls
-        most = np.minimum(free, service.most[routes.places[route, call]])
-        budget.check_candidates(int((most - service.least + 1).sum()), _WHAT)
+        free = spec.seats - boarding.sum(axis=1) - spec.least * later_calls
+        most = np.minimum(free, spec.most[routes.places[route, call]])
+        budget.check_candidates(int((most - spec.least + 1).sum()), _WHAT)
         row, column = np.nonzero(counts <= most[:, None])
         route, boarding = route[row], np.column_stack([boarding[row], counts[column]])
     loads = _valued(routes, route, boarding)
-    kept = best_of_each_group(np.sort(routes.places[route] * (service.seats + 1) + boarding), *loads.values.T)
+    kept = best_of_each_group(np.sort(routes.places[route] * (spec.seats + 1) + boarding), *loads.values.T)
     return only(loads, kept)
 
 
-def _valued(routes: Routes, route: Indices, boarding: Indices) -> LoadColumns:
+def _valued(routes: RouteBatch, route: Indices, boarding: Indices) -> LoadColumns:
     values = routes.values[route]
-    values[:, 1] += (routes.felt_each[route] * boarding).sum(axis=1)
+    values[:, 1] += (routes.dissatisfaction_each[route] * boarding).sum(axis=1)
     return LoadColumns(route, boarding, values)
 
 
-def _joined(parts: list[Fleet]) -> Fleet:
+def _joined(parts: list[RouteColumns]) -> RouteColumns:
     width = max((part.places.shape[1] for part in parts), default=1)
-    firsts = np.cumsum([0, *(len(part.kind) for part in parts)])
+    firsts = np.cumsum([0, *(len(part.vehicle_type) for part in parts)])
 
     def stacked(arrays: Iterator[np.ndarray], columns: int, fill: float) -> np.ndarray:
         padded = (np.pad(array, ((0, 0), (0, columns - array.shape[1])), constant_values=fill) for array in arrays)
         return np.concatenate([np.full((0, columns), fill), *padded])
 
     nothing = np.zeros(0, np.intp)
-    return Fleet(
-        np.concatenate([nothing, *(part.kind for part in parts)]),
+    return RouteColumns(
+        np.concatenate([nothing, *(part.vehicle_type for part in parts)]),
         stacked((part.places for part in parts), width, NOWHERE),
-        stacked((part.felt_each for part in parts), width, 0.0),
+        stacked((part.dissatisfaction_each for part in parts), width, 0.0),
         stacked((part.empty_values for part in parts), 3, 0.0),
         LoadColumns(
             np.concatenate([nothing, *(part.loads.route + first for part, first in zip(parts, firsts))]),
@@ -169,8 +169,8 @@ def _joined(parts: list[Fleet]) -> Fleet:
 class Columns:
     problem: Problem
     cars: CarColumns
-    buses: Fleet
-    shuttles: Fleet
+    buses: RouteColumns
+    shuttles: RouteColumns
     # (entry, size, rest): a party of this size joins `rest` other people who board the same shuttle there.
     joins: tuple[tuple[int, int, int], ...]
 
@@ -183,9 +183,9 @@ def list_columns(problem: Problem, budget: Budget) -> Columns:
     """Raises `TooLargeError` or `StoppedError` as the budget says."""
     cars = list_cars(problem, budget)
     buses, shuttles = list_buses(problem, budget), list_shuttles(problem, cars, budget)
-    most_boarding = int(shuttles.loads.boarding.max(initial=0))
+    max_boarding = int(shuttles.loads.boarding.max(initial=0))
     parties = sorted(set(zip(cars.entry.tolist(), cars.sizes.tolist())))
-    joins = tuple((entry, size, rest) for entry, size in parties for rest in range(size, most_boarding - size + 1))
+    joins = tuple((entry, size, rest) for entry, size in parties for rest in range(size, max_boarding - size + 1))
     columns = Columns(problem, cars, buses, shuttles, joins)
     budget.check_columns(columns.count, "cars and routes to choose among")
     return columns

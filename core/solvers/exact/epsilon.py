@@ -30,7 +30,7 @@ EVERYWHERE = (inf, inf, inf)
 # Relaxations granted to a region at first. It doubles with each try, so that a hard region cannot starve the rest.
 FIRST_EFFORT = 500
 FIRST_EFFORT_AT_AN_END = 4  # so that each end soon has a bound
-MOST_TRIES = 24
+MAX_TRIES = 24
 # Proving one point takes three small regions; the whole regions round it cost more, but completeness needs them.
 # This share of the points is proved the quick way, so that an early stop leaves a spread of proven ones.
 QUICKLY_PROVEN_SHARE = 0.25
@@ -130,7 +130,7 @@ class Regions(Generic[Solution]):
             self.open = np.vstack([self.open, parts[~repeated & ~covered]])
 
 
-class Question(NamedTuple):
+class Subproblem(NamedTuple):
     """Is there a solution at or below the corner? With an `axis`, a bound on that objective is wanted too."""
 
     corner: Objectives
@@ -144,10 +144,10 @@ class Finding(Generic[Solution]):
 
     solution: Solution | None = None
     empty: bool = False
-    least: float = -inf  # of the question's axis, within its region
+    least: float = -inf  # of the subproblem's axis, within its region
 
 
-Oracle = Callable[[Question], Finding[Solution]]
+Oracle = Callable[[Subproblem], Finding[Solution]]
 
 
 class EpsilonLoop(Generic[Solution]):
@@ -166,15 +166,15 @@ class EpsilonLoop(Generic[Solution]):
             with self.lock:
                 if self.regions.complete:
                     return
-                if not (question := self._next_question()):
+                if not (subproblem := self._next_subproblem()):
                     if not self._asked:
                         return
                     self.lock.wait(0.05)
                     continue
-                self._asked.add(question.corner)
-            finding = oracle(question)
+                self._asked.add(subproblem.corner)
+            finding = oracle(subproblem)
             with self.lock:
-                self._record(question, finding)
+                self._record(subproblem, finding)
                 self.lock.notify_all()
 
     def offer(self, solutions: Iterable[Solution]) -> int:
@@ -189,8 +189,8 @@ class EpsilonLoop(Generic[Solution]):
     def know_least(self, axis: int, least: float) -> None:
         self._least[axis] = max(self._least[axis], least)
 
-    def _record(self, question: Question, finding: Finding[Solution]) -> None:
-        corner, axis = question.corner, question.axis
+    def _record(self, subproblem: Subproblem, finding: Finding[Solution]) -> None:
+        corner, axis = subproblem.corner, subproblem.axis
         self._asked.remove(corner)
         if finding.empty:
             self.regions.close(corner)
@@ -201,21 +201,21 @@ class EpsilonLoop(Generic[Solution]):
             if axis is not None:
                 self.know_least(axis, finding.least)
 
-    def _next_question(self) -> Question | None:
+    def _next_subproblem(self) -> Subproblem | None:
         ends = [(self._tries[corner], corner, axis) for corner, axis in self._ends() if self._may_ask(corner)]
         if ends:
             tries, corner, axis = min(ends, key=lambda end: end[0])
-            return Question(corner, axis, FIRST_EFFORT_AT_AN_END << tries)
+            return Subproblem(corner, axis, FIRST_EFFORT_AT_AN_END << tries)
         best = None
         for corner in self._gaps():
             if self._may_ask(corner) and (best is None or self._tries[corner] < self._tries[best]):
                 best = corner
                 if not self._tries[corner]:
                     break
-        return best and Question(best, None, FIRST_EFFORT << self._tries[best])
+        return best and Subproblem(best, None, FIRST_EFFORT << self._tries[best])
 
     def _may_ask(self, corner: Objectives) -> bool:
-        return corner not in self._asked and self._tries[corner] < MOST_TRIES
+        return corner not in self._asked and self._tries[corner] < MAX_TRIES
 
     def _ends(self) -> Iterator[tuple[Objectives, int | None]]:
         """For each objective, first that nothing is lower at all; then that nothing as low is better on the others."""

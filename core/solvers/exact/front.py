@@ -13,12 +13,12 @@ import numpy as np
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.solvers import nsga2
-from core.solvers.evolution import MOST_POINTS_REPORTED, most_plans, thinned
+from core.solvers.evolution import MAX_POINTS_REPORTED, max_plans, thinned
 from core.solvers.exact import kernels
 from core.solvers.exact.columns import list_columns
 from core.solvers.exact.epsilon import RESOLUTION
-from core.solvers.exact.limits import MOST_PEOPLE_UNPROVEN, Budget, StoppedError, TooLargeError, check_size, too_large
-from core.solvers.exact.prover import ROUNDING_RESIDUE, Prover, first_plans, most_columns, prove_while_finding
+from core.solvers.exact.limits import MAX_PEOPLE_UNPROVEN, Budget, StoppedError, TooLargeError, check_size, too_large
+from core.solvers.exact.prover import ROUNDING_RESIDUE, Prover, first_plans, max_columns, prove_while_finding
 from core.solvers.interface import Front, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
 from core.solvers.problem import Problem
@@ -101,16 +101,16 @@ def progress_of(prover: Prover, run: Run) -> Progress:
         message = f"Proving that no plan leaves fewer than {prover.unserved} unserved"
     else:
         message = f"Proving: {proven} of {len(points)} plans proved, {still_open} regions open"
-    shown = points[:: 1 + len(points) // MOST_POINTS_REPORTED]
+    shown = points[:: 1 + len(points) // MAX_POINTS_REPORTED]
     return Progress(message, run.stop.elapsed_s, tuple(map(tuple, shown.tolist())))
 
 
 def _refuse_if_out_of_reach(problem: Problem, run: Run) -> None:
     """A small scenario is never refused: where its model is too large, it gets the heuristic's front."""
     check_size(problem)
-    if len(problem.people) > MOST_PEOPLE_UNPROVEN:
+    if len(problem.people) > MAX_PEOPLE_UNPROVEN:
         try:
-            list_columns(problem, Budget(most_columns(run.stop), lambda: run.stop.expired))
+            list_columns(problem, Budget(max_columns(run.stop), lambda: run.stop.expired))
         except TooLargeError as error:
             raise too_large(str(error)) from None
         except StoppedError:
@@ -132,7 +132,7 @@ def _find_for_the_time_left(prover: Prover, run: Run) -> None:
 def _shown(prover: Prover) -> tuple[Plan, ...]:
     """Every proven plan, and as many of the others as NSGA-II would show."""
     plans = prover.plans()
-    kept = set(thinned([plan.objectives for plan in plans], most_plans(len(prover.problem.people))).tolist())
+    kept = set(thinned([plan.objectives for plan in plans], max_plans(len(prover.problem.people))).tolist())
     return tuple(plan for index, plan in enumerate(plans) if plan.proven or index in kept)
 
 

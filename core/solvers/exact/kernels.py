@@ -13,7 +13,7 @@ from core.solvers.jit import kernel, routine
 
 Sparse = tuple[NDArray[np.int32], NDArray[np.int32], Floats]  # where each line starts, indices, weights
 
-Table = TypeVar("Table", bound=tuple[Any, ...])
+ArrayTuple = TypeVar("ArrayTuple", bound=tuple[Any, ...])
 
 
 @kernel
@@ -120,19 +120,19 @@ def _no_worse(a: Floats, b: Floats) -> bool:
 
 @kernel
 def undominated_for_any_load(
-    criteria: Floats, felt: Floats, each: Floats, room: Floats, spare: int, starts: Indices
+    criteria: Floats, dissatisfaction: Floats, each: Floats, room: Floats, spare: int, starts: Indices
 ) -> Indices:
-    """Like `undominated_in_groups`, where a rival must also be felt as no worse however the vehicle is filled.
+    """Like `undominated_in_groups`, where a rival must also be no less satisfying however the vehicle is filled.
 
-    `felt` is with the fewest people aboard. Each further person at a call adds `each`; a call has `room` for so many
-    more, and the vehicle has `spare` seats in all.
+    `dissatisfaction` is with the fewest people aboard. Each further person at a call adds `each`; a call has `room`
+    for so many more, and the vehicle has `spare` seats in all.
     """
-    kept, count = np.empty(len(felt), np.intp), 0
+    kept, count = np.empty(len(dissatisfaction), np.intp), 0
     for group in range(len(starts) - 1):
         first = count
         for row in range(starts[group], starts[group + 1]):
             for rival in kept[first:count]:
-                lead = felt[row] - felt[rival]
+                lead = dissatisfaction[row] - dissatisfaction[rival]
                 if lead >= 0 and _no_worse(criteria[rival], criteria[row]):  # noqa: SIM102
                     if _most_lost(each[rival], each[row], room[row], spare) <= lead:
                         break
@@ -153,7 +153,7 @@ def _most_lost(rival: Floats, own: Floats, room: Floats, spare: int) -> float:
     return min(every_call_full, spare * worst)
 
 
-def only(table: Table, rows: np.ndarray) -> Table:
+def only(table: ArrayTuple, rows: np.ndarray) -> ArrayTuple:
     """Some rows of a named tuple of arrays."""
     return type(table)(*(values[rows] for values in table))
 

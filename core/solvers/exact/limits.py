@@ -10,17 +10,17 @@ from core.scenario import Scenario
 from core.solvers.problem import Problem
 
 # Up to this size a model that is too large gives way to NSGA-II; past it, the scenario is refused.
-MOST_PEOPLE_UNPROVEN = 100
+MAX_PEOPLE_UNPROVEN = 100
 # From the benchmarks: the most people and places together, with a limit on detours and without.
 _COMPLETE_SIZE, _PARTIAL_SIZE = (25, 19), (50, 25)
 # Routes double with each further stop or entry.
-_MOST_PLACES = 10
+_MAX_PLACES = 10
 
 # With more people than the method takes on trust, routes through more stops than this are far too many to list.
-MOST_STOPS = 30
+MAX_STOPS = 30
 
 # Pyomo takes some 2 kB a column while the model is built, and a larger model would prove nothing in time.
-MOST_COLUMNS = 400_000
+MAX_COLUMNS = 400_000
 # Candidates are plain array rows, far lighter than columns, and most of them turn out to be dominated.
 CANDIDATES_PER_COLUMN = 8
 
@@ -40,11 +40,11 @@ def advise(scenario: Scenario) -> Advice:
     people, places = len(scenario.employees), max(len(scenario.stops), len(scenario.entries))
     unlimited = scenario.settings.max_detour_minutes == inf
     size = f"With {people:,} people, {len(scenario.stops):,} stops and {len(scenario.entries):,} entries"
-    if people > MOST_PEOPLE_UNPROVEN:
+    if people > MAX_PEOPLE_UNPROVEN:
         return Advice("refused", f"{size}, this is most likely too large for the exact method. Choose NSGA-II.")
-    if people + places <= _COMPLETE_SIZE[unlimited] and places <= _MOST_PLACES:
+    if people + places <= _COMPLETE_SIZE[unlimited] and places <= _MAX_PLACES:
         return Advice("complete", f"{size}, the exact method should prove the whole front in a minute or two.")
-    if people + places <= _PARTIAL_SIZE[unlimited] and places <= _MOST_PLACES:
+    if people + places <= _PARTIAL_SIZE[unlimited] and places <= _MAX_PLACES:
         return Advice(
             "partial",
             f"{size}, two minutes of the exact method should prove the three ends and some plans between them. "
@@ -58,8 +58,8 @@ def advise(scenario: Scenario) -> Advice:
 def check_size(problem: Problem) -> None:
     if not problem.has_every_leg:
         raise too_large("people to measure every leg between them")
-    many_routes = len(problem.stops.ids) > MOST_STOPS and problem.settings.max_stops > 3
-    if len(problem.people) > MOST_PEOPLE_UNPROVEN and many_routes:
+    many_routes = len(problem.stops.ids) > MAX_STOPS and problem.settings.max_stops > 3
+    if len(problem.people) > MAX_PEOPLE_UNPROVEN and many_routes:
         raise too_large("stops")
 
 
@@ -78,7 +78,7 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Budget:
-    most_columns: int = MOST_COLUMNS
+    max_columns: int = MAX_COLUMNS
     stopped: Callable[[], bool] = lambda: False
 
     def check_time(self) -> None:
@@ -87,7 +87,7 @@ class Budget:
 
     def check_columns(self, count: int, what: str) -> None:
         self.check_time()
-        if count > self.most_columns:
+        if count > self.max_columns:
             raise TooLargeError(what)
 
     def check_candidates(self, count: int, what: str) -> None:

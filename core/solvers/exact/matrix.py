@@ -20,7 +20,7 @@ CONTINUOUS = 1000
 
 
 @dataclass(frozen=True)
-class Programme:
+class MilpMatrix:
     """`lower` and `upper` bound the rows' values and then the columns', and `rank` is numbered likewise.
 
     Whole-number quantities of a low rank are settled first. Every column runs from 0 to a finite bound.
@@ -41,7 +41,7 @@ class Programme:
         return len(self.constants)
 
 
-def read_programme(model: pyo.ConcreteModel, branching: Sequence[Sequence[str]], budget: Budget) -> Programme:
+def read_matrix(model: pyo.ConcreteModel, branching: Sequence[Sequence[str]], budget: Budget) -> MilpMatrix:
     """Constraints and named expressions become rows. `branching` names the components that are counts, by rank."""
     variables, columns_of = _members(model, pyo.Var)
     rows, rows_of = _members(model, (pyo.Constraint, pyo.Expression))
@@ -72,7 +72,9 @@ def read_programme(model: pyo.ConcreteModel, branching: Sequence[Sequence[str]],
     lower[counts] = 0.0
     objectives = tuple(rows_of["objective"])
     by_row, by_column = ((form.indptr, form.indices, form.data) for form in (matrix, matrix.tocsc()))
-    return Programme(by_row, by_column, np.array(constants, float), lower, upper, rank, objectives, rows_of, columns_of)
+    return MilpMatrix(
+        by_row, by_column, np.array(constants, float), lower, upper, rank, objectives, rows_of, columns_of
+    )
 
 
 def _members(model: pyo.ConcreteModel, kinds: Any) -> tuple[list[Any], dict[str, range]]:

@@ -12,13 +12,13 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from core.arrays import Indices
 from core.solvers.exact.cars import NOBODY
-from core.solvers.exact.columns import NOWHERE, Columns, Fleet
+from core.solvers.exact.columns import NOWHERE, Columns, RouteColumns
 from core.solvers.exact.limits import Budget
 
 # Families of whole-number quantities, in the order in which a search does well to settle them.
 BRANCHING = (
     ("role_count",),
-    ("carpool_count", "kind_count"),
+    ("carpool_count", "type_count"),
     ("bus_calls", "shuttle_calls"),
     ("carpooler_count",),
     ("leg_count",),
@@ -72,32 +72,36 @@ class _Sums:
 
 def _variables(model: pyo.ConcreteModel, columns: Columns) -> None:
     problem, people = columns.problem, len(columns.problem.people)
-    most_calls = people if problem.settings.shared_places else 1
+    max_calls = people if problem.settings.shared_places else 1
 
     def family(count: int, domain: Any, most: int) -> pyo.Var:
         return pyo.Var(range(count), domain=domain, bounds=(0, most))
 
     model.car = family(len(columns.cars.entry), pyo.Integers, 1)
-    model.bus = family(len(columns.buses.loads.route), pyo.Reals, most_calls)
-    model.shuttle = family(len(columns.shuttles.loads.route), pyo.Integers, most_calls)
+    model.bus = family(len(columns.buses.loads.route), pyo.Reals, max_calls)
+    model.shuttle = family(len(columns.shuttles.loads.route), pyo.Integers, max_calls)
     model.join = family(len(columns.joins), pyo.Integers, people)
-    model.bus_calls = family(len(problem.stops.ids), pyo.Integers, most_calls)
-    model.shuttle_calls = family(len(problem.entries.ids), pyo.Integers, most_calls)
+    model.bus_calls = family(len(problem.stops.ids), pyo.Integers, max_calls)
+    model.shuttle_calls = family(len(problem.entries.ids), pyo.Integers, max_calls)
     model.board = family(len(problem.walks.stop), pyo.Reals, 1)
     model.walk = family(people, pyo.Reals, 1)
     model.unserved = family(people, pyo.Reals, 1)
-    for person in np.flatnonzero(np.isinf(problem.walks.to_work_felt)).tolist():
+    for person in np.flatnonzero(np.isinf(problem.walks.to_work_dissatisfaction)).tolist():
         model.walk[person].setub(0)
 
 
 def _objectives(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     problem = columns.problem
     chosen = ((model.car, columns.cars), (model.bus, columns.buses.loads), (model.shuttle, columns.shuttles.loads))
-    cost, felt, co2_kg = (sum(sums.weighted(family, of.values[:, k]) for family, of in chosen) for k in range(3))
-    to_work_felt = np.nan_to_num(problem.walks.to_work_felt, posinf=0.0)
-    walking = sums.weighted(model.board, problem.walks.felt) + sums.weighted(model.walk, to_work_felt)
+    cost, dissatisfaction, co2_kg = (
+        sum(sums.weighted(family, of.values[:, k]) for family, of in chosen) for k in range(3)
+    )
+    to_work_dissatisfaction = np.nan_to_num(problem.walks.to_work_dissatisfaction, posinf=0.0)
+    walking = sums.weighted(model.board, problem.walks.dissatisfaction) + sums.weighted(
+        model.walk, to_work_dissatisfaction
+    )
     model.objective = pyo.Expression(
-        range(3), initialize=dict(enumerate([problem.base_cost + cost, felt + walking, co2_kg]))
+        range(3), initialize=dict(enumerate([problem.base_cost + cost, dissatisfaction + walking, co2_kg]))
     )
     model.unserved_count = pyo.Expression(expr=sum(model.unserved.values()))
 
@@ -138,14 +142,14 @@ def _supply(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     problem = columns.problem
     used: dict[tuple[int, ...], LinearExpression] = {}
     for family, fleet in _roles(model, columns):
-        used |= sums.by_key(family, np.arange(len(family)), fleet.kind[fleet.loads.route])
+        used |= sums.by_key(family, np.arange(len(family)), fleet.vehicle_type[fleet.loads.route])
     parked = sums.by_key(model.car, np.arange(len(model.car)), columns.cars.entry)
     model.supply = pyo.ConstraintList()
-    for (kind,), count in used.items():
-        model.supply.add(count <= problem.vehicles[kind].count)
+    for (vehicle_type,), count in used.items():
+        model.supply.add(count <= problem.vehicles[vehicle_type].count)
     for (entry,), count in parked.items():
         model.supply.add(count <= int(problem.cars.parking[entry]))
-    model.kind_count, model.parked_count = _expressions(list(used.values())), _expressions(list(parked.values()))
+    model.type_count, model.parked_count = _expressions(list(used.values())), _expressions(list(parked.values()))
 
 
 def _links(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
@@ -192,13 +196,13 @@ def _seated(columns: Columns) -> tuple[Indices, Indices]:
     return car, columns.cars.people[car, seat]
 
 
-def _boarding_by_place(fleet: Fleet, places: int) -> Iterator[Indices]:
+def _boarding_by_place(fleet: RouteColumns, places: int) -> Iterator[Indices]:
     """For each place, how many people each column takes aboard there."""
     called_at = fleet.places[fleet.loads.route]
     return ((fleet.loads.boarding * (called_at == place)).sum(axis=1) for place in range(places))
 
 
-def _roles(model: pyo.ConcreteModel, columns: Columns) -> tuple[tuple[pyo.Var, Fleet], ...]:
+def _roles(model: pyo.ConcreteModel, columns: Columns) -> tuple[tuple[pyo.Var, RouteColumns], ...]:
     return (model.bus, columns.buses), (model.shuttle, columns.shuttles)
 
 

@@ -14,11 +14,11 @@ from core.solvers.exact.cars import NOBODY
 from core.solvers.exact.columns import NOWHERE, Columns
 
 
-class _Boarding(NamedTuple):
+class _BusBoarding(NamedTuple):
     routes: list[Route]
     walkers: list[str]
     unserved: list[Unserved]
-    felt: float
+    dissatisfaction: float
 
 
 def read_plan(columns: Columns, columns_of: Mapping[str, range], solution: Floats) -> Plan:
@@ -26,18 +26,20 @@ def read_plan(columns: Columns, columns_of: Mapping[str, range], solution: Float
     problem, buses = columns.problem, columns.buses
     values = {name: solution[span.start : span.stop] for name, span in columns_of.items()}
     cars, shuttles = _repeated(values["car"]), _repeated(values["shuttle"])
-    bus_routes = _repeated(np.bincount(buses.loads.route, values["bus"], len(buses.kind)))
+    bus_routes = _repeated(np.bincount(buses.loads.route, values["bus"], len(buses.vehicle_type)))
     boarding = _board_buses(
         columns, bus_routes, np.setdiff1d(np.arange(len(problem.people)), columns.cars.people[cars])
     )
     parts = [columns.cars.values[cars], columns.shuttles.loads.values[shuttles], buses.empty_values[bus_routes]]
-    cost, felt, co2_kg = map(fsum, np.vstack([*parts, [problem.base_cost, boarding.felt, 0.0]]).T)
+    cost, dissatisfaction, co2_kg = map(fsum, np.vstack([*parts, [problem.base_cost, boarding.dissatisfaction, 0.0]]).T)
     carpools = [
         Carpool(tuple(problem.people[person] for person in people if person != NOBODY), problem.entries.ids[entry])
         for people, entry in zip(columns.cars.people[cars], columns.cars.entry[cars])
     ]
     routes = boarding.routes + _board_shuttles(columns, shuttles, carpools, _repeated(values["join"]))
-    return Plan(tuple(routes), tuple(carpools), tuple(boarding.walkers), tuple(boarding.unserved), cost, felt, co2_kg)
+    return Plan(
+        tuple(routes), tuple(carpools), tuple(boarding.walkers), tuple(boarding.unserved), cost, dissatisfaction, co2_kg
+    )
 
 
 def _repeated(counts: np.ndarray) -> Indices:
@@ -58,27 +60,29 @@ def _board_shuttles(columns: Columns, chosen: Indices, carpools: list[Carpool], 
     for route, boarding in zip(fleet.loads.route[chosen], fleet.loads.boarding[chosen].tolist()):
         places = [problem.entries.ids[entry] for entry in fleet.places[route] if entry != NOWHERE]
         visits = tuple(Visit(place, groups[place, size].pop()) for place, size in zip(places, boarding))
-        routes.append(Route(problem.vehicles[fleet.kind[route]].id, visits))
+        routes.append(Route(problem.vehicles[fleet.vehicle_type[route]].id, visits))
     return routes
 
 
-def _board_buses(columns: Columns, routes: Indices, people: Indices) -> _Boarding:
-    """An assignment of people to seats: every call must be used, then the most are served, then the least is felt."""
+def _board_buses(columns: Columns, routes: Indices, people: Indices) -> _BusBoarding:
+    """An assignment of people to seats: every call is used, then the most are served, then the least dissatisfied."""
     problem, fleet, count = columns.problem, columns.buses, len(people)
-    walks, walk_felt = problem.walks, np.full((len(problem.people), len(problem.stops.ids)), np.inf)
-    walk_felt[np.repeat(np.arange(len(problem.people)), np.diff(walks.start)), walks.stop] = walks.felt
-    # A seat is a bus, whether it must be taken, and by person the call at which to take it and what is then felt.
+    walks, walk_dissatisfaction = problem.walks, np.full((len(problem.people), len(problem.stops.ids)), np.inf)
+    walk_dissatisfaction[np.repeat(np.arange(len(problem.people)), np.diff(walks.start)), walks.stop] = (
+        walks.dissatisfaction
+    )
+    # A seat is a bus, whether it must be taken, and by person the call at which to take it and its dissatisfaction.
     seats = []
     for bus, route in enumerate(routes):
         stops = fleet.places[route][fleet.places[route] != NOWHERE]
-        felt = walk_felt[np.ix_(people, stops)] + fleet.felt_each[route, : len(stops)]
-        seats += [(bus, True, np.full(count, call), felt[:, call]) for call in range(len(stops))]
-        spare = min(problem.vehicles[fleet.kind[route]].seats, count) - len(stops)
-        seats += [(bus, False, felt.argmin(axis=1), felt.min(axis=1))] * spare
-    to_work = walks.to_work_felt[people]
-    felt = np.column_stack([*(seat[3] for seat in seats), np.tile(to_work[:, None], count)])
-    dear = 1.0 + 2.0 * count * felt[np.isfinite(felt)].max(initial=0.0)
-    prices = felt.copy()
+        dissatisfaction = walk_dissatisfaction[np.ix_(people, stops)] + fleet.dissatisfaction_each[route, : len(stops)]
+        seats += [(bus, True, np.full(count, call), dissatisfaction[:, call]) for call in range(len(stops))]
+        spare = min(problem.vehicles[fleet.vehicle_type[route]].seats, count) - len(stops)
+        seats += [(bus, False, dissatisfaction.argmin(axis=1), dissatisfaction.min(axis=1))] * spare
+    to_work = walks.to_work_dissatisfaction[people]
+    dissatisfaction = np.column_stack([*(seat[3] for seat in seats), np.tile(to_work[:, None], count)])
+    dear = 1.0 + 2.0 * count * dissatisfaction[np.isfinite(dissatisfaction)].max(initial=0.0)
+    prices = dissatisfaction.copy()
     prices[:, len(seats) :] = np.minimum(to_work, dear)[:, None]
     prices[:, [number for number, seat in enumerate(seats) if seat[1]]] -= 2 * dear
 
@@ -87,12 +91,12 @@ def _board_buses(columns: Columns, routes: Indices, people: Indices) -> _Boardin
     unserved, total = [], []
     for row, seat in zip(*linear_sum_assignment(prices)):
         name = problem.people[people[row]]
-        if np.isinf(felt[row, seat]):
+        if np.isinf(dissatisfaction[row, seat]):
             unserved.append(Unserved(name))
             continue
-        total.append(felt[row, seat])
+        total.append(dissatisfaction[row, seat])
         (boarders[seats[seat][0], seats[seat][2][row]] if seat < len(seats) else walkers).append(name)
-    return _Boarding(
+    return _BusBoarding(
         [_bus_route(columns, route, bus, boarders) for bus, route in enumerate(routes)], walkers, unserved, fsum(total)
     )
 
@@ -102,4 +106,4 @@ def _bus_route(columns: Columns, route: int, bus: int, boarders: Mapping[tuple[i
     visits = (
         Visit(problem.stops.ids[stop], tuple(boarders[bus, call])) for call, stop in enumerate(stops[stops != NOWHERE])
     )
-    return Route(problem.vehicles[columns.buses.kind[route]].id, tuple(visits))
+    return Route(problem.vehicles[columns.buses.vehicle_type[route]].id, tuple(visits))

@@ -8,7 +8,7 @@ from typing import Literal
 from core.errors import Fault, InputError
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, listed
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import undominated
 from core.plan.plan import Plan
 from core.plan.result import Result
@@ -43,14 +43,14 @@ def prove(
     *,
     time_limit: float = DEFAULT_TIME_LIMIT_S,
     workers: int | None = None,
-    legs: LegBook | None = None,
+    legs: LegCache | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Proof:
     """Raises `InputError` if the plan breaks a rule of the scenario, or the scenario is too large."""
     report = on_progress or (lambda progress: None)
     report(Progress("Measuring distances"))
-    legs = legs or LegBook(open_travel(scenario))
+    legs = legs or LegCache(open_travel(scenario))
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:
         raise InputError(

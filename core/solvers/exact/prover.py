@@ -18,9 +18,9 @@ from core.plan.plan import Objectives, Plan
 from core.plan.result import Result
 from core.solvers import nsga2
 from core.solvers.exact.columns import Columns, list_columns
-from core.solvers.exact.epsilon import EVERYWHERE, EpsilonLoop, Question, Regions
-from core.solvers.exact.limits import MOST_COLUMNS, Budget, StoppedError, TooLargeError
-from core.solvers.exact.matrix import Programme, read_programme
+from core.solvers.exact.epsilon import EVERYWHERE, EpsilonLoop, Regions, Subproblem
+from core.solvers.exact.limits import MAX_COLUMNS, Budget, StoppedError, TooLargeError
+from core.solvers.exact.matrix import MilpMatrix, read_matrix
 from core.solvers.exact.model import BRANCHING, build_model
 from core.solvers.exact.plans import read_plan
 from core.solvers.exact.tree import Searcher, Tree
@@ -34,8 +34,8 @@ _ANY_EFFORT = 10**9
 POLL_S = 0.05
 REPORT_EVERY_S = 0.25
 # Every known plan is a cutoff, so the heuristic's front is hardly thinned.
-MOST_PLANS_KEPT = 4000
-PEOPLE_PER_FIRST_GENERATION, MOST_FIRST_GENERATIONS = 3, 15
+MAX_PLANS_KEPT = 4000
+PEOPLE_PER_FIRST_GENERATION, MAX_FIRST_GENERATIONS = 3, 15
 FIRST_SHARE_OF_TIME = 0.15
 # After a round the heuristic rests for so many times its length: the less it found, the longer.
 REST_WHILE_RENEWING, REST_WHILE_FINDING, REST_WHEN_STALLED = 0.5, 2.0, 8.0
@@ -82,38 +82,38 @@ class Prover:
         with loop.lock:
             return [replace(plan, proven=bool(flag)) for plan, flag in zip(loop.regions.solutions, loop.regions.proven)]
 
-    def run(self, workers: int, most_columns: int) -> None:
-        budget = Budget(most_columns, self.stop.is_set)
+    def run(self, workers: int, max_columns: int) -> None:
+        budget = Budget(max_columns, self.stop.is_set)
         try:
             columns = list_columns(self.problem, budget)
-            programme = read_programme(build_model(columns, budget), BRANCHING, budget)
+            milp = read_matrix(build_model(columns, budget), BRANCHING, budget)
         except TooLargeError as error:
             self.too_many = str(error)
             return
         except StoppedError:
             return
         self.is_building = False
-        if self._prove_least_unserved(columns, programme):
-            self._search(columns, programme, workers)
+        if self._prove_least_unserved(columns, milp):
+            self._search(columns, milp, workers)
 
     def _begin_with(self, plans: Sequence[Plan], within: Objectives) -> None:
         self.unserved = min(len(plan.unserved) for plan in plans)
         best = [plan for plan in plans if len(plan.unserved) == self.unserved]
         largest = map(max, zip(*(plan.objectives for plan in best)))
-        cost, felt, co2_kg = (value if value > ROUNDING_RESIDUE else 1.0 for value in largest)
-        regions: Regions[Plan] = Regions((cost, felt, co2_kg), within)
+        cost, dissatisfaction, co2_kg = (value if value > ROUNDING_RESIDUE else 1.0 for value in largest)
+        regions: Regions[Plan] = Regions((cost, dissatisfaction, co2_kg), within)
         regions.add(best)
         self.loop = EpsilonLoop(regions)
 
-    def _prove_least_unserved(self, columns: Columns, programme: Programme) -> bool:
+    def _prove_least_unserved(self, columns: Columns, milp: MilpMatrix) -> bool:
         def realise(solution: Floats) -> _Headcount:
-            return _Headcount(read_plan(columns, programme.columns_of, solution))
+            return _Headcount(read_plan(columns, milp.columns_of, solution))
 
-        by_headcount = replace(programme, objectives=(*programme.rows_of["unserved_count"], *programme.objectives[1:]))
+        by_headcount = replace(milp, objectives=(*milp.rows_of["unserved_count"], *milp.objectives[1:]))
         scales = (float(len(self.problem.people)), *self.loop.regions.scales[1:])
         search = Searcher(Tree(by_headcount, scales, realise), self.stop.is_set)
         while not self.unserved_is_least:
-            finding = search(Question((self.unserved - 0.999, inf, inf), 0, _ANY_EFFORT))
+            finding = search(Subproblem((self.unserved - 0.999, inf, inf), 0, _ANY_EFFORT))
             if finding.solution:
                 self.offer([finding.solution.plan])
             elif not finding.empty:
@@ -121,12 +121,10 @@ class Prover:
             self.unserved_is_least = finding.empty
         return True
 
-    def _search(self, columns: Columns, programme: Programme, workers: int) -> None:
-        upper = programme.upper.copy()
-        upper[programme.rows_of["unserved_count"]] = self.unserved
-        tree = Tree(
-            replace(programme, upper=upper), self.loop.regions.scales, partial(read_plan, columns, programme.columns_of)
-        )
+    def _search(self, columns: Columns, milp: MilpMatrix, workers: int) -> None:
+        upper = milp.upper.copy()
+        upper[milp.rows_of["unserved_count"]] = self.unserved
+        tree = Tree(replace(milp, upper=upper), self.loop.regions.scales, partial(read_plan, columns, milp.columns_of))
 
         def work(_: int) -> None:
             try:
@@ -140,13 +138,13 @@ class Prover:
 
 def first_plans(problem: Problem, run: Run) -> Sequence[Plan]:
     """A short run of NSGA-II, from the run's own start if it has one."""
-    generations = min(len(problem.people) // PEOPLE_PER_FIRST_GENERATION, MOST_FIRST_GENERATIONS)
+    generations = min(len(problem.people) // PEOPLE_PER_FIRST_GENERATION, MAX_FIRST_GENERATIONS)
     stop = StopRule(FIRST_SHARE_OF_TIME * run.stop.remaining_s, generations, run.stop.cancelled)
-    return nsga2.solve(problem, replace(run, stop=stop, tuning={"most_plans": MOST_PLANS_KEPT})).plans
+    return nsga2.solve(problem, replace(run, stop=stop, tuning={"max_plans": MAX_PLANS_KEPT})).plans
 
 
-def most_columns(stop: StopRule) -> int:
-    return int(min(MOST_COLUMNS, max(COLUMNS_AT_ANY_LIMIT, COLUMNS_PER_SECOND_OF_LIMIT * stop.time_limit_s)))
+def max_columns(stop: StopRule) -> int:
+    return int(min(MAX_COLUMNS, max(COLUMNS_AT_ANY_LIMIT, COLUMNS_PER_SECOND_OF_LIMIT * stop.time_limit_s)))
 
 
 def prove_while_finding(
@@ -155,14 +153,14 @@ def prove_while_finding(
     """Returns, with every thread ended, once the prover is done, the run is stopped or there is `enough`."""
     with ThreadPoolExecutor(1) as pool:
         try:
-            proving = pool.submit(prover.run, run.workers, most_columns(run.stop))
-            _Finder(prover, run, proving, report, enough).keep_finding()
+            proving = pool.submit(prover.run, run.workers, max_columns(run.stop))
+            _PrimalHeuristic(prover, run, proving, report, enough).keep_finding()
         finally:
             prover.stop.set()
     proving.result()
 
 
-class _Finder:
+class _PrimalHeuristic:
     def __init__(
         self, prover: Prover, run: Run, proving: Future[None], report: Callable[[], None], enough: Callable[[], bool]
     ) -> None:
@@ -183,11 +181,11 @@ class _Finder:
     def _round(self, seed: int) -> int:
         stop = StopRule(max(LEAST_ROUND_S, ROUND_SHARE_OF_ELAPSED * self._run.stop.elapsed_s), None, self._is_over)
         start = Result("exact", tuple(self._prover.plans()))
-        run = Run(stop, seed, 1, start, lambda _: self._tell(), {"most_plans": MOST_PLANS_KEPT})
+        run = Run(stop, seed, 1, start, lambda _: self._tell(), {"max_plans": MAX_PLANS_KEPT})
         return self._prover.offer(nsga2.solve(self._prover.problem, run).plans)
 
     def _rest(self, seconds: float) -> bool:
-        """False if the campaign ended meanwhile."""
+        """False if the proof ended meanwhile."""
         pause = StopRule(seconds, None, self._is_over)
         while not pause.expired:
             self._tell()

@@ -14,7 +14,7 @@ from highspy import Highs, HighsBasis, HighsModelStatus
 from core.arrays import Floats, Indices
 from core.plan.plan import Objectives
 from core.solvers.exact.kernels import all_values, broken, lines_of, price, promising
-from core.solvers.exact.matrix import Programme
+from core.solvers.exact.matrix import MilpMatrix
 
 # Objectives are scaled to about this size, so that HiGHS's tolerances are far finer than the front's resolution.
 OBJECTIVE_SIZE = 100.0
@@ -34,14 +34,14 @@ _OPTIONS: dict[str, Any] = {
     "simplex_iteration_limit": 20_000,
 }
 
-# Bounds on rows or columns, by their number in `Programme.lower`.
+# Bounds on rows or columns, by their number in `MilpMatrix.lower`.
 Limits = dict[int, tuple[float, float]]
 # (a, b, c, floor): every solution has a * f1 + b * f2 + c * f3 >= floor, with a, b, c >= 0.
 Plane = tuple[float, float, float, float]
 
 # A plane is lowered by this share of its terms' sizes, which is more than floating point can have lost.
 ROUNDING_ALLOWANCE = 1e-12
-MOST_ROUNDS = 500
+MAX_ROUNDS = 500
 
 
 class Start(NamedTuple):
@@ -52,17 +52,17 @@ class Start(NamedTuple):
     basis: HighsBasis | None
 
 
-class Excerpt:
+class RestrictedMaster:
     """In HiGHS, t is the first column and the objectives are the first three rows. The caller owns the bounds."""
 
-    def __init__(self, programme: Programme, scales: Objectives, lower: Floats, upper: Floats) -> None:
-        row_count, column_count = programme.row_count, len(lower) - programme.row_count
-        self._by_column = programme.by_column
+    def __init__(self, milp: MilpMatrix, scales: Objectives, lower: Floats, upper: Floats) -> None:
+        row_count, column_count = milp.row_count, len(lower) - milp.row_count
+        self._by_column = milp.by_column
         self._row_bounds = lower[:row_count], upper[:row_count]
         self._column_bounds = lower[row_count:], upper[row_count:]
         self._scales = OBJECTIVE_SIZE / np.array(scales)
         equations = np.flatnonzero(lower[:row_count] == upper[:row_count])
-        self._first = Start(np.concatenate([programme.objectives, equations]), np.zeros(0, np.intp), None)
+        self._first = Start(np.concatenate([milp.objectives, equations]), np.zeros(0, np.intp), None)
         self.least_rows = len(self._first.rows)
         self.rows, self.columns = self._first.rows[:0], self._first.columns
         self.row_position, self.column_position = np.full(row_count, -1), np.full(column_count, -1)
@@ -93,7 +93,7 @@ class Excerpt:
 
     def add_rows(self, rows: Indices) -> None:
         if len(rows):
-            # Read by column, because a whole row can be as long as the programme is wide.
+            # Read by column, because a whole row can be as long as the matrix is wide.
             position = np.full(len(self.row_position), -1)
             position[rows] = np.arange(len(rows))
             starts, indices, weights = lines_of(self._by_column, self.columns, position)
@@ -114,7 +114,7 @@ class Excerpt:
             self._hold(self.rows, np.concatenate([self.columns, columns]))
 
     def run(self) -> tuple[Floats, Floats | None] | None:
-        """Row duals and column values; or, where the excerpt has no solution, the ray that shows it."""
+        """Row duals and column values; or, where the restricted master has no solution, the ray that shows it."""
         highs = self._highs
         for _ in range(2):
             highs.run()
@@ -158,48 +158,48 @@ class Relaxed(NamedTuple):
     start: Start | None
 
 
-class Relaxation:
+class LpRelaxation:
     """Minimises t, where each objective may be at most `corner + t * direction`. For one thread at a time."""
 
-    def __init__(self, programme: Programme, scales: Objectives, stopped: Callable[[], bool]) -> None:
-        self._programme, self._stopped = programme, stopped
-        self._lower, self._upper = programme.lower.copy(), programme.upper.copy()
+    def __init__(self, milp: MilpMatrix, scales: Objectives, stopped: Callable[[], bool]) -> None:
+        self._milp, self._stopped = milp, stopped
+        self._lower, self._upper = milp.lower.copy(), milp.upper.copy()
         self._limits: Limits = {}
-        self._constants = programme.constants[list(programme.objectives)]
-        self._excerpt = Excerpt(programme, scales, self._lower, self._upper)
+        self._constants = milp.constants[list(milp.objectives)]
+        self._master = RestrictedMaster(milp, scales, self._lower, self._upper)
 
     def aim(self, corner: Objectives, direction: Objectives) -> None:
         """`direction` is in units of each objective's scale."""
         self._corner = corner
-        self._excerpt.aim(corner - self._constants, direction)
+        self._master.aim(corner - self._constants, direction)
 
     def solve(self, limits: Limits, start: Start | None) -> Relaxed | None:
         """Brings in broken rows and promising columns until there are none. None if stopped, or if HiGHS failed."""
-        excerpt, programme = self._excerpt, self._programme
+        master, milp = self._master, self._milp
         self._impose(limits)
-        excerpt.load(start, np.fromiter(limits, np.intp))
-        for _ in range(MOST_ROUNDS):
-            if self._stopped() or not (answer := excerpt.run()):
+        master.load(start, np.fromiter(limits, np.intp))
+        for _ in range(MAX_ROUNDS):
+            if self._stopped() or not (answer := master.run()):
                 return None
             duals, solution = answer
             plane, reduced = self._plane(duals)
             if sum(weight * most for weight, most in zip(plane, self._corner) if weight) < plane[3]:
-                return Relaxed(plane, None, None if solution is None else excerpt.trimmed(reduced))
+                return Relaxed(plane, None, None if solution is None else master.trimmed(reduced))
             columns = self._most_promising(reduced)
             if solution is not None:
-                values = all_values(programme.by_column, excerpt.columns, solution, programme.row_count)
-                rows = broken(values, excerpt.row_position, self._lower, self._upper, FEASIBLE_WITHIN)
+                values = all_values(milp.by_column, master.columns, solution, milp.row_count)
+                rows = broken(values, master.row_position, self._lower, self._upper, FEASIBLE_WITHIN)
                 if not len(rows) and not len(columns):
-                    return Relaxed(plane, values, excerpt.trimmed(reduced))
-                excerpt.add_rows(rows)
+                    return Relaxed(plane, values, master.trimmed(reduced))
+                master.add_rows(rows)
             elif not len(columns):
                 return None
-            excerpt.add_columns(columns)
+            master.add_columns(columns)
         return None
 
     def _impose(self, limits: Limits) -> None:
         for index in self._limits:
-            self._lower[index], self._upper[index] = self._programme.lower[index], self._programme.upper[index]
+            self._lower[index], self._upper[index] = self._milp.lower[index], self._milp.upper[index]
         for index, bounds in limits.items():
             self._lower[index], self._upper[index] = bounds
         self._limits = limits
@@ -208,12 +208,12 @@ class Relaxation:
         """The Lagrangian bound on a weighted sum of the objectives, and every column's reduced cost."""
         a, b, c = (max(0.0, -dual) if most < inf else 0.0 for dual, most in zip(duals[:3].tolist(), self._corner))
         duals[:3] = -a, -b, -c
-        reduced, least, size = price(self._programme.by_row, self._excerpt.rows, duals, self._lower, self._upper)
+        reduced, least, size = price(self._milp.by_row, self._master.rows, duals, self._lower, self._upper)
         constant = float(self._constants @ (a, b, c))
         return (a, b, c, least + constant - ROUNDING_ALLOWANCE * (size + abs(constant) + OBJECTIVE_SIZE)), reduced
 
     def _most_promising(self, reduced: Floats) -> Indices:
-        upper = self._upper[self._programme.row_count :]
-        columns = promising(reduced, self._excerpt.column_position, upper, -PRICED_WITHIN)
-        most = self._excerpt.least_rows
+        upper = self._upper[self._milp.row_count :]
+        columns = promising(reduced, self._master.column_position, upper, -PRICED_WITHIN)
+        most = self._master.least_rows
         return columns if len(columns) <= most else columns[np.argpartition(reduced[columns], most)[:most]]

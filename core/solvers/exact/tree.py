@@ -15,17 +15,17 @@ import numpy as np
 
 from core.arrays import Floats
 from core.plan.plan import Objectives
-from core.solvers.exact.epsilon import RESOLUTION, Finding, Question, Solution
-from core.solvers.exact.matrix import CONTINUOUS, Programme
-from core.solvers.exact.relaxation import Limits, Plane, Relaxation, Start
+from core.solvers.exact.epsilon import RESOLUTION, Finding, Solution, Subproblem
+from core.solvers.exact.matrix import CONTINUOUS, MilpMatrix
+from core.solvers.exact.relaxation import Limits, LpRelaxation, Plane, Start
 
 WHOLE_WITHIN = 1e-6
 # A row or column, and the most that it may be in the lower half.
 Split = tuple[int, int]
 
-MOST_REMEMBERED = 40  # planes, and points, at one node
+MAX_REMEMBERED = 40  # planes, and points, at one node
 # A start takes about 3 kB. Past this many, new nodes share those of their ancestors.
-MOST_STARTS = 150_000
+MAX_STARTS = 150_000
 # Once the routes are settled the cost hardly moves, so a relaxation learns more by pressing on the other two.
 GAP_DIRECTION = (0.02, 1.0, 1.0)
 _FAR = 1e100  # stands for no bound, and gives 0 when a plane's weight is 0
@@ -34,9 +34,9 @@ _FAR = 1e100  # stands for no bound, and gives 0 when a plane's weight is 0
 class Branching:
     """Counts of vehicles come first and single cars last, because fixed costs are what the relaxation cheats on."""
 
-    def __init__(self, programme: Programme) -> None:
-        self._programme = programme
-        self._whole = np.flatnonzero(programme.rank < CONTINUOUS)
+    def __init__(self, milp: MilpMatrix) -> None:
+        self._milp = milp
+        self._whole = np.flatnonzero(milp.rank < CONTINUOUS)
 
     def on_a_fraction(self, values: Floats) -> Split | None:
         """None where every quantity is whole."""
@@ -45,14 +45,14 @@ class Branching:
         fractional, off = used[off > WHOLE_WITHIN], off[off > WHOLE_WITHIN]
         if not len(fractional):
             return None
-        index = int(fractional[np.argmin(self._programme.rank[fractional] - off)])
+        index = int(fractional[np.argmin(self._milp.rank[fractional] - off)])
         return index, floor(values[index])
 
     def on_anything(self, values: Floats, limits: Limits) -> Split | None:
         """For a relaxation that reaches its region only by being a hair off whole numbers."""
         whole = values[self._whole]
         nearest = np.rint(whole)
-        for place in np.lexsort((self._programme.rank[self._whole], nearest == 0, -np.abs(whole - nearest).round(12))):
+        for place in np.lexsort((self._milp.rank[self._whole], nearest == 0, -np.abs(whole - nearest).round(12))):
             index = int(self._whole[place])
             least, most = self._bounds(index, limits)
             below = int(nearest[place]) - bool(whole[place] < nearest[place] or nearest[place] >= most)
@@ -67,7 +67,7 @@ class Branching:
         return {index: (below + 1, most)}, {index: (least, below)}
 
     def _bounds(self, index: int, limits: Limits) -> tuple[float, float]:
-        return limits.get(index) or (float(self._programme.lower[index]), float(self._programme.upper[index]))
+        return limits.get(index) or (float(self._milp.lower[index]), float(self._milp.upper[index]))
 
 
 @dataclass(slots=True, eq=False)
@@ -83,14 +83,14 @@ class Node:
 class Tree(Generic[Solution]):
     """Threads share a tree without a lock: any plane and any split of a node stays true, whoever wrote it last."""
 
-    programme: Programme
+    milp: MilpMatrix
     scales: Objectives  # typical sizes of the objectives, none of which is ever negative
     realise: Callable[[Floats], Solution]  # the best solution with the same whole numbers as these column values
     root: Node = field(default_factory=lambda: Node({}))
     starts_kept: Iterator[int] = field(default_factory=count)
 
 
-class _Visit(NamedTuple):
+class _OpenNode(NamedTuple):
     bound: float
     order: int
     node: Node
@@ -133,17 +133,17 @@ class Searcher(Generic[Solution]):
 
     def __init__(self, tree: Tree[Solution], stopped: Callable[[], bool]) -> None:
         self._tree = tree
-        self._relaxation = Relaxation(tree.programme, tree.scales, stopped)
-        self._branching = Branching(tree.programme)
+        self._relaxation = LpRelaxation(tree.milp, tree.scales, stopped)
+        self._branching = Branching(tree.milp)
 
-    def __call__(self, question: Question) -> Finding[Solution]:
+    def __call__(self, subproblem: Subproblem) -> Finding[Solution]:
         """Best bound first, with a dive from each node that is taken up."""
-        corner, axis, effort = question
+        corner, axis, effort = subproblem
         direction = GAP_DIRECTION if axis is None else (float(axis == 0), float(axis == 1), float(axis == 2))
         self._relaxation.aim(corner, direction)
         target, order, root = _Target(corner, direction, self._tree.scales), count(0, -1), self._tree.root
-        waiting: list[_Visit] = []
-        live = [_Visit(bound, 0, root, {})] if min(corner) >= 0 and (bound := target.bound(root, -inf)) < inf else []
+        waiting: list[_OpenNode] = []
+        live = [_OpenNode(bound, 0, root, {})] if min(corner) >= 0 and (bound := target.bound(root, -inf)) < inf else []
         while live or waiting:
             bound, _, node, limits = live.pop(0) if live else heapq.heappop(waiting)
             for visit in live:
@@ -158,27 +158,27 @@ class Searcher(Generic[Solution]):
                     return finding
                 bound = target.bound(node, bound)
             halves = ((target.bound(child, bound), child) for child in node.children if bound < inf)
-            live = [_Visit(low, next(order), child, limits | child.limit) for low, child in halves if low < inf]
+            live = [_OpenNode(low, next(order), child, limits | child.limit) for low, child in halves if low < inf]
             while live and not dives:
                 heapq.heappush(waiting, live.pop())
         return Finding(empty=True)
 
     def _relax(self, node: Node, limits: Limits, target: _Target) -> Finding[Solution] | None:
         """Leaves the node ruled out or split, or else gives the finding that ends the search."""
-        programme, relaxed = self._tree.programme, self._relaxation.solve(limits, node.start)
+        milp, relaxed = self._tree.milp, self._relaxation.solve(limits, node.start)
         if relaxed is None:
             return Finding()
-        if relaxed.start and (node.children or next(self._tree.starts_kept) < MOST_STARTS):
+        if relaxed.start and (node.children or next(self._tree.starts_kept) < MAX_STARTS):
             node.start = relaxed.start
-        node.planes = [relaxed.plane, *node.planes[:MOST_REMEMBERED]]
+        node.planes = [relaxed.plane, *node.planes[:MAX_REMEMBERED]]
         if target.bound(node, -inf) == inf:
             return None
         if (values := relaxed.values) is None:
             return Finding()
-        f1, f2, f3 = (float(values[row] + programme.constants[row]) for row in programme.objectives)
-        node.points = [(f1, f2, f3), *node.points[:MOST_REMEMBERED]]
+        f1, f2, f3 = (float(values[row] + milp.constants[row]) for row in milp.objectives)
+        node.points = [(f1, f2, f3), *node.points[:MAX_REMEMBERED]]
         if not (split := self._branching.on_a_fraction(values)):
-            solution = self._tree.realise(values[programme.row_count :])
+            solution = self._tree.realise(values[milp.row_count :])
             if target.holds(solution.objectives):
                 return Finding(solution)
             if not (split := self._branching.on_anything(values, limits)):

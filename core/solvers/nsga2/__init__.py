@@ -13,20 +13,20 @@ from pymoo.core.sampling import Sampling
 from pymoo.operators.selection.tournament import TournamentSelection
 
 from core.scenario import Settings
-from core.solvers.evolution import evolve, most_plans, thinned
+from core.solvers.evolution import evolve, max_plans, thinned
 from core.solvers.interface import Front, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
-from core.solvers.nsga2.codec import Translator
-from core.solvers.nsga2.offspring import Breeder, Individual, Nursery, Tuning
+from core.solvers.nsga2.codec import PlanCodec
+from core.solvers.nsga2.offspring import Individual, OffspringPlanner, OffspringPool, Tuning
 from core.solvers.nsga2.search.anneal import make_child
-from core.solvers.nsga2.search_data import lay_out
+from core.solvers.nsga2.search_data import build_search_data
 from core.solvers.problem import Cars, Network, Problem, Walks
 
 _NO_INTS, _NO_FLOATS, _NO_ROWS = np.zeros(0, np.int32), np.zeros(0), np.zeros(2, np.int32)
 _NOWHERE = Network((), np.zeros((0, 0)), np.zeros((0, 0)), _NO_FLOATS, _NO_FLOATS, _NO_FLOATS, _NO_FLOATS)
 _NO_ENTRIES = np.zeros((1, 0))
 
-SPECIMEN = Problem(
+WARM_UP_PROBLEM = Problem(
     people=("walker",),
     stops=_NOWHERE,
     entries=_NOWHERE,
@@ -47,7 +47,7 @@ def _as_variables(individuals: Sequence[Individual]) -> np.ndarray:
 
 
 class ValuedPlans(PymooProblem):
-    """An individual is born with its objectives."""
+    """An individual comes with its objectives."""
 
     def __init__(self) -> None:
         super().__init__(n_var=1, n_obj=3, vtype=object)
@@ -58,54 +58,54 @@ class ValuedPlans(PymooProblem):
 
 
 class FirstGeneration(Sampling):
-    def __init__(self, breeder: Breeder, earlier: Sequence[Individual]) -> None:
+    def __init__(self, planner: OffspringPlanner, earlier: Sequence[Individual]) -> None:
         super().__init__()
-        self._breeder, self._earlier = breeder, earlier
+        self._planner, self._earlier = planner, earlier
 
     def _do(self, problem: PymooProblem, n_samples: int, *args: Any, **kwargs: Any) -> np.ndarray:
-        return _as_variables(self._breeder.first_generation(self._earlier))
+        return _as_variables(self._planner.first_generation(self._earlier))
 
 
 class MemeticMating(InfillCriterion):
-    def __init__(self, breeder: Breeder) -> None:
+    def __init__(self, planner: OffspringPlanner) -> None:
         super().__init__()
-        self._breeder, self._selection = breeder, TournamentSelection(func_comp=binary_tournament)
+        self._planner, self._selection = planner, TournamentSelection(func_comp=binary_tournament)
 
     def do(self, problem: PymooProblem, pop: Population, n_offsprings: int, **kwargs: Any) -> Population:
         couples = self._selection(problem, pop, n_offsprings, n_parents=2, to_pop=False, **kwargs)
         individuals = pop.get("X")[:, 0]
-        born = self._breeder.next_generation(individuals[couples[:, 0]], individuals[couples[:, 1]])
-        return Population.new("X", _as_variables(born))
+        outputs = self._planner.next_generation(individuals[couples[:, 0]], individuals[couples[:, 1]])
+        return Population.new("X", _as_variables(outputs))
 
 
 def prepare(report: Callable[[Progress], None]) -> None:
     """Load the compiled search, by using it once."""
     if not is_on_disk(make_child):
         report(Progress("Compiling the search. This takes up to a minute, and only the first time."))
-    solve(SPECIMEN, Run(StopRule(generations=0), tuning={"population": 1, "effort": 1}))
+    solve(WARM_UP_PROBLEM, Run(StopRule(generations=0), tuning={"population": 1, "effort": 1}))
 
 
 def solve(problem: Problem, run: Run) -> Front:
-    tuning, layout = Tuning(**run.tuning), lay_out(problem)
-    translator = Translator(problem, layout)
-    most = int(tuning.most_plans) or most_plans(len(problem.people))
+    tuning, layout = Tuning(**run.tuning), build_search_data(problem)
+    codec = PlanCodec(problem, layout)
+    most = int(tuning.max_plans) or max_plans(len(problem.people))
     start = run.start.plans if run.start else ()
     if len(start) > most:
         start = tuple(start[index] for index in thinned([plan.objectives for plan in start], most))
-    earlier = [(translator.genome(plan), np.array(plan.objectives)) for plan in start]
+    earlier = [(codec.genome(plan), np.array(plan.objectives)) for plan in start]
     with ThreadPoolExecutor(run.workers) as pool:
-        nursery = Nursery(layout.model, pool, run.workers, run.stop)
-        breeder = Breeder(layout.model, nursery, tuning, run.stop, np.random.default_rng(run.seed))
-        archive = breeder.archive
+        offspring_pool = OffspringPool(layout.data, pool, run.workers, run.stop)
+        planner = OffspringPlanner(layout.data, offspring_pool, tuning, run.stop, np.random.default_rng(run.seed))
+        archive = planner.archive
         details = evolve(
             ValuedPlans(),
             archive,
             run,
             pop_size=int(tuning.population),
-            sampling=FirstGeneration(breeder, earlier),
-            mating=MemeticMating(breeder),
+            sampling=FirstGeneration(planner, earlier),
+            mating=MemeticMating(planner),
             eliminate_duplicates=False,
         )
     kept = thinned(archive.points, most)
-    plans = tuple(translator.plan(archive.items[index], tuple(archive.points[index].tolist())) for index in kept)
+    plans = tuple(codec.plan(archive.items[index], tuple(archive.points[index].tolist())) for index in kept)
     return Front(plans, details=details)

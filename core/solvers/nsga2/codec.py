@@ -6,36 +6,36 @@ from itertools import islice
 
 import numpy as np
 
+from core.arrays import Ints
 from core.plan.plan import Carpool, Objectives, Plan, Route, Unserved, Visit
-from core.solvers.nsga2.search.state import Array
 from core.solvers.nsga2.search_data import Layout
 from core.solvers.problem import Problem
 
 
-class Translator:
+class PlanCodec:
     def __init__(self, problem: Problem, layout: Layout) -> None:
-        self._problem, self._model = problem, layout.model
+        self._problem, self._data = problem, layout.data
         self._names = [tuple(problem.people[person] for person in people) for people in layout.members]
         self._places = (*problem.stops.ids, *problem.entries.ids)
-        self._walk_units = layout.model.walks["unit"].tolist()
+        self._walk_groups = layout.data.walks["group"].tolist()
 
-    def plan(self, genome: Array, objectives: Objectives) -> Plan:
+    def plan(self, genome: Ints, objectives: Objectives) -> Plan:
         numbers = iter(genome[1:].tolist())
         routes, carpools, seated = [], [], np.zeros(len(self._names), bool)
         for vehicle in numbers:
-            kind, visits = self._problem.vehicles[vehicle], []
+            vehicle_type, visits = self._problem.vehicles[vehicle], []
             for _ in range(next(numbers)):
                 place, parties = self._places[next(numbers)], next(numbers)
-                if kind.is_shuttle:
+                if vehicle_type.is_shuttle:
                     cars = [list(islice(numbers, next(numbers))) for _ in range(parties)]
                     carpools += [Carpool(self._people(car), place) for car in cars]
-                    units = [unit for car in cars for unit in car]
+                    groups = [group for car in cars for group in car]
                 else:
-                    units = sorted(self._walk_units[walk] for walk in islice(numbers, parties))
-                seated[units] = True
-                visits.append(Visit(place, self._people(units)))
-            routes.append((kind.is_shuttle, Route(kind.id, tuple(visits))))
-        may_walk = np.isfinite(self._model.units["to_work_felt"])
+                    groups = sorted(self._walk_groups[walk] for walk in islice(numbers, parties))
+                seated[groups] = True
+                visits.append(Visit(place, self._people(groups)))
+            routes.append((vehicle_type.is_shuttle, Route(vehicle_type.id, tuple(visits))))
+        may_walk = np.isfinite(self._data.groups["to_work_dissatisfaction"])
         routes.sort(key=lambda item: (item[0], item[1].visits[0].place, item[1].visits[0].board))
         return Plan(
             tuple(route for _, route in routes),
@@ -45,12 +45,12 @@ class Translator:
             *objectives,
         )
 
-    def _people(self, units: list[int]) -> tuple[str, ...]:
-        return tuple(name for unit in units for name in self._names[unit])
+    def _people(self, groups: list[int]) -> tuple[str, ...]:
+        return tuple(name for group in groups for name in self._names[group])
 
-    def genome(self, plan: Plan) -> Array:
-        """What still exists of a plan, which may be of another scenario. Its rules are checked when it is grafted."""
-        vehicles = {kind.id: number for number, kind in enumerate(self._problem.vehicles)}
+    def genome(self, plan: Plan) -> Ints:
+        """What still exists of a plan, which may be of another scenario. Its rules are checked when it is inserted."""
+        vehicles = {vehicle_type.id: number for number, vehicle_type in enumerate(self._problem.vehicles)}
         cars = {car.people[0]: car for car in plan.carpools}
         numbers, taken = [0], set[int]()
         for route in plan.routes:
@@ -69,22 +69,22 @@ class Translator:
             parties = []
             for name in visit.board:
                 party = (cars[name].people if name in cars else ()) if is_shuttle else (name,)
-                known = (self._unit_numbers.get(person) for person in dict.fromkeys(party))
-                units = [unit for unit in known if unit is not None and unit not in taken]
-                if units and (is_shuttle or (units[0], place) in self._walk_rows):
-                    taken.update(units)
-                    parties.append([len(units), *units] if is_shuttle else [self._walk_rows[units[0], place]])
+                known = (self._group_numbers.get(person) for person in dict.fromkeys(party))
+                groups = [group for group in known if group is not None and group not in taken]
+                if groups and (is_shuttle or (groups[0], place) in self._walk_rows):
+                    taken.update(groups)
+                    parties.append([len(groups), *groups] if is_shuttle else [self._walk_rows[groups[0], place]])
             if parties:
                 yield [place, len(parties), *(number for party in parties for number in party)]
 
     @cached_property
     def _place_numbers(self) -> dict[tuple[bool, str], int]:
-        return {(number >= self._model.stop_count, place): number for number, place in enumerate(self._places)}
+        return {(number >= self._data.stop_count, place): number for number, place in enumerate(self._places)}
 
     @cached_property
-    def _unit_numbers(self) -> dict[str, int]:
-        return {name: unit for unit, names in enumerate(self._names) for name in names}
+    def _group_numbers(self) -> dict[str, int]:
+        return {name: group for group, names in enumerate(self._names) for name in names}
 
     @cached_property
     def _walk_rows(self) -> dict[tuple[int, int], int]:
-        return {key: row for row, key in enumerate(zip(self._walk_units, self._model.walks["stop"].tolist()))}
+        return {key: row for row, key in enumerate(zip(self._walk_groups, self._data.walks["stop"].tolist()))}

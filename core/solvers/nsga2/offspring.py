@@ -9,27 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.arrays import Floats, Ints
 from core.solvers.evolution import Archive
 from core.solvers.interface import StopRule
-from core.solvers.nsga2.scalarisation import NO_BOUNDS, Compass, live_objectives
-from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS, FIRST_FIND, LAST, Order, make_child
+from core.solvers.nsga2.scalarisation import NO_BOUNDS, Scalariser, live_objectives
+from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS, FIRST_RECORD, LAST, SearchTask, make_child
 from core.solvers.nsga2.search.moves import MOVES
-from core.solvers.nsga2.search.state import Array, Model, genome_room, new_search
+from core.solvers.nsga2.search.state import SearchData, max_genome_length, new_search
 
 POLL_S = 0.05
 # Writing a plan out costs as much as a step once there are a few hundred people, and most steps then find one.
-MOST_UNITS_HARVESTED = 250
-MOST_FINDS = 48
+MAX_GROUPS_RECORDED = 250
+MAX_RECORDS = 48
 
-Individual = tuple[Array, Array]  # a genome, and its objectives with the number unserved
+Individual = tuple[Ints, Floats]  # a genome, and its objectives with the number unserved
 
 EMPTY = np.array([1], np.int32)
-HOTTEST, COLDEST = 0.1, 0.003
+MAX_TEMPERATURE, MIN_TEMPERATURE = 0.1, 0.003
 COOLING_GENERATIONS = 200  # of a search that has no end to cool towards
-# Effort on the ends, for each unit spent on children. With one live objective the end is the whole front.
-ENDS_SHARE, ONLY_END_SHARE = 0.25, 3.0
-BOUNDED_SHARE = 0.6  # of the children that do not start from a leader
-LEADERS_AT_ENDS = 0.3
+# Steps on the extreme points, for each step on children. With one live objective the extreme is the whole front.
+EXTREMES_SHARE, ONLY_EXTREME_SHARE = 0.25, 3.0
+BOUNDED_SHARE = 0.6  # of the children that do not start from an elite
+ELITES_AT_EXTREMES = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,16 @@ class Tuning:
     crossover: float = 0.3  # the chance that a child gets routes of a second parent
     mutation: float = 0.2  # the chance that it gets another fleet instead
     effort: float = 400  # steps for each child of up to 100 people; a few more for more people
-    most_plans: float = 0  # on the front that is returned; 0 lets the number of people decide
+    max_plans: float = 0  # on the front that is returned; 0 lets the number of people decide
 
-    def steps(self, units: int) -> int:
-        return int(self.effort * max(1.0, units / 100) ** 0.3)
+    def steps(self, groups: int) -> int:
+        return int(self.effort * max(1.0, groups / 100) ** 0.3)
 
 
-def move_odds(model: Model) -> Array:
+def move_odds(data: SearchData) -> Floats:
     """How often each move is drawn: cheap ones more than dear ones, and none that cannot apply."""
-    has_cars, has_choice = bool(model.entry_count), len(model.walks) > len(model.units)
-    moves_people = has_choice or has_cars or model.shared_places
+    has_cars, has_choice = bool(data.entry_count), len(data.walks) > len(data.groups)
+    moves_people = has_choice or has_cars or data.shared_places
     odds = {
         "strings": 10 if moves_people else 60,
         "neighbours": 25 * moves_people,
@@ -57,7 +58,7 @@ def move_odds(model: Model) -> Array:
         "rewire": 30,
         "stop": 12 * has_choice,
         "bus": 1,
-        "vehicle": 4 * (np.bincount(model.vehicles["role"], minlength=1).max() > 1),
+        "vehicle": 4 * (np.bincount(data.vehicles["role"], minlength=1).max() > 1),
         "car": 8 * has_cars,
         "shuttle": 4 * has_cars,
         "cars": 20 * has_cars,
@@ -66,27 +67,29 @@ def move_odds(model: Model) -> Array:
     return np.array([odds[move] for move in MOVES], float)
 
 
-class Litter(NamedTuple):
+class SearchOutput(NamedTuple):
     """Rows BEST and LAST, then other undominated plans met on the way."""
 
-    genomes: list[Array]
-    points: Array  # the three objectives and the number unserved
+    genomes: list[Ints]
+    points: Floats  # the three objectives and the number unserved
 
 
-class Nursery:
-    """A child depends on its order alone, so the number of threads never changes a result."""
+class OffspringPool:
+    """A child depends on its task alone, so the number of threads never changes a result."""
 
-    def __init__(self, model: Model, pool: ThreadPoolExecutor, workers: int, stop: StopRule) -> None:
+    def __init__(self, data: SearchData, pool: ThreadPoolExecutor, workers: int, stop: StopRule) -> None:
         self._pool, self._stop, self._halt = pool, stop, np.zeros(1, np.int32)
-        self.harvests = len(model.units) <= MOST_UNITS_HARVESTED
-        rows = FIRST_FIND + MOST_FINDS * self.harvests
-        self._benches: queue.SimpleQueue = queue.SimpleQueue()
+        self.records_undominated = len(data.groups) <= MAX_GROUPS_RECORDED
+        rows = FIRST_RECORD + MAX_RECORDS * self.records_undominated
+        self._buffers: queue.SimpleQueue = queue.SimpleQueue()
         for _ in range(workers):
-            self._benches.put((new_search(model), np.zeros((rows, genome_room(model)), np.int32), np.zeros((rows, 4))))
+            self._buffers.put(
+                (new_search(data), np.zeros((rows, max_genome_length(data)), np.int32), np.zeros((rows, 4)))
+            )
 
-    def raise_all(self, orders: Sequence[Order]) -> list[Litter]:
-        """One litter an order. Once time is up, children come back as they are."""
-        futures = [self._pool.submit(self._raise, order) for order in orders]
+    def run_all(self, tasks: Sequence[SearchTask]) -> list[SearchOutput]:
+        """One output for each task. Once time is up, children come back as they are."""
+        futures = [self._pool.submit(self._run, task) for task in tasks]
         try:
             while wait(futures, min(POLL_S, self._stop.remaining_s or POLL_S)).not_done:
                 self._halt[0] = self._stop.expired
@@ -95,26 +98,31 @@ class Nursery:
             raise
         return [future.result() for future in futures]
 
-    def _raise(self, order: Order) -> Litter:
-        search, genomes, points = bench = self._benches.get()
+    def _run(self, task: SearchTask) -> SearchOutput:
+        search, genomes, points = buffers = self._buffers.get()
         try:
-            count = make_child(search, order, genomes, points, self._halt)
-            return Litter([genome[: genome[0]].copy() for genome in genomes[:count]], points[:count].copy())
+            count = make_child(search, task, genomes, points, self._halt)
+            return SearchOutput([genome[: genome[0]].copy() for genome in genomes[:count]], points[:count].copy())
         finally:
-            self._benches.put(bench)
+            self._buffers.put(buffers)
 
 
-class Breeder:
+class OffspringPlanner:
     def __init__(
-        self, model: Model, nursery: Nursery, tuning: Tuning, stop: StopRule, random: np.random.Generator
+        self,
+        data: SearchData,
+        offspring_pool: OffspringPool,
+        tuning: Tuning,
+        stop: StopRule,
+        random: np.random.Generator,
     ) -> None:
-        self.archive: Archive[Array] = Archive()
-        self._nursery, self._tuning, self._stop, self._random = nursery, tuning, stop, random
-        self._live, self._odds, self._units = live_objectives(model), move_odds(model), len(model.units)
+        self.archive: Archive[Ints] = Archive()
+        self._pool, self._tuning, self._stop, self._random = offspring_pool, tuning, stop, random
+        self._live, self._odds, self._group_count = live_objectives(data), move_odds(data), len(data.groups)
         self._has_trade_off = self._live.sum() > 1
-        self._steps = tuning.steps(self._units)
-        self._ends = np.repeat(np.eye(3)[self._live], 1 if self._has_trade_off else 2, axis=0)
-        self._chains: list[Array] = []
+        self._steps = tuning.steps(self._group_count)
+        self._extremes = np.repeat(np.eye(3)[self._live], 1 if self._has_trade_off else 2, axis=0)
+        self._extreme_plans: list[Ints] = []
         self._generation = 0
         self._times_explored: dict[bytes, int] = {}
         self._known = np.zeros((0, 4))
@@ -122,29 +130,33 @@ class Breeder:
     def first_generation(self, earlier: Sequence[Individual]) -> list[Individual]:
         """The plans of an earlier front, repaired, and plans built from nothing."""
         if earlier:
-            compass = Compass(np.array([point for _, point in earlier]), self._live, self._random)
-            aims = zip(earlier, compass.weights_near(compass.points))
-            born = self._raise([self._order(EMPTY, weights, 0, BUILD, genome) for (genome, _), weights in aims])
+            scalariser = Scalariser(np.array([point for _, point in earlier]), self._live, self._random)
+            weightings = zip(earlier, scalariser.weights_near(scalariser.points))
+            outputs = self._run([self._task(EMPTY, weights, 0, BUILD, genome) for (genome, _), weights in weightings])
         else:
-            born = self._raise([self._order(EMPTY, self._live * 1.0, 0, BUILD)])  # only to learn the scales
-        compass, fresh = self._compass(), int(self._tuning.population) // (4 if earlier else 1)
-        directions = [*compass.weights(self._ends), *compass.any_weights(fresh)]
-        born += self._raise([self._order(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
-        compass = self._compass()
-        self._chains = [self.archive.items[index] for index in compass.best_under(compass.weights(self._ends))]
-        return [(litter.genomes[BEST], litter.points[BEST]) for litter in born]
+            outputs = self._run([self._task(EMPTY, self._live.astype(float), 0, BUILD)])  # only to learn the scales
+        scalariser, fresh = self._scalariser(), int(self._tuning.population) // (4 if earlier else 1)
+        directions = [*scalariser.weights(self._extremes), *scalariser.any_weights(fresh)]
+        outputs += self._run([self._task(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
+        scalariser = self._scalariser()
+        self._extreme_plans = [
+            self.archive.items[index] for index in scalariser.best_under(scalariser.weights(self._extremes))
+        ]
+        return [(output.genomes[BEST], output.points[BEST]) for output in outputs]
 
-    def next_generation(self, mothers: Sequence[Individual], fathers: Sequence[Individual]) -> list[Individual]:
+    def next_generation(self, parents: Sequence[Individual], second_parents: Sequence[Individual]) -> list[Individual]:
         self._generation += 1
-        compass = self._compass()
-        born = self._raise(self._chain_orders(compass, len(mothers)) + self._child_orders(compass, mothers, fathers))
-        self._chains = [litter.genomes[LAST] for litter in born[: len(self._chains)]]
-        if self._nursery.harvests and self._has_trade_off:
-            self._explore(max(1, int(len(mothers) * min(0.6, 30 / self._units))))
-        return [(litter.genomes[BEST], litter.points[BEST]) for litter in born]
+        scalariser = self._scalariser()
+        outputs = self._run(
+            self._extreme_tasks(scalariser, len(parents)) + self._child_tasks(scalariser, parents, second_parents)
+        )
+        self._extreme_plans = [output.genomes[LAST] for output in outputs[: len(self._extreme_plans)]]
+        if self._pool.records_undominated and self._has_trade_off:
+            self._explore(max(1, int(len(parents) * min(0.6, 30 / self._group_count))))
+        return [(output.genomes[BEST], output.points[BEST]) for output in outputs]
 
-    def _compass(self) -> Compass:
-        return Compass(self.archive.points, self._live, self._random)
+    def _scalariser(self) -> Scalariser:
+        return Scalariser(self.archive.points, self._live, self._random)
 
     def _progress(self) -> float:
         if self._stop.generations is not None:
@@ -153,54 +165,56 @@ class Breeder:
             return self._generation % COOLING_GENERATIONS / COOLING_GENERATIONS
         return min(1.0, self._stop.elapsed_s / self._stop.time_limit_s)
 
-    def _chain_orders(self, compass: Compass, children: int) -> list[Order]:
-        """Each end of the front has a plan of its own that cools slowly over the whole run."""
-        share = ENDS_SHARE if self._has_trade_off else ONLY_END_SHARE
-        steps = int(share * children * self._steps / len(self._chains))
-        temperature = HOTTEST * (COLDEST / HOTTEST) ** self._progress()
+    def _extreme_tasks(self, scalariser: Scalariser, children: int) -> list[SearchTask]:
+        """Each extreme of the front has an annealing run of its own, which cools slowly over the whole search."""
+        share = EXTREMES_SHARE if self._has_trade_off else ONLY_EXTREME_SHARE
+        steps = int(share * children * self._steps / len(self._extreme_plans))
+        temperature = MAX_TEMPERATURE * (MIN_TEMPERATURE / MAX_TEMPERATURE) ** self._progress()
         return [
-            self._order(chain, weights, steps)._replace(hot=temperature, cold=temperature, jitter=0.0)
-            for chain, weights in zip(self._chains, compass.weights(self._ends))
+            self._task(genome, weights, steps)._replace(
+                first_temperature=temperature, last_temperature=temperature, jitter=0.0
+            )
+            for genome, weights in zip(self._extreme_plans, scalariser.weights(self._extremes))
         ]
 
-    def _child_orders(
-        self, compass: Compass, mothers: Sequence[Individual], fathers: Sequence[Individual]
-    ) -> list[Order]:
-        """A leader is the archive's best plan under a weighting. Large problems have time for little else."""
+    def _child_tasks(
+        self, scalariser: Scalariser, parents: Sequence[Individual], second_parents: Sequence[Individual]
+    ) -> list[SearchTask]:
+        """An elite is the archive's best plan under a weighting. Large problems have time for little else."""
         random, tuning = self._random, self._tuning
-        leader_share = np.interp(np.log10(self._units), [1.7, 3.0], [0.2, 0.7])
-        leaders = random.binomial(len(mothers), leader_share)
-        starts = self._leaders(compass, leaders) + self._followers(compass, mothers[leaders:])
-        orders = []
-        for order, (father, _) in zip(starts, fathers):
+        elite_share = np.interp(np.log10(self._group_count), [1.7, 3.0], [0.2, 0.7])
+        elites = random.binomial(len(parents), elite_share)
+        starts = self._elite_tasks(scalariser, elites) + self._selected_tasks(scalariser, parents[elites:])
+        tasks = []
+        for task, (second_parent, _) in zip(starts, second_parents):
             if random.random() < tuning.mutation:
-                order = order._replace(mutates=True, steps=2 * order.steps)
+                task = task._replace(mutates=True, steps=2 * task.steps)
             elif random.random() < tuning.crossover:
-                order = order._replace(origin=CROSS, father=father)
-            orders.append(order)
-        return orders
+                task = task._replace(origin=CROSS, second_parent=second_parent)
+            tasks.append(task)
+        return tasks
 
-    def _leaders(self, compass: Compass, count: int) -> list[Order]:
-        aims, at_an_end = compass.any_weights(count), self._random.random(count) < LEADERS_AT_ENDS
-        aims[at_an_end] = compass.weights(self._random.choice(self._ends, at_an_end.sum()))
-        leaders = [self.archive.items[index] for index in compass.best_under(aims)]
-        return [self._order(leader, weights, self._steps) for leader, weights in zip(leaders, aims)]
+    def _elite_tasks(self, scalariser: Scalariser, count: int) -> list[SearchTask]:
+        weightings, at_an_extreme = scalariser.any_weights(count), self._random.random(count) < ELITES_AT_EXTREMES
+        weightings[at_an_extreme] = scalariser.weights(self._random.choice(self._extremes, at_an_extreme.sum()))
+        elites = [self.archive.items[index] for index in scalariser.best_under(weightings)]
+        return [self._task(elite, weights, self._steps) for elite, weights in zip(elites, weightings)]
 
-    def _followers(self, compass: Compass, mothers: Sequence[Individual]) -> list[Order]:
+    def _selected_tasks(self, scalariser: Scalariser, parents: Sequence[Individual]) -> list[SearchTask]:
         """Half are the winners of pymoo's tournaments, half any plans of the archive. Each aims near itself."""
-        random, archive, orders = self._random, self.archive, []
-        drawn = random.integers(0, len(archive.items), len(mothers))
-        parents = [
+        random, archive, tasks = self._random, self.archive, []
+        drawn = random.integers(0, len(archive.items), len(parents))
+        starts = [
             (genome, point[:3]) if random.random() < 0.5 else (archive.items[index], archive.points[index])
-            for (genome, point), index in zip(mothers, drawn)
+            for (genome, point), index in zip(parents, drawn)
         ]
-        aims = compass.weights_near(np.array([point for _, point in parents]).reshape(-1, 3))
-        for (genome, point), weights in zip(parents, aims):
-            order = self._order(genome, weights, self._steps)
+        weightings = scalariser.weights_near(np.array([point for _, point in starts]).reshape(-1, 3))
+        for (genome, point), weights in zip(starts, weightings):
+            task = self._task(genome, weights, self._steps)
             if self._has_trade_off and random.random() < BOUNDED_SHARE:
-                order = order._replace(bounds=compass.bounds_near(point), fine=10 ** random.uniform(-2.5, 0))
-            orders.append(order)
-        return orders
+                task = task._replace(bounds=scalariser.bounds_near(point), bound_penalty=10 ** random.uniform(-2.5, 0))
+            tasks.append(task)
+        return tasks
 
     def _explore(self, count: int) -> None:
         """Look round the archive's plans that have been looked round least."""
@@ -208,27 +222,31 @@ class Breeder:
         keys = [point.tobytes() for point in points]
         times = self._times_explored = {key: times.get(key, 0) for key in keys}
         chosen = np.argsort(np.fromiter(times.values(), float) + self._random.random(len(keys)))[:count]
-        orders = []
-        for index, weights in zip(chosen, self._compass().weights_near(points[chosen])):
+        tasks = []
+        for index, weights in zip(chosen, self._scalariser().weights_near(points[chosen])):
             times[keys[index]] += 1
-            order = self._order(self.archive.items[index], weights, self._steps)
-            orders.append(order._replace(explores=True, jitter=2.5))
-        self._raise(orders)
+            task = self._task(self.archive.items[index], weights, self._steps)
+            tasks.append(task._replace(explores=True, jitter=2.5))
+        self._run(tasks)
 
-    def _order(self, mother: Array, weights: Array, steps: int, origin: int = COPY, father: Array = EMPTY) -> Order:
+    def _task(
+        self, parent: Ints, weights: Floats, steps: int, origin: int = COPY, second_parent: Ints = EMPTY
+    ) -> SearchTask:
         # A child with few steps for its size could not undo what heat does.
-        hot = HOTTEST * min(1.0, (1 + steps) / self._units / 10) * 10 ** self._random.uniform(-1.5, 0)
-        return Order(
-            mother=mother,
-            father=father,
+        first_temperature = (
+            MAX_TEMPERATURE * min(1.0, (1 + steps) / self._group_count / 10) * 10 ** self._random.uniform(-1.5, 0)
+        )
+        return SearchTask(
+            parent=parent,
+            second_parent=second_parent,
             origin=origin,
             mutates=False,
             steps=steps,
             weights=weights,
             bounds=NO_BOUNDS,
-            fine=0.0,
-            hot=hot,
-            cold=hot / 20,
+            bound_penalty=0.0,
+            first_temperature=first_temperature,
+            last_temperature=first_temperature / 20,
             jitter=1.0,
             odds=self._odds,
             explores=False,
@@ -236,9 +254,9 @@ class Breeder:
             seed=int(self._random.integers(2**62)),
         )
 
-    def _raise(self, orders: Sequence[Order]) -> list[Litter]:
-        born = self._nursery.raise_all(orders)
-        points = np.vstack([litter.points for litter in born])
-        self.archive.add(points[:, :3], points[:, 3], [genome for litter in born for genome in litter.genomes])
+    def _run(self, tasks: Sequence[SearchTask]) -> list[SearchOutput]:
+        outputs = self._pool.run_all(tasks)
+        points = np.vstack([output.points for output in outputs])
+        self.archive.add(points[:, :3], points[:, 3], [genome for output in outputs for genome in output.genomes])
         self._known = np.column_stack([self.archive.points, np.full(len(self.archive.items), self.archive.unserved)])
-        return born
+        return outputs

@@ -1,31 +1,32 @@
-"""What each child strives for: a weighting of the objectives, or one objective under bounds on the other two."""
+"""What each child minimises: a weighting of the objectives, or one objective under bounds on the other two."""
 
 import numpy as np
 
-from core.solvers.nsga2.search.state import Array, Model
+from core.arrays import Flags, Floats, Indices
+from core.solvers.nsga2.search.state import SearchData
 
 NO_BOUNDS = np.full(3, np.inf)
 TIE_BREAK = 1e-4  # the weight of the other objectives at an end of the front
 WEIGHTINGS_TRIED = 48
 
 
-def live_objectives(model: Model) -> Array:
+def live_objectives(data: SearchData) -> Flags:
     """Which objectives can differ between plans."""
-    vehicles, has_cars = model.vehicles, bool(model.entry_count)
-    cost = vehicles["fixed_cost"].any() or vehicles["cost_per_km"].any() or (has_cars and model.cost_shared)
+    vehicles, has_cars = data.vehicles, bool(data.entry_count)
+    cost = vehicles["fixed_cost"].any() or vehicles["cost_per_km"].any() or (has_cars and data.cost_shared)
     windows = np.isfinite(vehicles["early_below_minutes"]).any() or np.isfinite(vehicles["late_above_minutes"]).any()
-    to_work = model.units["to_work_felt"]
-    walking = model.walks["felt"].any() or to_work[np.isfinite(to_work)].any()
-    felt = walking or windows or model.ride_weight or (has_cars and model.transfer_felt)
+    to_work = data.groups["to_work_dissatisfaction"]
+    walking = data.walks["dissatisfaction"].any() or to_work[np.isfinite(to_work)].any()
+    dissatisfaction = walking or windows or data.ride_weight or (has_cars and data.transfer_dissatisfaction)
     co2 = vehicles["fuel_kg_per_km"].any() or vehicles["battery_kg_per_km"].any() or has_cars
-    live = np.array([cost, felt, co2], bool)
+    live = np.array([cost, dissatisfaction, co2], bool)
     return live if live.any() else np.array([True, False, False])
 
 
-class Compass:
-    """Aims, in the scale of the front as it stands."""
+class Scalariser:
+    """Weights and bounds, in the scale of the front as it stands."""
 
-    def __init__(self, points: Array, live: Array, random: np.random.Generator) -> None:
+    def __init__(self, points: Floats, live: Flags, random: np.random.Generator) -> None:
         self.points, self._live, self._random = points, live, random
         size = np.abs(points).max(axis=0)
         # A front that is still one point, or flat on an axis, gives no range to go by.
@@ -33,26 +34,26 @@ class Compass:
         self._per_unit = live / np.where(span > 1e-9, span, 1.0)
         self._span = span
 
-    def weights(self, shares: Array) -> Array:
+    def weights(self, shares: Floats) -> Floats:
         return self._per_unit * (shares + TIE_BREAK)
 
-    def any_weights(self, count: int) -> Array:
+    def any_weights(self, count: int) -> Floats:
         """Spread over all directions, with more near the edges, where a front is steep."""
         shares = self._random.dirichlet([0.6] * 3, count) * self._live + 1e-12
         return self.weights(shares / shares.sum(axis=1, keepdims=True))
 
-    def best_under(self, weights: Array) -> Array:
+    def best_under(self, weights: Floats) -> Indices:
         """For each weighting, the index of the front's best point."""
         return (self.points @ weights.T).argmin(axis=0)
 
-    def weights_near(self, points: Array) -> Array:
+    def weights_near(self, points: Floats) -> Floats:
         """For each point, a weighting under which it is close to the best."""
         weights = self.any_weights(WEIGHTINGS_TRIED)
         regret = points @ weights.T - (self.points @ weights.T).min(axis=0)
         rank = self._random.integers(0, 2, len(points))
         return weights[np.argsort(regret, axis=1, kind="stable")[np.arange(len(points)), rank]]
 
-    def bounds_near(self, point: Array) -> Array:
+    def bounds_near(self, point: Floats) -> Floats:
         """As in the epsilon-constraint method: one objective must beat the point; a second may get a little worse."""
         tight, *others = self._random.permutation(np.flatnonzero(self._live))
         bounds = NO_BOUNDS.copy()

@@ -1,39 +1,51 @@
-"""Lay a problem out for the compiled search."""
+"""A problem as the record arrays that the compiled search reads."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from core.arrays import Ints, Records
 from core.plan.rules import SLACK
-from core.solvers.nsga2.search.state import BUS, LEG, NONE, SHUTTLE, TWO_WAY_LEG, UNIT, VEHICLE, WALK, Array, Model
+from core.solvers.nsga2.search.state import (
+    BUS,
+    GROUP,
+    LEG,
+    NONE,
+    SHUTTLE,
+    TWO_WAY_LEG,
+    VEHICLE,
+    WALK,
+    SearchData,
+)
 from core.solvers.problem import Problem
 
 NEAR_PLACES = 160
-NEAR_UNITS = 32
+NEAR_GROUPS = 32
 
 
 @dataclass(frozen=True)
 class Layout:
-    model: Model
-    members: tuple[tuple[int, ...], ...]  # the people of each unit
+    data: SearchData
+    members: tuple[tuple[int, ...], ...]  # the people of each group
 
 
-def lay_out(problem: Problem) -> Layout:
+def build_search_data(problem: Problem) -> Layout:
     settings, cars = problem.settings, problem.cars
-    members = _units_of(problem)
+    members = _groups_of(problem)
     firsts = np.array([people[0] for people in members])
     legs, vehicles = _legs(problem), _vehicles(problem)
-    units, walks = _units_and_walks(problem, members)
+    groups, walks = _groups_and_walks(problem, members)
     stop_count, entry_count = len(problem.stops.ids), len(problem.entries.ids)
-    by_stop = np.lexsort((walks["felt"], walks["stop"])).astype(np.int32)
+    by_stop = np.lexsort((walks["dissatisfaction"], walks["stop"])).astype(np.int32)
     of_role = [vehicles[vehicles["role"] == role] for role in (BUS, SHUTTLE)]
-    most_calls = [
-        min(settings.max_stops, places, len(units), kinds["seats"].max(initial=0))
-        for kinds, places in zip(of_role, (stop_count, entry_count))
+    max_calls = [
+        min(settings.max_stops, places, len(groups), vehicle_types["seats"].max(initial=0))
+        for vehicle_types, places in zip(of_role, (stop_count, entry_count))
     ]
-    model = Model(
-        units=units,
+    data = SearchData(
+        groups=groups,
         vehicles=vehicles,
         legs=legs,
         walks=walks,
@@ -44,10 +56,10 @@ def lay_out(problem: Problem) -> Layout:
         entry_legs=_records(LEG, km=cars.entry_km[firsts], minutes=cars.entry_minutes[firsts]),
         parking=cars.parking.copy(),
         near_places=_near_places(problem),
-        near_units=_near_units(problem) if entry_count else np.full((len(units), 0), NONE, np.int32),
-        drivers=np.flatnonzero(units["car_seats"] >= settings.min_carpool).astype(np.int32),
-        most_calls=np.array(most_calls, np.int32),
-        most_km=np.array([min(kinds["max_km"].max(initial=0), 1e300) for kinds in of_role]),
+        near_groups=_near_groups(problem) if entry_count else np.full((len(groups), 0), NONE, np.int32),
+        drivers=np.flatnonzero(groups["car_seats"] >= settings.min_carpool).astype(np.int32),
+        max_calls=np.array(max_calls, np.int32),
+        max_km=np.array([min(vehicle_types["max_km"].max(initial=0), 1e300) for vehicle_types in of_role]),
         stop_count=stop_count,
         entry_count=entry_count,
         shared_places=settings.shared_places,
@@ -58,83 +70,87 @@ def lay_out(problem: Problem) -> Layout:
         ride_weight=settings.ride_weight,
         early_weight=settings.early_weight,
         late_weight=settings.late_weight,
-        transfer_felt=settings.transfer_weight * settings.transfer_minutes,
+        transfer_dissatisfaction=settings.transfer_weight * settings.transfer_minutes,
         cost_alone=float(cars.cost_alone),
         cost_shared=float(cars.cost_shared),
         base_cost=float(problem.base_cost),
-        least_felt=_least_felt(problem, units, walks),
+        least_dissatisfaction=_least_dissatisfaction(problem, groups, walks),
     )
-    return Layout(model, members)
+    return Layout(data, members)
 
 
-def _records(dtype: np.dtype, **columns: Array) -> Array:
+def _records(dtype: np.dtype, **columns: ArrayLike) -> Records:
     records = np.zeros(np.shape(next(iter(columns.values()))), dtype)
     for name, values in columns.items():
         records[name] = values
     return records
 
 
-def _units_of(problem: Problem) -> tuple[tuple[int, ...], ...]:
+def _groups_of(problem: Problem) -> tuple[tuple[int, ...], ...]:
     """People whose only way is one stop, where only one bus may call, board together.
 
-    That loses nothing as long as a bus can always be had for all of them. With carpools everybody is a unit.
+    That loses nothing as long as a bus can always be had for all of them. With carpools everybody is a group.
     """
     walks, stops, count = problem.walks, problem.stops, len(problem.people)
     if problem.settings.shared_places or problem.entries.ids:
         return tuple((person,) for person in range(count))
     callers = np.bincount(walks.stop, minlength=len(stops.ids))
     always_served = np.zeros(len(stops.ids), bool)
-    for kind in problem.vehicles:
-        if not kind.is_shuttle and kind.count >= min(count, len(stops.ids)):
-            in_range = np.isfinite(stops.out_km + stops.in_km) & (stops.out_km + stops.in_km <= kind.max_km)
+    for vehicle_type in problem.vehicles:
+        if not vehicle_type.is_shuttle and vehicle_type.count >= min(count, len(stops.ids)):
+            in_range = np.isfinite(stops.out_km + stops.in_km) & (stops.out_km + stops.in_km <= vehicle_type.max_km)
             always_served |= (
-                in_range & (callers <= kind.seats) & (stops.in_minutes <= problem.settings.max_ride_minutes)
+                in_range & (callers <= vehicle_type.seats) & (stops.in_minutes <= problem.settings.max_ride_minutes)
             )
-    groups: dict[tuple[str, int], list[int]] = defaultdict(list)
+    by_key: dict[tuple[str, int], list[int]] = defaultdict(list)
     for person in range(count):
         choices = walks.stop[walks.start[person] : walks.start[person + 1]]
-        is_captive = len(choices) == 1 and walks.to_work_felt[person] == np.inf and always_served[choices[0]]
-        groups[("stop", choices[0]) if is_captive else ("person", person)].append(person)
-    return tuple(map(tuple, groups.values()))
+        is_captive = len(choices) == 1 and walks.to_work_dissatisfaction[person] == np.inf and always_served[choices[0]]
+        by_key[("stop", choices[0]) if is_captive else ("person", person)].append(person)
+    return tuple(map(tuple, by_key.values()))
 
 
-def _units_and_walks(problem: Problem, members: tuple[tuple[int, ...], ...]) -> tuple[Array, Array]:
+def _groups_and_walks(problem: Problem, members: tuple[tuple[int, ...], ...]) -> tuple[Records, Records]:
     walks, cars = problem.walks, problem.cars
     firsts = np.array([people[0] for people in members])
     counts = np.diff(walks.start)[firsts]
     ends = np.cumsum(counts)
     rows = np.repeat(walks.start[firsts] - (ends - counts), counts) + np.arange(ends[-1])
-    felt = walks.felt[rows]
-    for unit, people in enumerate(members):
+    dissatisfaction = walks.dissatisfaction[rows]
+    for group, people in enumerate(members):
         if len(people) > 1:
-            felt[ends[unit] - 1] = walks.felt[walks.start[list(people)]].sum()
+            dissatisfaction[ends[group] - 1] = walks.dissatisfaction[walks.start[list(people)]].sum()
     has_entries = bool(problem.entries.ids)
     reaches_entry = np.isfinite(cars.entry_km).any(axis=1) | (np.diff(cars.start) > 0)
     to_work_minutes = (cars.entry_minutes + problem.entries.in_minutes).min(axis=1, initial=np.inf)
-    units = _records(
-        UNIT,
-        heads=[len(people) for people in members],
+    groups = _records(
+        GROUP,
+        size=[len(people) for people in members],
         first_walk=ends - counts,
         end_walk=ends,
         first_leg=cars.start[firsts],
         end_leg=cars.start[firsts + 1],
         car_seats=cars.seats[firsts] * has_entries,
         may_carpool=reaches_entry[firsts],
-        to_work_felt=walks.to_work_felt[firsts],
+        to_work_dissatisfaction=walks.to_work_dissatisfaction[firsts],
         car_kg_per_km=cars.kg_per_km[firsts],
         least_car_minutes=np.nan_to_num(to_work_minutes[firsts], posinf=0.0),
     )
-    return units, _records(WALK, unit=np.repeat(np.arange(len(members)), counts), stop=walks.stop[rows], felt=felt)
+    return groups, _records(
+        WALK, group=np.repeat(np.arange(len(members)), counts), stop=walks.stop[rows], dissatisfaction=dissatisfaction
+    )
 
 
-def _vehicles(problem: Problem) -> Array:
-    columns = {name: [getattr(kind, name, 0) for kind in problem.vehicles] for name in VEHICLE.names or ()}
-    vehicles = _records(VEHICLE, **columns | {"role": [kind.is_shuttle for kind in problem.vehicles]})
+def _vehicles(problem: Problem) -> Records:
+    columns = {
+        name: [getattr(vehicle_type, name, 0) for vehicle_type in problem.vehicles] for name in VEHICLE.names or ()
+    }
+    vehicles = _records(VEHICLE, **columns | {"role": [vehicle_type.is_shuttle for vehicle_type in problem.vehicles]})
     vehicles["max_km"] += SLACK
     return vehicles
 
 
-def _legs(problem: Problem) -> Array:
+def _legs(problem: Problem) -> Records:
     places = len(problem.stops.ids) + len(problem.entries.ids)
     legs = np.full((places + 3, places + 3), np.inf, TWO_WAY_LEG)
     first = 0
@@ -148,7 +164,7 @@ def _legs(problem: Problem) -> Array:
     return legs
 
 
-def _near_places(problem: Problem) -> Array:
+def _near_places(problem: Problem) -> Ints:
     networks = (problem.stops, problem.entries)
     width = min(NEAR_PLACES, max(len(network.ids) for network in networks))
     near, first = np.full((sum(len(network.ids) for network in networks), width), NONE, np.int32), 0
@@ -161,7 +177,7 @@ def _near_places(problem: Problem) -> Array:
     return near
 
 
-def _near_units(problem: Problem) -> Array:
+def _near_groups(problem: Problem) -> Ints:
     """By the shorter of the two car legs between them, so that a one-way leg makes neighbours too."""
     cars, count = problem.cars, len(problem.people)
     origin = np.repeat(np.arange(count), np.diff(cars.start))
@@ -169,17 +185,17 @@ def _near_units(problem: Problem) -> Array:
     order = np.lexsort((km, one))
     order = order[np.sort(np.unique((one * count + other)[order], return_index=True)[1])]
     rank = np.arange(len(order)) - np.searchsorted(one[order], one[order])
-    near = np.full((count, min(NEAR_UNITS, count - 1)), NONE, np.int32)
+    near = np.full((count, min(NEAR_GROUPS, count - 1)), NONE, np.int32)
     kept = rank < near.shape[1]
     near[one[order][kept], rank[kept]] = other[order][kept]
     return near
 
 
-def _least_felt(problem: Problem, units: Array, walks: Array) -> float:
+def _least_dissatisfaction(problem: Problem, groups: Records, walks: Records) -> float:
     """If everyone went their best way and straight to work."""
     settings = problem.settings
-    ride_minutes = np.nan_to_num(problem.stops.in_minutes, posinf=0.0)[walks["stop"]] * units["heads"][walks["unit"]]
-    by_car = settings.transfer_weight * settings.transfer_minutes + settings.ride_weight * units["least_car_minutes"]
-    least = np.minimum(units["to_work_felt"], np.where(units["may_carpool"], by_car, np.inf))
-    np.minimum.at(least, walks["unit"], walks["felt"] + settings.ride_weight * ride_minutes)
+    ride_minutes = np.nan_to_num(problem.stops.in_minutes, posinf=0.0)[walks["stop"]] * groups["size"][walks["group"]]
+    by_car = settings.transfer_weight * settings.transfer_minutes + settings.ride_weight * groups["least_car_minutes"]
+    least = np.minimum(groups["to_work_dissatisfaction"], np.where(groups["may_carpool"], by_car, np.inf))
+    np.minimum.at(least, walks["group"], walks["dissatisfaction"] + settings.ride_weight * ride_minutes)
     return float(least[np.isfinite(least)].sum())

@@ -11,7 +11,7 @@ from pymoo.core.sampling import Sampling
 
 from core.arrays import Floats, Ints
 from core.scenario import Employee, Places, Point, Scenario
-from core.solvers.evolution import Archive, evolve, most_plans, thinned
+from core.solvers.evolution import Archive, evolve, max_plans, thinned
 from core.solvers.interface import Front, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
 from core.solvers.problem import Problem, build_problem
@@ -97,7 +97,7 @@ def solve(problem: Problem, run: Run) -> Front:
     points, genomes = search.archive.points, search.archive.items
     plans = tuple(
         plan_of(problem, decode(search.tables, genomes[index], search.encoding.cuts), points[index].tolist())
-        for index in thinned(points, most_plans(len(problem.people)))
+        for index in thinned(points, max_plans(len(problem.people)))
     )
     notes = ("The published algorithm starts from random arrays, so the earlier result was not used.",)
     return Front(plans, notes=notes if run.start else (), details=details)

@@ -21,11 +21,11 @@ class Parties(NamedTuple):
 @kernel
 def form_parties(driving: Driving, genes: Ints, entry_genes: Ints) -> Parties:
     """Each car takes those who stand before its marker, as far as its seats and its detour allow."""
-    people, cars, most_seats = len(driving.seats), len(driving.owner), 1
+    people, cars, max_seats = len(driving.seats), len(driving.owner), 1
     for owner in driving.owner:
-        most_seats = max(most_seats, driving.seats[owner])
+        max_seats = max(max_seats, driving.seats[owner])
     parties = Parties(
-        np.empty((cars, most_seats), np.int32),
+        np.empty((cars, max_seats), np.int32),
         np.zeros(cars, np.int32),
         entry_genes.copy(),
         np.zeros(len(driving.parking), np.int32),
@@ -93,19 +93,19 @@ def allowed(driving: Driving, party: Ints, entry: int) -> bool:
 @kernel
 def value_parties(driving: Driving, parties: Parties) -> tuple[float, float, float]:
     """Cost, dissatisfaction and CO2."""
-    cost, felt, co2_kg = 0.0, 0.0, 0.0
+    cost, dissatisfaction, co2_kg = 0.0, 0.0, 0.0
     for car in np.flatnonzero(parties.size):
         size = parties.size[car]
         km, _, ridden_minutes = _trip(driving, parties.members[car, :size], parties.entry[car])
         cost += driving.cost_shared if size > 1 else driving.cost_alone
-        felt += driving.rules.ride_weight * ridden_minutes + driving.rules.transfer_felt * size
+        dissatisfaction += driving.rules.ride_weight * ridden_minutes + driving.rules.transfer_dissatisfaction * size
         co2_kg += km * driving.kg_per_km[driving.owner[car]]
-    return cost, felt, co2_kg
+    return cost, dissatisfaction, co2_kg
 
 
 @routine
-def _fill(driving: Driving, parties: Parties, car: int, queue: Ints, entry: int, choosy: bool) -> int:
-    """Seat the end of the queue, in its order. A choosy driver passes over whoever would break a rule."""
+def _fill(driving: Driving, parties: Parties, car: int, queue: Ints, entry: int, selective: bool) -> int:
+    """Seat the end of the queue, in its order. A selective driver passes over whoever would break a rule."""
     owner, members, size = driving.owner[car], parties.members[car], 1
     members[0] = owner
     for person in queue[::-1]:
@@ -114,7 +114,7 @@ def _fill(driving: Driving, parties: Parties, car: int, queue: Ints, entry: int,
         if (
             person != owner
             and parties.car_of[person] == NONE
-            and _seat(driving, members, size, 1, person, entry, choosy)
+            and _seat(driving, members, size, 1, person, entry, selective)
         ):
             size += 1
     return size

@@ -12,18 +12,18 @@ from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.solvers.jit import kernel, routine
 from core.solvers.problem import Problem
 from core.solvers.published.carpools import Parties, allowed, disband, form_parties, give_lift, value_parties
-from core.solvers.published.leased import Routes, find_seats, lay_routes, value_routes
-from core.solvers.published.tables import NONE, Driving, Fleet, Tables, Walking, single_vehicles
+from core.solvers.published.leased import RouteArrays, find_seats, lay_routes, value_routes
+from core.solvers.published.tables import NONE, Driving, RoleTables, Tables, Walking, single_vehicles
 
 
-class Decoded(NamedTuple):
+class DecodedPlan(NamedTuple):
     parties: Parties
-    shuttles: Routes  # its groups are the cars
-    buses: Routes  # its groups are the people; the place after the last stop is the workplace, on foot
+    shuttles: RouteArrays  # its groups are the cars
+    buses: RouteArrays  # its groups are the people; the place after the last stop is the workplace, on foot
 
 
 @kernel
-def decode(tables: Tables, genome: Ints, cuts: Ints) -> Decoded:
+def decode(tables: Tables, genome: Ints, cuts: Ints) -> DecodedPlan:
     """`cuts` are the positions at which the five arrays begin, and the genome's length."""
     stop_genes, car_genes = genome[cuts[0] : cuts[1]], genome[cuts[1] : cuts[2]]
     bus_genes, shuttle_genes, entry_genes = genome[cuts[2] : cuts[3]], genome[cuts[3] : cuts[4]], genome[cuts[4] :]
@@ -39,7 +39,9 @@ def decode(tables: Tables, genome: Ints, cuts: Ints) -> Decoded:
     for person in turns:
         if parties.car_of[person] != NONE:
             wished_stop[person] = NONE
-    return Decoded(parties, shuttles, _collect_the_rest(tables.buses, tables.walking, bus_genes, turns, wished_stop))
+    return DecodedPlan(
+        parties, shuttles, _collect_the_rest(tables.buses, tables.walking, bus_genes, turns, wished_stop)
+    )
 
 
 @kernel
@@ -52,9 +54,9 @@ def value_genomes(tables: Tables, genomes: Ints, cuts: Ints) -> Floats:
         cars = value_parties(tables.driving, decoded.parties)
         shuttles = value_routes(tables.shuttles, decoded.shuttles, decoded.parties.size)
         buses = value_routes(tables.buses, decoded.buses, ones)
-        walked_felt, unserved = _value_walks(tables.walking, decoded)
+        walked, unserved = _value_walks(tables.walking, decoded)
         values[row, 0] = cars[0] + shuttles[0] + buses[0] + tables.base_cost
-        values[row, 1] = cars[1] + shuttles[1] + buses[1] + walked_felt
+        values[row, 1] = cars[1] + shuttles[1] + buses[1] + walked
         values[row, 2] = cars[2] + shuttles[2] + buses[2]
         values[row, 3] = unserved
     return values
@@ -63,14 +65,14 @@ def value_genomes(tables: Tables, genomes: Ints, cuts: Ints) -> Floats:
 @kernel
 def _wished_stops(walking: Walking, genes: Ints, stops: int) -> Ints:
     """Array 1: a person takes the next marker that is within their walking range, reading round from the end."""
-    people, span = len(walking.to_work_felt), len(genes) + 1
+    people, span = len(walking.to_work_dissatisfaction), len(genes) + 1
     position = np.full(people + stops + 1, len(genes), np.int32)  # the last place needs no marker
     for index, gene in enumerate(genes):
         position[gene] = index
     wished = np.full(people, NONE, np.int32)
     for person in range(people):
         nearest = span
-        if walking.to_work_felt[person] < inf:
+        if walking.to_work_dissatisfaction[person] < inf:
             nearest, wished[person] = (position[people + stops] - position[person]) % span, stops
         for stop in walking.stop[walking.start[person] : walking.start[person + 1]]:
             ahead = position[people + stop] - position[person]
@@ -81,7 +83,7 @@ def _wished_stops(walking: Walking, genes: Ints, stops: int) -> Ints:
 
 
 @kernel
-def _meet_cars(fleet: Fleet, driving: Driving, parties: Parties, genes: Ints) -> Routes:
+def _meet_cars(fleet: RoleTables, driving: Driving, parties: Parties, genes: Ints) -> RouteArrays:
     """A party that no shuttle can take at its entry tries the others, and failing that goes by bus."""
     cars, entries = len(parties.size), len(driving.parking)
     wished_entry = parties.entry.copy()
@@ -108,7 +110,7 @@ def _meet_cars(fleet: Fleet, driving: Driving, parties: Parties, genes: Ints) ->
 
 
 @kernel
-def _collect_the_rest(fleet: Fleet, walking: Walking, genes: Ints, turns: Ints, wished_stop: Ints) -> Routes:
+def _collect_the_rest(fleet: RoleTables, walking: Walking, genes: Ints, turns: Ints, wished_stop: Ints) -> RouteArrays:
     """Someone whom no bus can take at their stop walks to work if they may, or tries the nearest stops."""
     on_foot = len(fleet.in_km)
     routes = lay_routes(fleet, genes, turns, wished_stop, np.ones(len(turns), np.int32))
@@ -120,7 +122,7 @@ def _collect_the_rest(fleet: Fleet, walking: Walking, genes: Ints, turns: Ints, 
             or find_seats(fleet, routes, person, 1, wished)
         ):
             continue
-        if walking.to_work_felt[person] < inf:
+        if walking.to_work_dissatisfaction[person] < inf:
             routes.place_of[person] = on_foot
             continue
         routes.place_of[person] = NONE
@@ -131,20 +133,20 @@ def _collect_the_rest(fleet: Fleet, walking: Walking, genes: Ints, turns: Ints, 
 
 
 @routine
-def _value_walks(walking: Walking, decoded: Decoded) -> tuple[float, int]:
+def _value_walks(walking: Walking, decoded: DecodedPlan) -> tuple[float, int]:
     """The dissatisfaction of all walks, and how many people neither walk nor ride."""
-    felt, unserved = 0.0, 0
+    dissatisfaction, unserved = 0.0, 0
     for person, place in enumerate(decoded.buses.place_of):
         if place == NONE:
             unserved += decoded.parties.car_of[person] == NONE
         elif place == len(decoded.buses.called):
-            felt += walking.to_work_felt[person]
+            dissatisfaction += walking.to_work_dissatisfaction[person]
         else:
             row = walking.start[person]
             while walking.stop[row] != place:
                 row += 1
-            felt += walking.felt[row]
-    return felt, unserved
+            dissatisfaction += walking.dissatisfaction[row]
+    return dissatisfaction, unserved
 
 
 @kernel
@@ -158,7 +160,7 @@ def _below(genes: Ints, count: int) -> Ints:
     return kept
 
 
-def plan_of(problem: Problem, decoded: Decoded, objectives: Sequence[float]) -> Plan:
+def plan_of(problem: Problem, decoded: DecodedPlan, objectives: Sequence[float]) -> Plan:
     people, parties = problem.people, decoded.parties
     in_cars = [tuple(people[p] for p in members[:size]) for members, size in zip(parties.members, parties.size)]
     on_foot = len(problem.stops.ids)
@@ -181,13 +183,15 @@ def plan_of(problem: Problem, decoded: Decoded, objectives: Sequence[float]) -> 
     )
 
 
-def _routes(problem: Problem, routes: Routes, groups: Sequence[tuple[str, ...]], shuttles: bool) -> list[Route]:
+def _routes(problem: Problem, routes: RouteArrays, groups: Sequence[tuple[str, ...]], shuttles: bool) -> list[Route]:
     place_ids = (problem.entries if shuttles else problem.stops).ids
     boarding: dict[tuple[int, int], tuple[str, ...]] = defaultdict(tuple)
     for group, vehicle, place in zip(groups, routes.vehicle_of.tolist(), routes.place_of.tolist()):
         boarding[vehicle, place] += group
     return [
-        Route(kind.id, tuple(Visit(place_ids[at], boarding[vehicle, at]) for at in routes.calls[vehicle, :length]))
-        for vehicle, (kind, length) in enumerate(zip(single_vehicles(problem, shuttles), routes.length))
+        Route(
+            vehicle_type.id, tuple(Visit(place_ids[at], boarding[vehicle, at]) for at in routes.calls[vehicle, :length])
+        )
+        for vehicle, (vehicle_type, length) in enumerate(zip(single_vehicles(problem, shuttles), routes.length))
         if length
     ]

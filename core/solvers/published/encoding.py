@@ -45,7 +45,7 @@ class Encoding:
 def encoding_of(tables: Tables) -> Encoding:
     people, cars = len(tables.driving.seats), len(tables.driving.owner)
     stops, entries = len(tables.buses.in_km), len(tables.shuttles.in_km)
-    on_foot = int(np.isfinite(tables.walking.to_work_felt).any())
+    on_foot = int(np.isfinite(tables.walking.to_work_dissatisfaction).any())
     permutations = (
         (people, max(0, stops + on_foot - 1)),
         (people, cars),
@@ -63,16 +63,19 @@ def _random_permutation(items: int, markers: int, random: np.random.Generator) -
 
 
 @kernel
-def crossed(mothers: Ints, fathers: Ints, cuts: Ints, draws: Floats) -> Ints:
-    """Each array is the mother's, the father's, or their order crossover (two-point crossover for array 5)."""
-    children = mothers.copy()
+def crossed(parents: Ints, second_parents: Ints, cuts: Ints, draws: Floats) -> Ints:
+    """Each array is one parent's, or their order crossover (two-point crossover for array 5)."""
+    children = parents.copy()
     for row in range(len(children)):
         for array in range(ARRAYS):
-            child, father = children[row, cuts[array] : cuts[array + 1]], fathers[row, cuts[array] : cuts[array + 1]]
+            child, second_parent = (
+                children[row, cuts[array] : cuts[array + 1]],
+                second_parents[row, cuts[array] : cuts[array + 1]],
+            )
             draw = draws[row, array]
             if len(child) and draw[0] < 2 / 3:
                 low, high = _span(len(child), draw) if draw[0] < 1 / 3 else (0, -1)
-                _fill_round(child, father, low, high, array < PERMUTATIONS)
+                _fill_round(child, second_parent, low, high, array < PERMUTATIONS)
     return children
 
 
@@ -100,16 +103,16 @@ def _span(length: int, draw: Floats) -> tuple[int, int]:
 
 
 @kernel
-def _fill_round(child: Ints, father: Ints, low: int, high: int, is_permutation: bool) -> None:
-    """The child keeps its genes from `low` to `high`, and takes the others in the father's order."""
+def _fill_round(child: Ints, second_parent: Ints, low: int, high: int, is_permutation: bool) -> None:
+    """The child keeps its genes from `low` to `high`, and takes the others in the second parent's order."""
     kept, source = np.zeros(len(child), np.bool_), 0
     for position in range(low, high + 1):
         kept[child[position] if is_permutation else position] = True
     for position in range(len(child)):
         if not low <= position <= high:
-            while kept[father[source] if is_permutation else source]:
+            while kept[second_parent[source] if is_permutation else source]:
                 source += 1
-            child[position] = father[source]
+            child[position] = second_parent[source]
             source += 1
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from core.arrays import Ints
 from core.plan.rules import SLACK
 from core.solvers.jit import kernel, routine
-from core.solvers.published.tables import NONE, Fleet
+from core.solvers.published.tables import NONE, RoleTables
 
 
-class Routes(NamedTuple):
+class RouteArrays(NamedTuple):
     calls: Ints  # [vehicle, position]
     length: Ints
     load: Ints
@@ -21,10 +21,10 @@ class Routes(NamedTuple):
 
 
 @kernel
-def lay_routes(fleet: Fleet, genes: Ints, turns: Ints, wished_place: Ints, sizes: Ints) -> Routes:
+def lay_routes(fleet: RoleTables, genes: Ints, turns: Ints, wished_place: Ints, sizes: Ints) -> RouteArrays:
     """The routes as the array has them, less the empty places, the groups that do not fit and calls past a limit."""
     places, count = len(fleet.in_km), len(fleet.vehicles)
-    routes = Routes(
+    routes = RouteArrays(
         np.empty((count, places), np.int32),
         np.zeros(count, np.int32),
         np.zeros(count, np.int32),
@@ -54,7 +54,7 @@ def lay_routes(fleet: Fleet, genes: Ints, turns: Ints, wished_place: Ints, sizes
 
 
 @routine
-def find_seats(fleet: Fleet, routes: Routes, group: int, size: int, place: int) -> bool:
+def find_seats(fleet: RoleTables, routes: RouteArrays, group: int, size: int, place: int) -> bool:
     """The repair: a vehicle that calls there anyway, else one that can add the call, else an unused one."""
     vehicle = _caller_with_room(fleet, routes, size, place) if routes.called[place] else NONE
     if vehicle == NONE and (fleet.rules.shared_places or not routes.called[place]):
@@ -68,12 +68,12 @@ def find_seats(fleet: Fleet, routes: Routes, group: int, size: int, place: int) 
 
 
 @kernel
-def value_routes(fleet: Fleet, routes: Routes, sizes: Ints) -> tuple[float, float, float]:
+def value_routes(fleet: RoleTables, routes: RouteArrays, sizes: Ints) -> tuple[float, float, float]:
     """Cost, dissatisfaction and CO2."""
-    rules, cost, felt, co2_kg = fleet.rules, 0.0, 0.0, 0.0
+    rules, cost, dissatisfaction, co2_kg = fleet.rules, 0.0, 0.0, 0.0
     ride_minutes = np.empty(routes.calls.shape)  # [vehicle, place]
     for vehicle in np.flatnonzero(routes.length):
-        kind, calls = fleet.vehicles[vehicle], routes.calls[vehicle, : routes.length[vehicle]]
+        vehicle_type, calls = fleet.vehicles[vehicle], routes.calls[vehicle, : routes.length[vehicle]]
         km, ride = fleet.in_km[calls[-1]], fleet.in_minutes[calls[-1]]
         ride_minutes[vehicle, calls[-1]] = ride
         for position in range(len(calls) - 2, -1, -1):
@@ -82,15 +82,15 @@ def value_routes(fleet: Fleet, routes: Routes, sizes: Ints) -> tuple[float, floa
             ride_minutes[vehicle, calls[position]] = ride
         km += fleet.out_km[calls[0]]
         minutes = ride + rules.dwell_minutes + fleet.out_minutes[calls[0]]
-        battery_km = min(km, kind.battery_km)
-        cost += kind.fixed_cost + kind.cost_per_km * km
-        felt += rules.early_weight * max(0.0, kind.early_below_minutes - minutes)
-        felt += rules.late_weight * max(0.0, minutes - kind.late_above_minutes)
-        co2_kg += battery_km * kind.battery_kg_per_km + (km - battery_km) * kind.fuel_kg_per_km
+        battery_km = min(km, vehicle_type.battery_km)
+        cost += vehicle_type.fixed_cost + vehicle_type.cost_per_km * km
+        dissatisfaction += rules.early_weight * max(0.0, vehicle_type.early_below_minutes - minutes)
+        dissatisfaction += rules.late_weight * max(0.0, minutes - vehicle_type.late_above_minutes)
+        co2_kg += battery_km * vehicle_type.battery_kg_per_km + (km - battery_km) * vehicle_type.fuel_kg_per_km
     for group, vehicle in enumerate(routes.vehicle_of):
         if vehicle != NONE:
-            felt += rules.ride_weight * sizes[group] * ride_minutes[vehicle, routes.place_of[group]]
-    return cost, felt, co2_kg
+            dissatisfaction += rules.ride_weight * sizes[group] * ride_minutes[vehicle, routes.place_of[group]]
+    return cost, dissatisfaction, co2_kg
 
 
 @kernel
@@ -106,7 +106,7 @@ def _callers(genes: Ints, places: int, vehicles: int) -> Ints:
 
 
 @routine
-def _allowed_km(fleet: Fleet, routes: Routes, vehicle: int) -> float:
+def _allowed_km(fleet: RoleTables, routes: RouteArrays, vehicle: int) -> float:
     """The route's km, or `inf` if it passes a limit or needs a missing leg."""
     rules, length, last = fleet.rules, routes.length[vehicle], routes.calls[vehicle, 0]
     km, ride = fleet.out_km[last], 0.0
@@ -121,7 +121,7 @@ def _allowed_km(fleet: Fleet, routes: Routes, vehicle: int) -> float:
 
 
 @routine
-def _caller_with_room(fleet: Fleet, routes: Routes, size: int, place: int) -> int:
+def _caller_with_room(fleet: RoleTables, routes: RouteArrays, size: int, place: int) -> int:
     for vehicle in range(len(fleet.vehicles)):
         if routes.load[vehicle] + size <= fleet.vehicles[vehicle].seats:
             for position in range(routes.length[vehicle]):
@@ -131,7 +131,7 @@ def _caller_with_room(fleet: Fleet, routes: Routes, size: int, place: int) -> in
 
 
 @routine
-def _add_call(fleet: Fleet, routes: Routes, size: int, place: int, running: bool) -> int:
+def _add_call(fleet: RoleTables, routes: RouteArrays, size: int, place: int, running: bool) -> int:
     """Give the call to the running, or else the unused, vehicle that it adds the fewest km to."""
     least_km, best, best_position = inf, NONE, 0
     for vehicle in range(len(fleet.vehicles)):
@@ -150,7 +150,7 @@ def _add_call(fleet: Fleet, routes: Routes, size: int, place: int, running: bool
 
 
 @routine
-def _insert_call(routes: Routes, vehicle: int, position: int, place: int) -> None:
+def _insert_call(routes: RouteArrays, vehicle: int, position: int, place: int) -> None:
     for later in range(routes.length[vehicle], position, -1):
         routes.calls[vehicle, later] = routes.calls[vehicle, later - 1]
     routes.calls[vehicle, position] = place
@@ -159,7 +159,7 @@ def _insert_call(routes: Routes, vehicle: int, position: int, place: int) -> Non
 
 
 @routine
-def _remove_call(routes: Routes, vehicle: int, position: int) -> None:
+def _remove_call(routes: RouteArrays, vehicle: int, position: int) -> None:
     routes.called[routes.calls[vehicle, position]] -= 1
     routes.length[vehicle] -= 1
     for later in range(position, routes.length[vehicle]):

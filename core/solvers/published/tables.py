@@ -15,7 +15,7 @@ NONE = -1
 _FIGURES = [field.name for field in fields(Vehicle) if field.name != "id"]
 
 
-class Rules(NamedTuple):
+class KernelSettings(NamedTuple):
     max_ride_minutes: float
     max_stops: float
     max_detour_minutes: float
@@ -25,10 +25,10 @@ class Rules(NamedTuple):
     ride_weight: float
     early_weight: float
     late_weight: float
-    transfer_felt: float
+    transfer_dissatisfaction: float
 
 
-class Fleet(NamedTuple):
+class RoleTables(NamedTuple):
     """The buses with their stops, or the shuttles with their entries."""
 
     vehicles: NDArray[Any]  # a record for each single vehicle, with the figures of its `Vehicle`
@@ -38,7 +38,7 @@ class Fleet(NamedTuple):
     out_minutes: Floats
     in_km: Floats
     in_minutes: Floats
-    rules: Rules
+    rules: KernelSettings
 
 
 class Walking(NamedTuple):
@@ -46,8 +46,8 @@ class Walking(NamedTuple):
 
     start: Ints
     stop: Ints
-    felt: Floats
-    to_work_felt: Floats
+    dissatisfaction: Floats
+    to_work_dissatisfaction: Floats
 
 
 class Driving(NamedTuple):
@@ -65,12 +65,12 @@ class Driving(NamedTuple):
     parking: Ints
     cost_alone: float
     cost_shared: float
-    rules: Rules
+    rules: KernelSettings
 
 
 class Tables(NamedTuple):
-    buses: Fleet
-    shuttles: Fleet
+    buses: RoleTables
+    shuttles: RoleTables
     walking: Walking
     driving: Driving
     base_cost: float
@@ -78,7 +78,7 @@ class Tables(NamedTuple):
 
 def tables_of(problem: Problem) -> Tables:
     settings, cars = problem.settings, problem.cars
-    rules = Rules(
+    rules = KernelSettings(
         max_ride_minutes=settings.max_ride_minutes + SLACK,
         max_stops=settings.max_stops,
         max_detour_minutes=settings.max_detour_minutes + SLACK,
@@ -88,7 +88,7 @@ def tables_of(problem: Problem) -> Tables:
         ride_weight=settings.ride_weight,
         early_weight=settings.early_weight,
         late_weight=settings.late_weight,
-        transfer_felt=settings.transfer_weight * settings.transfer_minutes,
+        transfer_dissatisfaction=settings.transfer_weight * settings.transfer_minutes,
     )
     owners = np.flatnonzero((cars.seats >= settings.min_carpool) & bool(problem.entries.ids)).astype(np.int32)
     return Tables(
@@ -104,14 +104,18 @@ def single_vehicles(problem: Problem, shuttles: bool) -> list[Vehicle]:
     """Each type as often as it is of use: once for each place and, if places are shared, for each full load."""
     places = len((problem.entries if shuttles else problem.stops).ids)
     overflow = len(problem.people) if places and problem.settings.shared_places else 0
-    kinds = [kind for kind in problem.vehicles if kind.is_shuttle == shuttles]
-    return [kind for kind in kinds for _ in range(min(kind.count, places + ceil(overflow / kind.seats)))]
+    vehicle_types = [vehicle_type for vehicle_type in problem.vehicles if vehicle_type.is_shuttle == shuttles]
+    return [
+        vehicle_type
+        for vehicle_type in vehicle_types
+        for _ in range(min(vehicle_type.count, places + ceil(overflow / vehicle_type.seats)))
+    ]
 
 
-def _fleet(network: Network, vehicles: list[Vehicle], rules: Rules) -> Fleet:
+def _fleet(network: Network, vehicles: list[Vehicle], rules: KernelSettings) -> RoleTables:
     rows = [tuple(getattr(vehicle, name) for name in _FIGURES) for vehicle in vehicles]
     records = np.array(rows, [(name, float) for name in _FIGURES])
-    return Fleet(vehicles=records, rules=rules, **_laid_out(network, Fleet._fields[1:-1]))
+    return RoleTables(vehicles=records, rules=rules, **_laid_out(network, RoleTables._fields[1:-1]))
 
 
 def _laid_out(source: object, names: tuple[str, ...]) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from core.travel.roads.streets import UNITS_PER_DEGREE, Vertex
 
 TOWN_RADIUS_KM = 15.0
 LEAST_LIKENESS = 0.85
-MOST_STREETS_COMPARED = 20
+MAX_STREETS_COMPARED = 20
 
 WHOLE_WORLD = (-180.0, -90.0, 180.0, 90.0)
 _TOWNS = frozenset(["city", "town", "village", "hamlet", "suburb", "borough", "quarter", "municipality"])
@@ -98,7 +98,7 @@ class Gazetteer:
     def _similar_street(self, words: Words) -> Query | None:
         shared = Counter(street for stem in sorted(stems(words)) for street in self._streets_by_stem.get(stem, ()))
         best, best_likeness = None, LEAST_LIKENESS
-        for street, _ in shared.most_common(MOST_STREETS_COMPARED):
+        for street, _ in shared.most_common(MAX_STREETS_COMPARED):
             for start, end in _runs(words):
                 if (
                     abs(end - start - len(street)) <= 2

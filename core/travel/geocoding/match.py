@@ -25,7 +25,7 @@ _SPELLINGS = {word: group.split(":")[0] for group in _GROUPS.split() for word in
 STREET_WORDS = frozenset(_SPELLINGS.values())
 WORDS_FOR_A_FLAT = frozenset(["flat", "apt", "apartment", "unit", "floor", "suite", "piano", "int", "scala", "piso"])
 _JOINED_ENDING = re.compile(r"(?<=\w\w)(strasse|straat|str|weg|platz|gasse|allee)$")
-MOST_WORDS = 30
+MAX_WORDS = 30
 
 Position = tuple[float, float]  # latitude, longitude
 SAME_PLACE_KM = 0.25  # a building's doors, shops and outline all carry its address
@@ -37,7 +37,7 @@ def address_words(text: str) -> Words:
     text = re.sub(r"(?i)\b(\d+)[ /-]?([a-z]|bis|ter)(?=\s*(?:,|$)|\s+\d)", r"\1\2", text)
     text = re.sub(r"(?i)\b(n[o°º.]|nr|#)\.?\s*(?=\d)", "", text)
     words = (part for word in words_of(text.lower()) for part in _JOINED_ENDING.sub(r" \1", word).split())
-    return tuple(_SPELLINGS.get(word) or re.sub("(?<=[aou])e", "", word) for word in words)[:MOST_WORDS]  # ü is ue
+    return tuple(_SPELLINGS.get(word) or re.sub("(?<=[aou])e", "", word) for word in words)[:MAX_WORDS]  # ü is ue
 
 
 def house_numbers(tag: str) -> set[str]:

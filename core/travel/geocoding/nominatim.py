@@ -18,9 +18,9 @@ from core.travel.geocoding.match import SAME_PLACE_KM, Match, Position, address_
 from core.travel.web import Server
 
 PAUSE_S = 1.0  # between requests: the public server's rule
-PATIENCE_S = 30.0
+TIMEOUT_S = 30.0
 BUSY_PAUSES_S = (5.0, 20.0)
-MOST_ANSWER_KB = 1_000
+MAX_ANSWER_KB = 1_000
 _turn = threading.Lock()  # all browser tabs share one allowance
 
 
@@ -52,7 +52,7 @@ def match_on_server(
         raise InputError(Fault("No address was sent: they are personal data.", "Agree to send them to that server."))
     base, _, query = url.strip().partition("?")
     url = f"{base.rstrip('/').removesuffix('/search')}?{query}"
-    server = Server("address", url, PATIENCE_S, BUSY_PAUSES_S)
+    server = Server("address", url, TIMEOUT_S, BUSY_PAUSES_S)
     matches = {address: Match(address, "failed", remark="It was not looked up.") for address in addresses}
     for done, address in enumerate(matches, 1):
         if should_stop and should_stop():
@@ -79,7 +79,7 @@ def _ask(server: Server, address: str, path: Path) -> list[Candidate]:
     with _turn:
         try:
             with server.ask("/search", query) as response:
-                status, answer = response.status_code, b"".join(islice(response.iter_content(1024), MOST_ANSWER_KB))
+                status, answer = response.status_code, b"".join(islice(response.iter_content(1024), MAX_ANSWER_KB))
         finally:
             time.sleep(PAUSE_S)
     if status != 200:

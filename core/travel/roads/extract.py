@@ -13,7 +13,7 @@ from core.travel.interface import Box
 from core.travel.roads.streets import UNITS_PER_DEGREE, StreetCollector, Streets, Vertex
 
 # A larger file's node locations are kept on disk while it is read.
-MOST_BYTES_IN_MEMORY = 100_000_000
+MAX_BYTES_IN_MEMORY = 100_000_000
 
 
 def osm_format(path: Path) -> str | None:
@@ -79,7 +79,7 @@ class Extract:
 def open_extract(path: Path, box: Box) -> Iterator[Extract]:
     file = osmium.io.File(str(path.resolve()), osm_format(path) or "osm")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        large = path.stat().st_size > MOST_BYTES_IN_MEMORY
+        large = path.stat().st_size > MAX_BYTES_IN_MEMORY
         try:
             index = osmium.index.create_map(f"sparse_file_array,{Path(scratch, 'nodes')}" if large else "flex_mem")
             yield Extract(file, box, index)

@@ -16,7 +16,7 @@ from core.errors import Fault, InputError
 from core.inputs.readers.formats import read_layer
 from core.travel import matrix_cache
 from core.travel.interface import Box
-from core.travel.locations import Sites
+from core.travel.locations import Locations
 from core.travel.roads.streets import UNITS_PER_DEGREE, StreetCollector, Streets
 from core.travel.roads.tags import CLASSES
 
@@ -69,12 +69,12 @@ def _tags(row: Mapping[str, str]) -> dict[str, str]:
     return tags
 
 
-def clip_box(sites: Sites) -> Box:
+def clip_box(locations: Locations) -> Box:
     """Rounded outwards to a coarse grid, and hardly moved by stops, so that editing them seldom means reading again."""
-    fixed = sites.xy[sites.kinds != "stop"]
-    margin = np.maximum(MARGIN_KM / sites.frame.km_per_unit, MARGIN_SHARE * np.ptp(fixed, axis=0))
-    held = np.vstack([fixed - margin, fixed + margin, sites.xy])
-    return box_round(held, LEAST_MARGIN_KM / sites.frame.km_per_unit, BOX_STEPS_PER_DEGREE)
+    fixed = locations.xy[locations.kinds != "stop"]
+    margin = np.maximum(MARGIN_KM / locations.frame.km_per_unit, MARGIN_SHARE * np.ptp(fixed, axis=0))
+    held = np.vstack([fixed - margin, fixed + margin, locations.xy])
+    return box_round(held, LEAST_MARGIN_KM / locations.frame.km_per_unit, BOX_STEPS_PER_DEGREE)
 
 
 def box_round(xy: Floats, margin: Floats, steps_per_degree: int) -> Box:

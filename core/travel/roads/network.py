@@ -26,7 +26,7 @@ JUNCTION_MINUTES = 0.5 / 60
 def restrict_turns(
     ends: Indices, is_open: Flags, way: Indices, rules: Indices
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """The `tail`, `head`, `junction` and `turns` of a `Network`, given the two end nodes of each edge.
+    """The `tail`, `head`, `junction` and `turns` of a `RoadNetwork`, given the two end nodes of each edge.
 
     Most junctions are one vertex. At a restricted one every arc has a vertex of its own, and only allowed turns
     join them.
@@ -69,7 +69,7 @@ def _allowed(arc: int, exits: list[int], way: Indices, rules: list[tuple[int, in
     return allowed
 
 
-class Network(NamedTuple):
+class RoadNetwork(NamedTuple):
     """Each edge has two arcs, as drawn and reversed. Arc number 2 * edge + direction indexes `tail.flat`."""
 
     points: Floats  # of every edge in turn
@@ -93,7 +93,7 @@ class Network(NamedTuple):
         return shapely.linestrings(frame.flatten(self.points), indices=edge_of_point) if len(self.way) else self.way
 
 
-def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geometry | None) -> Network:
+def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geometry | None) -> RoadNetwork:
     """`zone` is taken out of the network."""
     bit = BIT[mode]
     segments = streets.segments[((streets.forward | streets.backward) & bit)[streets.segments[:, 2]] > 0]
@@ -120,7 +120,7 @@ def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geom
     is_open = (np.column_stack([streets.forward[way], streets.backward[way]]) & bit) > 0
     tail, head, junction, turns = restrict_turns(ends, is_open, way, streets.turns[streets.turns[:, 4] == bit])
     piece = _pieces(tail, head, turns)
-    return Network(
+    return RoadNetwork(
         xy[nodes], along_km, first_point, way, cost, streets.boardable[way], piece, tail, head, junction, turns
     )
 

@@ -24,7 +24,7 @@ TICK = float(2**28)
 
 CELLS_AT_ONCE = 1_000_000
 BYPASS_ROUNDS = 20
-MOST_BYPASSES_PER_VERTEX = 30
+MAX_BYPASSES_PER_VERTEX = 30
 
 # Making the graph smaller takes about as long as this many whole searches save.
 FEWEST_SEARCHES_TO_REDUCE = 50
@@ -48,14 +48,14 @@ def share_of_cost(cost: Floats, share: Floats) -> Floats:
     return pack_cost(minutes * share, km * share)
 
 
-class Ports(NamedTuple):
+class Connectors(NamedTuple):
     """[place, end of its edge]: where a place meets the graph, and the cost of getting there (`inf` if closed)."""
 
     vertex: Indices
     cost: Floats
 
-    def of(self, places: Indices) -> "Ports":
-        return Ports(self.vertex[places], self.cost[places])
+    def of(self, places: Indices) -> "Connectors":
+        return Connectors(self.vertex[places], self.cost[places])
 
 
 class Graph:
@@ -76,7 +76,7 @@ class Graph:
         """Which of the given arcs a path takes."""
         return self._given_row[np.searchsorted(self._keys, vertices[:-1] * self.size + vertices[1:])]
 
-    def with_sources(self, sources: Ports) -> csr_array:
+    def with_sources(self, sources: Connectors) -> csr_array:
         """Source i becomes vertex `size + i`. Nothing leads to it, so it changes no other source's paths."""
         is_open = np.isfinite(sources.cost)
         counts = np.concatenate([[0], np.bincount(self.tail, minlength=self.size), is_open.sum(axis=1)])
@@ -89,8 +89,8 @@ class Graph:
         return (sources[first : first + step] for first in range(0, len(sources), step))
 
 
-def reduced(graph: Graph, exits: Ports, arrivals: Ports) -> tuple[Graph, Ports, Ports]:
-    """A far smaller graph with exactly the same costs between the ports: minor vertices give way to bypasses."""
+def reduced(graph: Graph, exits: Connectors, arrivals: Connectors) -> tuple[Graph, Connectors, Connectors]:
+    """A far smaller graph with exactly the same costs between the connectors: minor vertices give way to bypasses."""
     needed = np.zeros(graph.size, bool)
     needed[exits.vertex] = needed[arrivals.vertex] = True
     for _ in range(BYPASS_ROUNDS):
@@ -98,13 +98,13 @@ def reduced(graph: Graph, exits: Ports, arrivals: Ports) -> tuple[Graph, Ports, 
     needed[graph.tail] = needed[graph.head] = True
     number = np.cumsum(needed) - 1
     smaller = Graph(int(needed.sum()), number[graph.tail], number[graph.head], graph.cost)
-    return smaller, Ports(number[exits.vertex], exits.cost), Ports(number[arrivals.vertex], arrivals.cost)
+    return smaller, Connectors(number[exits.vertex], exits.cost), Connectors(number[arrivals.vertex], arrivals.cost)
 
 
 def _minor_vertices(graph: Graph, needed: Flags) -> Flags:
     """Those with few ways through them, and no two neighbours, so that all can be bypassed at once."""
     bypasses = np.bincount(graph.tail, minlength=graph.size) * np.bincount(graph.head, minlength=graph.size)
-    minor = ~needed & (bypasses <= MOST_BYPASSES_PER_VERTEX)
+    minor = ~needed & (bypasses <= MAX_BYPASSES_PER_VERTEX)
     priority = bypasses + np.random.default_rng(0).random(graph.size)
     rivals = minor[graph.tail] & minor[graph.head]
     minor[np.where(priority[graph.tail] > priority[graph.head], graph.tail, graph.head)[rivals]] = False
@@ -123,7 +123,7 @@ def _bypassed(graph: Graph, gone: Flags) -> Graph:
     return Graph(graph.size, tail[moves], head[moves], cost[moves])
 
 
-def cost_table(graph: Graph, exits: Ports, arrivals: Ports, limit: float, short: bool) -> Floats:
+def cost_table(graph: Graph, exits: Connectors, arrivals: Connectors, limit: float, short: bool) -> Floats:
     """[origin, end]. A cost above `limit` may be too high, or `inf`. `short` says that searches will end early."""
     if len(arrivals.cost) < len(exits.cost):
         return cost_table(graph.reversed, arrivals, exits, limit, short).T
@@ -145,7 +145,9 @@ class Paths:
         self.vertices: dict[int, list[int]] = {}
         self._trace = trace
 
-    def find(self, graph: Graph, exits: Ports, arrivals: Ports, origins: Indices, ends: Indices, guess: Floats) -> None:
+    def find(
+        self, graph: Graph, exits: Connectors, arrivals: Connectors, origins: Indices, ends: Indices, guess: Floats
+    ) -> None:
         # Each pair is searched from the end that more pairs share, or all from one side where that needs fewer.
         backwards = np.bincount(ends)[ends] > np.bincount(origins)[origins]
         choices = backwards, np.zeros_like(backwards), np.ones_like(backwards)
@@ -158,9 +160,11 @@ class Paths:
             if not backwards[pair]:
                 path.reverse()
 
-    def _search(self, graph: Graph, ports: Ports, place: Indices, goals: Ports, pairs: Indices, guess: Floats) -> None:
+    def _search(
+        self, graph: Graph, connectors: Connectors, place: Indices, goals: Connectors, pairs: Indices, guess: Floats
+    ) -> None:
         places, source = np.unique(place, return_inverse=True)
-        arcs = graph.with_sources(ports.of(places))
+        arcs = graph.with_sources(connectors.of(places))
         for factor in GUESS_FACTORS:
             bound = np.zeros(len(places))
             np.maximum.at(bound, source[pairs], np.minimum(guess[pairs] * factor, self.cost[pairs]))
@@ -174,7 +178,7 @@ class Paths:
                 missed.append(mine[self.cost[mine] > limit])
             pairs = np.concatenate(missed)
 
-    def _read(self, found: np.ndarray, rows: Indices, pairs: Indices, goals: Ports, size: int) -> None:
+    def _read(self, found: np.ndarray, rows: Indices, pairs: Indices, goals: Connectors, size: int) -> None:
         reached, previous = found if self._trace else (found, found)
         by_end = reached[rows[:, None], goals.vertex] + goals.cost
         better = np.flatnonzero(by_end.min(axis=1) < self.cost[pairs])

@@ -9,9 +9,9 @@ from core.arrays import Floats, Indices
 from core.scenario.coordinates import great_circle_km
 from core.travel import matrix_cache
 from core.travel.interface import MODES, Box, Measures, Mode, StreetLine
-from core.travel.locations import Sites, gap_remarks, reach_km, with_doorsteps
+from core.travel.locations import Locations, gap_remarks, reach_km, with_access_legs
 from core.travel.roads.files import clip_box, load_streets, streets_key
-from core.travel.roads.network import Network, build_network, vertex_count
+from core.travel.roads.network import RoadNetwork, build_network, vertex_count
 from core.travel.roads.paths import TICK, Graph, Paths, cost_table, pack_cost, unpack_cost
 from core.travel.roads.snapping import Snapper, point_at
 from core.travel.roads.streets import Streets
@@ -27,16 +27,16 @@ SHORT_WALK_KM = 2.0
 class RoadLegs:
     """Its methods take only places that are `joined`."""
 
-    def __init__(self, network: Network, mode: Mode, sites: Sites) -> None:
-        self.network, self.snapper = network, Snapper(network, mode, sites.frame)
-        self._walking, self._xy = mode == "walk", sites.xy
-        self.gap_km = np.full(len(sites.xy), np.inf)
+    def __init__(self, network: RoadNetwork, mode: Mode, locations: Locations) -> None:
+        self.network, self.snapper = network, Snapper(network, mode, locations.frame)
+        self._walking, self._xy = mode == "walk", locations.xy
+        self.gap_km = np.full(len(locations.xy), np.inf)
         if len(self.snapper.usable):
-            self._anchors = self.snapper.anchors(sites.xy)
+            self._anchors = self.snapper.snaps(locations.xy)
             self.gap_km = self._anchors.gap_km
             if mode == "car":
-                self.gap_km[sites.behind_zone(point_at(network, self._anchors.along_km))] = np.inf
-        self.joined = self.gap_km <= reach_km(sites, mode)
+                self.gap_km[locations.behind_zone(point_at(network, self._anchors.along_km))] = np.inf
+        self.joined = self.gap_km <= reach_km(locations, mode)
         self._arcs = np.flatnonzero(network.tail >= 0)
 
     @cached_property
@@ -87,23 +87,23 @@ class RoadLegs:
 
     def _measures(self, cost: Floats, origins: Indices, ends: Indices) -> Measures:
         legs = unpack_cost(cost)
-        return with_doorsteps(legs.km, self._xy, self.gap_km, origins, ends) if self._walking else legs
+        return with_access_legs(legs.km, self._xy, self.gap_km, origins, ends) if self._walking else legs
 
     def _points_passed(self, origin: int, end: int, vertices: list[int] | None) -> list[int]:
         """Rows of the network's points, between the spots where the two places join it."""
-        network, anchors = self.network, self._anchors
-        start, finish = np.searchsorted(network.along_km, anchors.along_km[[origin, end]]).tolist()
+        network, snaps = self.network, self._anchors
+        start, finish = np.searchsorted(network.along_km, snaps.along_km[[origin, end]]).tolist()
         if vertices is None:
             return list(_between(start, finish))
         rows = self._graph.rows_along(np.array(vertices))
         arcs = self._arcs[rows[rows < len(self._arcs)]]
         first, after = network.first_point[arcs // 2], network.first_point[arcs // 2 + 1]
-        out_side = _side(anchors.exits.vertex[origin], anchors.exits.cost[origin], vertices[0])
-        in_side = _side(anchors.arrivals.vertex[end], anchors.arrivals.cost[end], vertices[-1])
-        passed = list(_between(start, network.first_point[anchors.edge[origin] + out_side]))
+        out_side = _side(snaps.exits.vertex[origin], snaps.exits.cost[origin], vertices[0])
+        in_side = _side(snaps.arrivals.vertex[end], snaps.arrivals.cost[end], vertices[-1])
+        passed = list(_between(start, network.first_point[snaps.edge[origin] + out_side]))
         for low, high, backwards in zip(first.tolist(), after.tolist(), (arcs % 2).tolist()):
             passed += _between(high, low) if backwards else _between(low, high)
-        return [*passed, *_between(network.first_point[anchors.edge[end] + in_side], finish)]
+        return [*passed, *_between(network.first_point[snaps.edge[end] + in_side], finish)]
 
 
 def _between(start: int, finish: int) -> range:
@@ -122,11 +122,11 @@ def _without_repeats(points: Floats) -> Floats:
 
 
 class RoadRouter(Router):
-    def __init__(self, sites: Sites, file: Path) -> None:
-        super().__init__(sites)
-        self._file, self._box = file, clip_box(sites)
+    def __init__(self, locations: Locations, file: Path) -> None:
+        super().__init__(locations)
+        self._file, self._box = file, clip_box(locations)
         self._legs: dict[Mode, RoadLegs] = {}
-        kept_out = ", with cars kept out of the zone" if sites.zone else ""
+        kept_out = ", with cars kept out of the zone" if locations.zone else ""
         self.description = f"Distances are measured on roads{kept_out}."
 
     @cached_property
@@ -140,16 +140,16 @@ class RoadRouter(Router):
     def cache_key(self) -> str:
         return self._streets_key
 
-    def network(self, mode: Mode) -> Network:
-        frame, zone = self.sites.frame, self.sites.zone if mode == "car" else None
+    def network(self, mode: Mode) -> RoadNetwork:
+        frame, zone = self.locations.frame, self.locations.zone if mode == "car" else None
         key = matrix_cache.key_of(self._streets_key, mode, zone and zone.wkb, zone and frame)
         return matrix_cache.kept(
-            matrix_cache.roads_folder(), key, Network, lambda: build_network(self.streets, mode, frame, zone)
+            matrix_cache.roads_folder(), key, RoadNetwork, lambda: build_network(self.streets, mode, frame, zone)
         )
 
     def legs(self, mode: Mode) -> RoadLegs:
         if mode not in self._legs:
-            self._legs[mode] = RoadLegs(self.network(mode), mode, self.sites)
+            self._legs[mode] = RoadLegs(self.network(mode), mode, self.locations)
         return self._legs[mode]
 
     def matrix(self, mode: Mode, origins: Indices, ends: Indices, limit: float) -> Measures:
@@ -169,7 +169,7 @@ class RoadRouter(Router):
         return [next(lines) if has_line else None for has_line in joined]
 
     def remarks(self) -> dict[int, str]:
-        return gap_remarks(self.sites, {mode: self.legs(mode).gap_km for mode in MODES})
+        return gap_remarks(self.locations, {mode: self.legs(mode).gap_km for mode in MODES})
 
     def street_lines(self, box: Box, most: int) -> list[StreetLine]:
         xy, rank = self.streets.xy, self.streets.rank

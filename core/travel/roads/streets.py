@@ -13,7 +13,7 @@ from core.errors import Fault, InputError
 from core.travel.interface import Box
 from core.travel.roads.tags import BIT, EVERYONE, VEHICLES, WAY_KEYS, Tags, WayUse, passing_modes, turn_rule, way_use
 
-MOST_VERTICES = 10_000_000
+MAX_VERTICES = 10_000_000
 UNITS_PER_DEGREE = 10_000_000  # OpenStreetMap's own resolution
 
 Vertex = tuple[int, int, int]  # node id, then longitude and latitude in UNITS_PER_DEGREE
@@ -56,8 +56,8 @@ class StreetCollector:
         before = len(self._vertices)
         for vertex in vertices:
             self._vertices.extend(vertex)
-        if len(self._vertices) > 3 * MOST_VERTICES:
-            cause = f"Its streets round the scenario's places have more than {MOST_VERTICES:,} points."
+        if len(self._vertices) > 3 * MAX_VERTICES:
+            cause = f"Its streets round the scenario's places have more than {MAX_VERTICES:,} points."
             raise InputError(Fault(cause, "Use a smaller extract, or check for a far-off home.", str(self._file)))
         self._vertex_counts.append((len(self._vertices) - before) // 3)
         self._way_rows[way_id] = len(self._uses)

@@ -21,14 +21,14 @@ from core.travel.roads.tags import MAIN, MINOR
 from core.travel.router import Router
 
 DECIMALS = 6
-SPOTS_ROUND_ZONE = 48
+CANDIDATES_ROUND_ZONE = 48
 
 # Entries stand at least this share of an even spacing apart.
 LEAST_SPACING = 0.5
 
 
 @dataclass(frozen=True)
-class Spots:
+class Candidates:
     xy: Floats
     rank: Indices  # of the street: the lower, the larger
     street: np.ndarray  # its name, or ""
@@ -42,8 +42,8 @@ class Spots:
         names = np.array(roads.streets.names(), object)
         return cls(xy.round(DECIMALS), roads.streets.rank[ways], names[roads.streets.name[ways]])
 
-    def __getitem__(self, rows: np.ndarray) -> "Spots":
-        return Spots(self.xy[rows], self.rank[rows], self.street[rows])
+    def __getitem__(self, rows: np.ndarray) -> "Candidates":
+        return Candidates(self.xy[rows], self.rank[rows], self.street[rows])
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -61,60 +61,62 @@ def new_ids(prefix: str, taken: Iterable[str]) -> Iterator[str]:
     return (name for name in (f"{prefix}{number}" for number in count(1)) if name not in used)
 
 
-def spots_near(router: Router, homes: Indices, reach_km: float, spacing_km: float) -> Spots:
+def candidates_near(router: Router, homes: Indices, reach_km: float, spacing_km: float) -> Candidates:
     """About one in each square of that spacing: on its largest street that suits a bus, or else at its corner."""
-    frame = router.sites.frame
+    frame = router.locations.frame
     if isinstance(router, OsrmRouter):
-        return spots_at_doors(router, homes)
-    flat_homes = frame.flatten(router.sites.xy[homes])
+        return candidates_at_homes(router, homes)
+    flat_homes = frame.flatten(router.locations.xy[homes])
     if isinstance(router, RoadRouter):
-        spots = _along_bus_streets(router, spacing_km)
+        candidates = _along_bus_streets(router, spacing_km)
     else:
         steps = np.arange(-np.ceil(reach_km / spacing_km), np.ceil(reach_km / spacing_km) + 1)
         cells = np.unique(np.rint(flat_homes / spacing_km) @ (1, 1j))
         cells = np.unique(cells[:, None] + (steps[:, None] + 1j * steps).ravel())
-        spots = Spots.off_road(frame.restore(np.column_stack([cells.real, cells.imag]) * spacing_km).round(DECIMALS))
-    spots = spots[KDTree(flat_homes).query(frame.flatten(spots.xy))[0] <= reach_km]
-    spots = spots[np.argsort(spots.rank, kind="stable")]
-    return spots[np.unique(np.rint(frame.flatten(spots.xy) / spacing_km), axis=0, return_index=True)[1]]
+        candidates = Candidates.off_road(
+            frame.restore(np.column_stack([cells.real, cells.imag]) * spacing_km).round(DECIMALS)
+        )
+    candidates = candidates[KDTree(flat_homes).query(frame.flatten(candidates.xy))[0] <= reach_km]
+    candidates = candidates[np.argsort(candidates.rank, kind="stable")]
+    return candidates[np.unique(np.rint(frame.flatten(candidates.xy) / spacing_km), axis=0, return_index=True)[1]]
 
 
-def spots_at_doors(router: Router, homes: Indices) -> Spots:
+def candidates_at_homes(router: Router, homes: Indices) -> Candidates:
     """The nearest that a bus can come to each home, on a street of any size."""
-    xy = router.sites.xy[homes]
+    xy = router.locations.xy[homes]
     if isinstance(router, OsrmRouter):
-        return Spots.off_road(router.street_points("fleet", homes))
+        return Candidates.off_road(router.street_points("fleet", homes))
     if not isinstance(router, RoadRouter):
-        return Spots.off_road(xy)
+        return Candidates.off_road(xy)
     legs = router.legs("fleet")
     if not len(legs.snapper.usable):
-        return Spots.off_road(xy[:0])
-    anchors = legs.snapper.anchors(xy)
-    return Spots.on_roads(router, point_at(legs.network, anchors.along_km), legs.network.way[anchors.edge])
+        return Candidates.off_road(xy[:0])
+    snaps = legs.snapper.snaps(xy)
+    return Candidates.on_roads(router, point_at(legs.network, snaps.along_km), legs.network.way[snaps.edge])
 
 
-def spots_on_border(router: Router, zone: shapely.Geometry) -> Spots:
+def candidates_on_border(router: Router, zone: shapely.Geometry) -> Candidates:
     """Where streets cross the border, moved to where a car can get; with no roads, evenly round it."""
-    frame = router.sites.frame
+    frame = router.locations.frame
     border = shapely.multilinestrings(shapely.get_exterior_ring(shapely.get_parts(frame.flatten_shape(zone))))
     if not isinstance(router, RoadRouter):
-        shares = np.arange(SPOTS_ROUND_ZONE) / SPOTS_ROUND_ZONE
+        shares = np.arange(CANDIDATES_ROUND_ZONE) / CANDIDATES_ROUND_ZONE
         points = shapely.line_interpolate_point(border, shares, normalized=True)
-        return Spots.off_road(frame.restore(shapely.get_coordinates(points)).round(DECIMALS))
+        return Candidates.off_road(frame.restore(shapely.get_coordinates(points)).round(DECIMALS))
     fleet, cars = router.legs("fleet"), router.legs("car")
     shapely.prepare(border)
     edges = fleet.snapper.usable[shapely.intersects(border, fleet.snapper.lines[fleet.snapper.usable])]
     if not len(edges) or not len(cars.snapper.usable):
-        return Spots.off_road(np.zeros((0, 2)))
+        return Candidates.off_road(np.zeros((0, 2)))
     crossings, row = shapely.get_coordinates(
         shapely.intersection(fleet.snapper.lines[edges], border), return_index=True
     )
-    anchors = cars.snapper.anchors(frame.restore(crossings))
-    spots = Spots.on_roads(router, point_at(cars.network, anchors.along_km), fleet.network.way[edges[row]])
-    return spots[anchors.gap_km <= DEEPEST_ENTRY_KM]
+    snaps = cars.snapper.snaps(frame.restore(crossings))
+    candidates = Candidates.on_roads(router, point_at(cars.network, snaps.along_km), fleet.network.way[edges[row]])
+    return candidates[snaps.gap_km <= DEEPEST_ENTRY_KM]
 
 
-def _along_bus_streets(roads: RoadRouter, spacing_km: float) -> Spots:
+def _along_bus_streets(roads: RoadRouter, spacing_km: float) -> Candidates:
     """Not on trunk roads, where a bus cannot pull in, nor on lanes and driveways, where it cannot turn."""
     legs = roads.legs("fleet")
     rank = roads.streets.rank[legs.network.way[legs.snapper.usable]]
@@ -124,7 +126,7 @@ def _along_bus_streets(roads: RoadRouter, spacing_km: float) -> Spots:
     row = np.repeat(np.arange(len(edges)), counts)
     share = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row] + 0.5) / counts[row]
     xy = point_at(legs.network, start_km[row] + share * (end_km - start_km)[row])
-    return Spots.on_roads(roads, xy, legs.network.way[edges[row]])
+    return Candidates.on_roads(roads, xy, legs.network.way[edges[row]])
 
 
 def suggest_entries(scenario: Scenario, *, count: int = 6) -> tuple[Entry, ...]:
@@ -132,23 +134,23 @@ def suggest_entries(scenario: Scenario, *, count: int = 6) -> tuple[Entry, ...]:
     if not scenario.zone:
         raise InputError(Fault("There is no zone, so there is no border to put entries on.", "Add the zone first."))
     router = router_for_new_places(scenario)
-    sites, frame = router.sites, router.sites.frame
-    spots = spots_on_border(router, scenario.zone)
-    if not len(spots):
+    locations, frame = router.locations, router.locations.frame
+    candidates = candidates_on_border(router, scenario.zone)
+    if not len(candidates):
         cause = "No street that cars can use meets the zone's border."
         raise InputError(
             Fault(cause, "Check that the zone and the roads cover the same town, or place entries by hand.")
         )
 
-    homes = sites.xy[(sites.kinds == "employee") & sites.open_to_cars]
+    homes = locations.xy[(locations.kinds == "employee") & locations.open_to_cars]
     apart_km = LEAST_SPACING * frame.flatten_shape(scenario.zone).convex_hull.length / max(count, 1)
     entries, ids = list(scenario.entries), new_ids("e", (entry.id for entry in scenario.entries))
     for _ in range(count):
         taken = np.array([(entry.x, entry.y) for entry in entries]).reshape(-1, 2)
-        spots = spots[(frame.km(spots.xy[:, None], taken) >= apart_km).all(axis=1)]
-        if not len(spots):
+        candidates = candidates[(frame.km(candidates.xy[:, None], taken) >= apart_km).all(axis=1)]
+        if not len(candidates):
             break
-        largest = spots[spots.rank <= max(MAIN, spots.rank.min())]
+        largest = candidates[candidates.rank <= max(MAIN, candidates.rank.min())]
         so_far_km = frame.km(homes[:, None], taken).min(axis=1, initial=np.inf)
         best = int(np.argmin([np.minimum(so_far_km, frame.km(homes, xy)).sum() for xy in largest.xy]))
         x, y = largest.xy[best].tolist()

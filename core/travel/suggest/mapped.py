@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from core.errors import Fault, InputError
 from core.scenario import Entry, Scenario, Stop
 from core.scenario.coordinates import Frame
-from core.travel.locations import Sites
+from core.travel.locations import Locations
 from core.travel.roads.extract import Extract, open_extract, osm_format
 from core.travel.roads.files import clip_box
 from core.travel.roads.streets import UNITS_PER_DEGREE
@@ -42,15 +42,17 @@ def park_and_ride(scenario: Scenario) -> tuple[Entry, ...]:
     """Those that cars can reach, so none deep in the zone. `parking` is the whole capacity, where that is mapped."""
     with _extract_of(scenario) as extract:
         entries = tuple(_parking_sites(extract))
-    sites = Sites(scenario.replace(entries=entries))
-    return tuple(entry for entry, is_open in zip(entries, sites.open_to_cars[sites.kinds == "entry"]) if is_open)
+    locations = Locations(scenario.replace(entries=entries))
+    return tuple(
+        entry for entry, is_open in zip(entries, locations.open_to_cars[locations.kinds == "entry"]) if is_open
+    )
 
 
 def _extract_of(scenario: Scenario) -> AbstractContextManager[Extract]:
     file = scenario.travel.file
     if scenario.travel.source != "roads" or file is None or not osm_format(file):
         raise InputError(Fault("The scenario has no OpenStreetMap extract.", "Upload or download its roads first."))
-    return open_extract(file, clip_box(Sites(scenario)))
+    return open_extract(file, clip_box(Locations(scenario)))
 
 
 def _parking_sites(extract: Extract) -> Iterator[Entry]:

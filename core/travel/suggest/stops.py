@@ -13,7 +13,13 @@ from core.errors import InputError
 from core.scenario import Employee, Scenario, Settings, Stop
 from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.router import Router
-from core.travel.suggest.candidates import Spots, new_ids, router_for_new_places, spots_at_doors, spots_near
+from core.travel.suggest.candidates import (
+    Candidates,
+    candidates_at_homes,
+    candidates_near,
+    new_ids,
+    router_for_new_places,
+)
 
 FEWEST_SWAPS = 1500
 SWAPS_PER_SPOT = 15
@@ -30,41 +36,41 @@ class _Cover:
     def __init__(self, walks: csr_array) -> None:
         self.by_person, self.by_spot = walks, walks.tocsc()
         self.chosen: list[int] = []  # oldest first
-        self.in_range = np.zeros(walks.shape[0], np.int64)  # by person: how many chosen spots
-        self._spot_sum = np.zeros_like(self.in_range)  # which names the spot where there is only one
+        self.in_range = np.zeros(walks.shape[0], np.int64)  # by person: how many chosen candidates
+        self._candidate_sum = np.zeros_like(self.in_range)  # which names the candidate where there is only one
 
-    def people(self, spot: int) -> Indices:
-        return self.by_spot.indices[self.by_spot.indptr[spot] : self.by_spot.indptr[spot + 1]]
+    def people(self, candidate: int) -> Indices:
+        return self.by_spot.indices[self.by_spot.indptr[candidate] : self.by_spot.indptr[candidate + 1]]
 
-    def spots(self, person: int) -> Indices:
+    def candidates(self, person: int) -> Indices:
         return self.by_person.indices[self.by_person.indptr[person] : self.by_person.indptr[person + 1]]
 
-    def add(self, spot: int) -> None:
-        self.chosen.append(spot)
-        self.in_range[self.people(spot)] += 1
-        self._spot_sum[self.people(spot)] += spot
+    def add(self, candidate: int) -> None:
+        self.chosen.append(candidate)
+        self.in_range[self.people(candidate)] += 1
+        self._candidate_sum[self.people(candidate)] += candidate
 
-    def remove(self, spot: int) -> None:
-        self.chosen.remove(spot)
-        self.in_range[self.people(spot)] -= 1
-        self._spot_sum[self.people(spot)] -= spot
+    def remove(self, candidate: int) -> None:
+        self.chosen.remove(candidate)
+        self.in_range[self.people(candidate)] -= 1
+        self._candidate_sum[self.people(candidate)] -= candidate
 
     def gains(self, people: Indices, weight: Floats) -> Floats:
-        """By spot, the weight of these people that it has in range."""
-        rows = [self.spots(person) for person in people]
+        """By candidate, the weight of these people that it has in range."""
+        rows = [self.candidates(person) for person in people]
         weights = np.repeat(weight[people], list(map(len, rows)))
         return np.asarray(np.bincount(np.concatenate(rows), weights, self.by_spot.shape[1]), float)
 
     def least_missed(self, weight: Floats) -> int:
-        """Never the newest spot, or a swap would be undone at once."""
+        """Never the newest candidate, or a swap would be undone at once."""
         alone, older = self.in_range == 1, self.chosen[:-1] or self.chosen
-        return older[np.bincount(self._spot_sum[alone], weight[alone], self.by_spot.shape[1])[older].argmin()]
+        return older[np.bincount(self._candidate_sum[alone], weight[alone], self.by_spot.shape[1])[older].argmin()]
 
 
 def small_cover(walks: csr_array, extra_km: Floats) -> list[int]:
-    """`walks[person, spot]` holds the km of each allowed walk; everybody has one.
+    """`walks[person, candidate]` holds the km of each allowed walk; everybody has one.
 
-    Among covers of the same size, short walks are preferred, with a spot's `extra_km` added to each walk to it.
+    Among covers of the same size, short walks are preferred, with a candidate's `extra_km` added to each walk to it.
     """
     cover = _Cover(walks)
     if walks.shape[0]:
@@ -78,14 +84,14 @@ def _add_greedily(cover: _Cover) -> None:
     ones = np.ones(len(cover.in_range))
     gains = np.diff(cover.by_spot.indptr).astype(float)
     while gains.max() > 0:
-        spot = int(gains.argmax())
-        people = cover.people(spot)
+        candidate = int(gains.argmax())
+        people = cover.people(candidate)
         gains -= cover.gains(people[cover.in_range[people] == 0], ones)
-        cover.add(spot)
+        cover.add(candidate)
 
 
 def _shrink(cover: _Cover) -> None:
-    """Drop a spot, then swap spots until all are in range again. People who stay out of range weigh ever more."""
+    """Drop a candidate, then swap until all are in range again. People who stay out of range weigh ever more."""
     best, weight, random = list(cover.chosen), np.ones(len(cover.in_range)), np.random.default_rng(0)
     for _ in range(FEWEST_SWAPS + SWAPS_PER_SPOT * len(best)):
         if cover.in_range.all():
@@ -96,20 +102,20 @@ def _shrink(cover: _Cover) -> None:
             continue
         cover.remove(dropped := cover.least_missed(weight))
         left_out = np.flatnonzero(cover.in_range == 0)
-        gains, options = cover.gains(left_out, weight), cover.spots(left_out[random.integers(len(left_out))])
+        gains, options = cover.gains(left_out, weight), cover.candidates(left_out[random.integers(len(left_out))])
         gains[dropped] = 0
         cover.add(int(options[gains[options].argmax()]))
         weight[cover.in_range == 0] += 1
-    for spot in list(cover.chosen):
-        cover.remove(spot)
-    for spot in best:
-        cover.add(spot)
+    for candidate in list(cover.chosen):
+        cover.remove(candidate)
+    for candidate in best:
+        cover.add(candidate)
 
 
 def _centre(cover: _Cover, extra_km: Floats) -> None:
-    """Move each spot to where the people who have no other walk least, and drop it if there are none."""
-    for spot in list(cover.chosen):
-        cover.remove(spot)
+    """Move each candidate to where the people who have no other walk least, and drop it if there are none."""
+    for candidate in list(cover.chosen):
+        cover.remove(candidate)
         if len(left_out := np.flatnonzero(cover.in_range == 0)):
             walks = cover.by_person[left_out]
             serves_all = np.bincount(walks.indices, minlength=len(extra_km)) == len(left_out)
@@ -156,55 +162,57 @@ def _left_out(scenario: Scenario, people: Sequence[Employee], range_km: Floats) 
     router = router_for_new_places(scenario)
     ends = _with_bus_to_work(router, scenario.stops)
     if scenario.settings.walk_to_work:
-        ends = np.append(ends, router.sites.row(WORKPLACE))
+        ends = np.append(ends, router.locations.row(WORKPLACE))
     return np.flatnonzero(np.diff(_walks(router, people, range_km, ends).indptr) == 0)
 
 
 def _stops_for(scenario: Scenario, people: Sequence[Employee], range_km: Floats, at_doors: bool) -> tuple[Stop, ...]:
     router = router_for_new_places(scenario)
-    homes = router.sites.rows([home(person.id) for person in people])
+    homes = router.locations.rows([home(person.id) for person in people])
     if at_doors:
-        spots = spots_at_doors(router, homes)
+        candidates = candidates_at_homes(router, homes)
     else:
         usual_km = min(float(np.median(range_km)), FARTHEST_SPOT_KM)
-        spots = spots_near(router, homes, usual_km, max(usual_km / SPOTS_PER_WALK, FINEST_SPACING_KM))
+        candidates = candidates_near(router, homes, usual_km, max(usual_km / SPOTS_PER_WALK, FINEST_SPACING_KM))
 
-    # The spots are measured as the stops of a trial scenario, so that a solve will find the very same walks.
-    trial = scenario.replace(stops=_as_stops(spots, ()))
+    # The candidates are measured as the stops of a trial scenario, so that a solve will find the very same walks.
+    trial = scenario.replace(stops=_as_stops(candidates, ()))
     router = router_for_new_places(trial)
-    rows = router.sites.rows([calling_place("bus", stop.id) for stop in trial.stops])
+    rows = router.locations.rows([calling_place("bus", stop.id) for stop in trial.stops])
     served = np.isin(rows, _with_bus_to_work(router, trial.stops))
-    spots, walks = spots[served], _walks(router, people, range_km, rows[served])
-    chosen = small_cover(walks[np.diff(walks.indptr) > 0], KM_PER_RANK * spots.rank.astype(float))
-    return _as_stops(spots[np.array(chosen, int)], scenario.stops)
+    candidates, walks = candidates[served], _walks(router, people, range_km, rows[served])
+    chosen = small_cover(walks[np.diff(walks.indptr) > 0], KM_PER_RANK * candidates.rank.astype(float))
+    return _as_stops(candidates[np.array(chosen, int)], scenario.stops)
 
 
-def _as_stops(spots: Spots, given: Sequence[Stop]) -> tuple[Stop, ...]:
+def _as_stops(candidates: Candidates, given: Sequence[Stop]) -> tuple[Stop, ...]:
     ids = new_ids("s", (stop.id for stop in given))
-    return tuple(Stop(id=next(ids), x=x, y=y, name=name) for (x, y), name in zip(spots.xy.tolist(), spots.street))
+    return tuple(
+        Stop(id=next(ids), x=x, y=y, name=name) for (x, y), name in zip(candidates.xy.tolist(), candidates.street)
+    )
 
 
 def _with_bus_to_work(router: Router, stops: Sequence[Stop]) -> Indices:
-    rows = router.sites.rows([calling_place("bus", stop.id) for stop in stops])
+    rows = router.locations.rows([calling_place("bus", stop.id) for stop in stops])
     if not len(rows):
         return rows
-    return rows[np.isfinite(router.matrix("fleet", rows, router.sites.rows([WORKPLACE]), inf).km[:, 0])]
+    return rows[np.isfinite(router.matrix("fleet", rows, router.locations.rows([WORKPLACE]), inf).km[:, 0])]
 
 
 def _walks(router: Router, people: Sequence[Employee], range_km: Floats, ends: Indices) -> csr_array:
     """[person, end]: the km of each walk in range, measured neighbourhood by neighbourhood."""
-    sites = router.sites
-    homes = sites.rows([home(person.id) for person in people])
-    flat_homes, flat_ends = sites.frame.flatten(sites.xy[homes]), sites.frame.flatten(sites.xy[ends])
+    locations = router.locations
+    homes = locations.rows([home(person.id) for person in people])
+    flat_homes, flat_ends = locations.frame.flatten(locations.xy[homes]), locations.frame.flatten(locations.xy[ends])
     found = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
     by_neighbourhood = KDTree(flat_homes).indices
     for first in range(0, len(homes), HOMES_AT_ONCE):
         batch = by_neighbourhood[first : first + HOMES_AT_ONCE]
-        most_km = range_km[batch].max()
+        max_km = range_km[batch].max()
         # The flat axes are a little off far from the workplace, hence the tenth more.
-        near = np.flatnonzero(KDTree(flat_homes[batch]).query(flat_ends)[0] <= 1.1 * most_km)
+        near = np.flatnonzero(KDTree(flat_homes[batch]).query(flat_ends)[0] <= 1.1 * max_km)
         if len(near):
-            km = router.matrix("walk", homes[batch], ends[near], most_km).km
+            km = router.matrix("walk", homes[batch], ends[near], max_km).km
             row, column = np.nonzero((km <= range_km[batch, None]) & np.isfinite(km))
             found.append((km[row, column], batch[row], near[column]))
     km, row, column = map(np.concatenate, zip(*found))

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from core.inputs.readers import FIELDS, Choices, Kind, Question, Reading
-from core.inputs.readers.files import MEGABYTE, MOST_FILE_BYTES
+from core.inputs.readers import FIELDS, Choices, InputKind, Question, Reading
+from core.inputs.readers.files import MAX_FILE_BYTES, MEGABYTE
 from core.inputs.storage.saving import template
 from core.workspace.upload import Upload
 from dashboard.parts import session, text
@@ -20,7 +20,7 @@ TOPICS = {"employees": "employees", "stops": "stops", "entries": "zone", "zone":
 NO_COLUMN = "(none)"
 
 
-def show_uploader(kind: Kind, label: str) -> None:
+def show_uploader(kind: InputKind, label: str) -> None:
     workspace, name = session.workspace(), f"upload-{kind}"
 
     def received() -> None:
@@ -30,7 +30,7 @@ def show_uploader(kind: Kind, label: str) -> None:
             renew("preview")
 
     with st.container(gap="xxsmall"):
-        st.file_uploader(label, key=fresh_key(name), on_change=received, max_upload_size=MOST_FILE_BYTES // MEGABYTE)
+        st.file_uploader(label, key=fresh_key(name), on_change=received, max_upload_size=MAX_FILE_BYTES // MEGABYTE)
         if kind != "zone":
             look: dict[str, Any] = {"type": "tertiary", "icon": ":material/download:", "on_click": "ignore"}
             st.download_button(

@@ -10,7 +10,7 @@ from core.reports.export.geojson import Feature
 from core.scenario import Point
 from core.workspace.upload import Upload
 from dashboard.maps.leaflet import Event, reframe, show_map
-from dashboard.maps.scene import Scene, bounds_of, feature, landmarks, spot
+from dashboard.maps.scene import Scene, bounds_of, feature, landmarks, point_feature
 from dashboard.parts import session, text
 from dashboard.parts.widgets import fresh_key, panel, renew, row
 from dashboard.setup.upload.answers import amend, features_key, show_corrections, show_first_rows, show_question
@@ -18,7 +18,7 @@ from dashboard.setup.upload.suspects import show_suspects
 
 HEIGHT = 460
 LOOKS = {"employees": ("home", ""), "stops": ("stop", ""), "entries": ("entry", "P")}
-MOST_DRAWN = 10_000
+MAX_DRAWN = 10_000
 
 NOUNS = {
     "employees": ("person", "people"),
@@ -30,7 +30,7 @@ NOUNS = {
 
 def show_preview_map(upload: Upload) -> None:
     placing = _row_to_place(upload)
-    areas, spots = _areas(upload), _spots(upload)
+    areas, spots = _areas(upload), _row_features(upload)
     known = [mark for mark in landmarks(upload.draft) if mark["properties"]["kind"] == "workplace"]
     sound = [mark for mark in (*spots, *known) if mark["properties"]["kind"] != "alert"] or spots
     corners = [corner for area in areas.values() for corner in get_coordinates(area.envelope).tolist()]
@@ -49,8 +49,8 @@ def show_preview_map(upload: Upload) -> None:
     framing = f"{fresh_key('preview')} {upload.choices.model_dump_json(exclude={'place'})} {len(upload.matches)}"
     scene = Scene([*zones, *spots, *known], takes_clicks=placing is not None)
     show_map("preview-map", upload.draft, scene, HEIGHT, place, area, framing)
-    if isinstance(upload.outcome, Reading) and len(upload.outcome.records) > MOST_DRAWN:
-        text.hint(f"The first {MOST_DRAWN:,} are drawn.")
+    if isinstance(upload.outcome, Reading) and len(upload.outcome.records) > MAX_DRAWN:
+        text.hint(f"The first {MAX_DRAWN:,} are drawn.")
 
 
 def _row_to_place(upload: Upload) -> str | None:
@@ -70,19 +70,21 @@ def _areas(upload: Upload) -> dict[str, Geometry]:
     return {"all": outcome.zone} if isinstance(outcome, Reading) and outcome.zone else {}
 
 
-def _spots(upload: Upload) -> list[Feature]:
+def _row_features(upload: Upload) -> list[Feature]:
     if not isinstance(upload.outcome, Reading) or upload.kind == "zone":
         return []
     (kind, letter), causes = LOOKS[upload.kind], {suspect.id: suspect.cause for suspect in upload.suspects}
     spots = [
-        spot(record, "alert", text="!", tip=causes[record.id])
+        point_feature(record, "alert", text="!", tip=causes[record.id])
         if record.id in causes
-        else spot(record, kind, text=letter, tip=record.label)
-        for record in upload.outcome.records[:MOST_DRAWN]
+        else point_feature(record, kind, text=letter, tip=record.label)
+        for record in upload.outcome.records[:MAX_DRAWN]
         if upload.draft.scenario.coordinates == "planar" or abs(record.y) <= 90
     ]
     return spots + [
-        spot(Point(x=lon, y=lat), "doubt", text="?", tip=f"{upload.addresses[row_id]}\n{upload.matches[row_id].remark}")
+        point_feature(
+            Point(x=lon, y=lat), "doubt", text="?", tip=f"{upload.addresses[row_id]}\n{upload.matches[row_id].remark}"
+        )
         for row_id, (lat, lon) in upload.doubtful.items()
     ]
 

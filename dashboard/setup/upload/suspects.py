@@ -17,7 +17,7 @@ from dashboard.parts.widgets import fresh_key, renew, row
 from dashboard.setup.upload.answers import amend
 
 CURES = {"swap": "Swap latitude and longitude", "drop": "Leave them out", "keep": "They are right"}
-MOST_NAMED = 4
+MAX_NAMED = 4
 
 WAYS = {"extract": "In a map file, on this machine", "server": "On an address server"}
 
@@ -30,19 +30,19 @@ PROBLEMS = {
     "unplaced": "No position",
     "unreadable": "Could not be read",
 }
-MOST_LISTED = 100
+MAX_LISTED = 100
 
 
-def show_strays(part: str) -> None:
-    if strays := session.workspace().draft.strays.get(part):
-        more = [f"… and {len(strays) - MOST_NAMED:,} more. Is the workplace in the right place?"] * (
-            len(strays) > MOST_NAMED
+def show_outliers(part: str) -> None:
+    if outliers := session.workspace().draft.outliers.get(part):
+        more = [f"… and {len(outliers) - MAX_NAMED:,} more. Is the workplace in the right place?"] * (
+            len(outliers) > MAX_NAMED
         )
-        text.note("\n".join([*(stray.cause for stray in strays[:MOST_NAMED]), *more]), "error")
+        text.note("\n".join([*(stray.cause for stray in outliers[:MAX_NAMED]), *more]), "error")
         with row():
             for cure, label in CURES.items():
-                if any(cure in stray.cures for stray in strays):
-                    apply = partial(session.edit, label.lower(), edits.with_strays_cured, part, cure)
+                if any(cure in stray.cures for stray in outliers):
+                    apply = partial(session.edit, label.lower(), edits.with_outliers_cured, part, cure)
                     st.button(label, key=f"stray-{part}-{cure}", on_click=apply)
 
 
@@ -103,7 +103,7 @@ def show_suspects(upload: Upload) -> None:
             text.subtitle(f"{PROBLEMS[problem]} ({len(suspects):,})")
             with st.container(height=130 if len(suspects) > 3 else "content", border=False):
                 text.table(
-                    ("Row", "What is wrong"), [(str(s.row or ""), _cause(upload, s)) for s in suspects[:MOST_LISTED]]
+                    ("Row", "What is wrong"), [(str(s.row or ""), _cause(upload, s)) for s in suspects[:MAX_LISTED]]
                 )
             if problem == "unplaced" and upload.addresses:
                 show_address_search(upload)

@@ -15,7 +15,7 @@ from shapely import Polygon, box
 
 from core.errors import InputError
 from core.inputs.readers import Choices, read_file
-from core.inputs.readers.files import MOST_COLUMNS, MOST_FILE_BYTES, MOST_ROWS, MOST_VERTICES, MOST_ZIP_MEMBERS
+from core.inputs.readers.files import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_VERTICES, MAX_ZIP_MEMBERS
 from tests.support.uploads import CSV, ROWS, geojson, staff_frame, staff_kml, workbook, written_by_gdal, zipped
 
 
@@ -25,13 +25,13 @@ def scribble():
 
 
 TOO_MUCH = {
-    "MB": lambda: gzip.compress(bytes(MOST_FILE_BYTES + 1), 1),
-    "rows": lambda: b"lat,lon\n" + b"1,2\n" * (MOST_ROWS + 1),
-    "columns": lambda: b"lat,lon" + b",a" * MOST_COLUMNS + b"\n1,2",
+    "MB": lambda: gzip.compress(bytes(MAX_FILE_BYTES + 1), 1),
+    "rows": lambda: b"lat,lon\n" + b"1,2\n" * (MAX_ROWS + 1),
+    "columns": lambda: b"lat,lon" + b",a" * MAX_COLUMNS + b"\n1,2",
     "characters in a line": lambda: b"lat,lon\n" + b"," * 2_000_000,
-    "files": lambda: zipped({f"{n}.csv": "" for n in range(MOST_ZIP_MEMBERS + 1)}),
+    "files": lambda: zipped({f"{n}.csv": "" for n in range(MAX_ZIP_MEMBERS + 1)}),
     "archives": lambda: gzip.compress(gzip.compress(gzip.compress(CSV.encode()))),
-    "vertices": lambda: b'{"coordinates":[' + b"[1,2]," * MOST_VERTICES,
+    "vertices": lambda: b'{"coordinates":[' + b"[1,2]," * MAX_VERTICES,
     "levels of nesting in JSON": lambda: b"[" * 100_000,
     "levels of nesting in XML": lambda: b"<kml>" + b"<Folder>" * 100_000,
     "crossings": scribble,
@@ -47,7 +47,7 @@ def test_a_passed_limit_is_named(things):
 def test_a_zip_is_refused_by_its_declared_size_and_not_believed_beyond_it():
     content = bytearray(zipped({"a.csv": CSV * 100}))
     size_at = content.rindex(b"PK\x01\x02") + 24
-    for size, cause in ((MOST_FILE_BYTES + 1, "limit"), (len(CSV), "damaged")):
+    for size, cause in ((MAX_FILE_BYTES + 1, "limit"), (len(CSV), "damaged")):
         content[size_at : size_at + 4] = size.to_bytes(4, "little")
         with pytest.raises(InputError, match=cause):
             read_file("f", bytes(content), "stops")

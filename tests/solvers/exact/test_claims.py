@@ -10,11 +10,11 @@ import pytest
 from core import InputError, load_result, save_result, solve
 from core.solvers.exact import prover
 from core.solvers.exact.columns import list_columns
-from core.solvers.exact.limits import MOST_COLUMNS, Budget, StoppedError
-from core.solvers.exact.matrix import read_programme
+from core.solvers.exact.limits import MAX_COLUMNS, Budget, StoppedError
+from core.solvers.exact.matrix import read_matrix
 from core.solvers.exact.model import BRANCHING, build_model
 from core.solvers.exact.prover import Prover
-from core.solvers.exact.relaxation import Excerpt, Relaxation
+from core.solvers.exact.relaxation import LpRelaxation, RestrictedMaster
 from core.solvers.problem import build_problem
 from core.travel import open_travel
 from tests.support.brute_force import true_front
@@ -36,7 +36,7 @@ def assert_no_false_claim(prover):
 
 def allow_relaxations(monkeypatch, most):
     """A stop that comes after the same work on any machine. Gives the relaxations counted."""
-    solved, relax, run, provers = [], Relaxation.solve, Prover.run, []
+    solved, relax, run, provers = [], LpRelaxation.solve, Prover.run, []
 
     def counted(self, *arguments):
         solved.append(self)
@@ -44,7 +44,7 @@ def allow_relaxations(monkeypatch, most):
             provers[-1].stop.set()
         return relax(self, *arguments)
 
-    monkeypatch.setattr(Relaxation, "solve", counted)
+    monkeypatch.setattr(LpRelaxation, "solve", counted)
     monkeypatch.setattr(Prover, "run", lambda self, *arguments: provers.append(self) or run(self, *arguments))
     return solved
 
@@ -53,7 +53,7 @@ def allow_relaxations(monkeypatch, most):
 def test_a_stop_at_any_time_leaves_only_true_claims(relaxations, monkeypatch):
     allow_relaxations(monkeypatch, relaxations)
     prover = lone_prover(SCENARIO)
-    prover.run(1, MOST_COLUMNS)
+    prover.run(1, MAX_COLUMNS)
     assert not prover.loop.regions.complete
     assert_no_false_claim(prover)
 
@@ -61,7 +61,7 @@ def test_a_stop_at_any_time_leaves_only_true_claims(relaxations, monkeypatch):
 @pytest.mark.parametrize("fault", ["no answer", "wrong duals", "false infeasibility"])
 def test_a_faulty_lp_solver_cannot_cause_a_false_claim(fault, monkeypatch):
     allow_relaxations(monkeypatch, 400)
-    run, draw = Excerpt.run, np.random.default_rng(0)
+    run, draw = RestrictedMaster.run, np.random.default_rng(0)
     calls = count()
 
     def faulty(self):
@@ -71,9 +71,9 @@ def test_a_faulty_lp_solver_cannot_cause_a_false_claim(fault, monkeypatch):
         noise = duals * draw.uniform(0, 3, len(duals)) + draw.normal(0, 0.1, len(duals))
         return {"no answer": None, "wrong duals": (noise, solution), "false infeasibility": (noise, None)}[fault]
 
-    monkeypatch.setattr(Excerpt, "run", faulty)
+    monkeypatch.setattr(RestrictedMaster, "run", faulty)
     prover = lone_prover(SCENARIO)
-    prover.run(1, MOST_COLUMNS)
+    prover.run(1, MAX_COLUMNS)
     assert len(prover.plans()) > 1
     assert_no_false_claim(prover)
 
@@ -127,7 +127,7 @@ def test_every_step_of_building_can_be_stopped():
     with pytest.raises(StoppedError):
         build_model(columns, halted)
     with pytest.raises(StoppedError):
-        read_programme(build_model(columns, Budget()), BRANCHING, halted)
+        read_matrix(build_model(columns, Budget()), BRANCHING, halted)
 
 
 def test_a_run_that_is_stopped_at_once_still_has_a_plan():
@@ -137,7 +137,7 @@ def test_a_run_that_is_stopped_at_once_still_has_a_plan():
 
 
 def test_a_small_scenario_with_too_large_a_model_gets_the_heuristic_front(monkeypatch):
-    monkeypatch.setattr(prover, "MOST_COLUMNS", 3)
+    monkeypatch.setattr(prover, "MAX_COLUMNS", 3)
     result = solve(SCENARIO, "exact", generations=3)
     assert len(result.plans) > 1
     assert not any(plan.proven for plan in result.plans)
@@ -154,12 +154,12 @@ def test_hundreds_of_carpoolers_are_refused_with_a_pointer_to_nsga2():
 
 
 def test_many_people_with_few_choices_are_not_refused(monkeypatch):
-    monkeypatch.setattr("core.solvers.exact.front.MOST_PEOPLE_UNPROVEN", 10)
+    monkeypatch.setattr("core.solvers.exact.front.MAX_PEOPLE_UNPROVEN", 10)
     assert solve(crowd(12, seats=0), "exact", time_limit=LONG_ENOUGH_S).complete
 
 
 def test_nothing_is_proved_from_some_of_the_legs(monkeypatch):
-    monkeypatch.setattr("core.solvers.problem.MOST_FULLY_LINKED", 3)
+    monkeypatch.setattr("core.solvers.problem.MAX_FULLY_LINKED", 3)
     monkeypatch.setattr("core.solvers.problem.NEIGHBOURS", 2)
     with pytest.raises(InputError, match="NSGA-II"):
         solve(village(), "exact")
@@ -170,6 +170,6 @@ def test_rounding_left_in_an_objective_that_is_zero_does_no_harm(residue):
     scenario = SCENARIO.with_settings(walk_weight=0, ride_weight=0, transfer_weight=0)
     plans = [replace(plan, dissatisfaction=residue) for plan in proven_front(scenario) if not plan.dissatisfaction]
     prover = Prover(lone_prover(scenario).problem, plans)
-    prover.run(1, MOST_COLUMNS)
+    prover.run(1, MAX_COLUMNS)
     assert prover.loop.regions.complete
     assert same_points(prover.plans(), true_front(scenario)[1])

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 import pytest
 
-from core.solvers.exact.epsilon import MOST_TRIES, EpsilonLoop, Finding, Regions
+from core.solvers.exact.epsilon import MAX_TRIES, EpsilonLoop, Finding, Regions
 from core.solvers.exact.limits import Budget
-from core.solvers.exact.matrix import read_programme
+from core.solvers.exact.matrix import read_matrix
 from core.solvers.exact.tree import Searcher, Tree
 from tests.support.brute_force import covers, pareto
 
@@ -33,12 +33,12 @@ def by_highs(options, scales):
     model.chosen = pyo.Var(range(len(options)), domain=pyo.Binary)
     model.one = pyo.Constraint(expr=sum(model.chosen.values()) == 1)
     model.objective = pyo.Expression(range(3), rule=lambda m, k: sum(o[k] * m.chosen[i] for i, o in enumerate(options)))
-    return Searcher(Tree(read_programme(model, [], Budget()), scales, lambda x: Option(options[x.argmax()])), never)
+    return Searcher(Tree(read_matrix(model, [], Budget()), scales, lambda x: Option(options[x.argmax()])), never)
 
 
 def by_looking(options):
-    def oracle(question):
-        inside = [option for option in options if covers(option, question.corner, 1e-300)]
+    def oracle(subproblem):
+        inside = [option for option in options if covers(option, subproblem.corner, 1e-300)]
         return Finding(Option(inside[0])) if inside else Finding(empty=True)
 
     return oracle
@@ -88,14 +88,14 @@ def test_ties_lose_no_point_and_no_claim_is_ever_early(seed):
 def test_a_time_out_is_not_read_as_an_empty_region(good_calls):
     loop, calls = new_loop(AWKWARD), []
 
-    def oracle(question):
-        calls.append(question)
-        return by_looking(AWKWARD)(question) if len(calls) <= good_calls else Finding()
+    def oracle(subproblem):
+        calls.append(subproblem)
+        return by_looking(AWKWARD)(subproblem) if len(calls) <= good_calls else Finding()
 
     loop.work(oracle, never)
     assert found(loop)
     assert not loop.regions.complete
-    assert max(map([call.corner for call in calls].count, {call.corner for call in calls})) == MOST_TRIES
+    assert max(map([call.corner for call in calls].count, {call.corner for call in calls})) == MAX_TRIES
 
     loop = EpsilonLoop(loop.regions)
     loop.work(by_looking(AWKWARD), never)

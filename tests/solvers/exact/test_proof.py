@@ -7,7 +7,7 @@ import pytest
 from core import InputError, Result, load_result, save_result
 from core.inputs.storage import save_scenario
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Route, Unserved, Visit
 from core.solvers.exact import prover
 from core.solvers.exact.epsilon import EpsilonLoop
@@ -25,7 +25,7 @@ BACKWARDS = replace(
 
 
 def valued(plan, number=1):
-    return replace(evaluate(village(), LegBook(open_travel(village())), plan).valued_plan(), id=number)
+    return replace(evaluate(village(), LegCache(open_travel(village())), plan).valued_plan(), id=number)
 
 
 @pytest.mark.parametrize("seed", [15, 18, 31])
@@ -38,7 +38,7 @@ def test_each_plan_of_the_true_front_is_proven(seed):
 @pytest.mark.parametrize("seed", [18, 27, 31])
 def test_plans_made_for_other_weights_get_the_verdict_of_brute_force(seed):
     scenario = random_scenario(seed)
-    points, legs = true_front(scenario)[1], LegBook(open_travel(scenario))
+    points, legs = true_front(scenario)[1], LegCache(open_travel(scenario))
     for plan in proven_front(scenario.with_settings(ride_weight=0, walk_weight=0.1, car_co2_g_per_km=0))[:3]:
         values = evaluate(scenario, legs, plan).objectives
         proof = prove(scenario, plan, time_limit=LONG_ENOUGH_S)
@@ -80,7 +80,7 @@ def test_when_time_runs_out_the_saving_is_bounded(monkeypatch):
 def test_an_impossible_plan_or_too_large_a_model_is_refused(monkeypatch):
     with pytest.raises(InputError, match="not possible"):
         prove(village().with_settings(max_walk_km=0.1), VILLAGE_PLAN)
-    monkeypatch.setattr(prover, "MOST_COLUMNS", 1)
+    monkeypatch.setattr(prover, "MAX_COLUMNS", 1)
     with pytest.raises(InputError, match=r"too large.*Nothing is known of it"):
         prove(village(), VILLAGE_PLAN)
 

@@ -56,7 +56,7 @@ def test_progress_shows_the_front_so_far():
 
 
 def test_carpools_form_among_near_neighbours_when_not_every_home_is_linked(monkeypatch):
-    monkeypatch.setattr(problem, "MOST_FULLY_LINKED", 10)
+    monkeypatch.setattr(problem, "MAX_FULLY_LINKED", 10)
     assert any(plan.carpools for plan in solve(town(80), generations=0).plans)
 
 

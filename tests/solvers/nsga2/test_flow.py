@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from core.plan.plan import Plan, Route, Visit
-from core.solvers.nsga2.codec import Translator
+from core.solvers.nsga2.codec import PlanCodec
 from core.solvers.nsga2.offspring import EMPTY, move_odds
 from core.solvers.nsga2.scalarisation import NO_BOUNDS
-from core.solvers.nsga2.search.anneal import BEST, COPY, Order, make_child
-from core.solvers.nsga2.search.state import genome_room, new_search
-from core.solvers.nsga2.search_data import lay_out
+from core.solvers.nsga2.search.anneal import BEST, COPY, SearchTask, make_child
+from core.solvers.nsga2.search.state import max_genome_length, new_search
+from core.solvers.nsga2.search_data import build_search_data
 from core.solvers.problem import build_problem
 from core.travel import open_travel
 from tests.support.village import BUS, village
@@ -32,15 +32,15 @@ def test_boarding_is_settled_at_its_optimum(seed, seats):
     riders = np.arange(len(homes)).astype(str).reshape(BUSES, -1).tolist()
     plan = Plan(tuple(Route("bus", (Visit(str(n), tuple(people)),)) for n, people in enumerate(riders)))
     problem = build_problem(scenario, open_travel(scenario))
-    layout = lay_out(problem)
-    mother, weights, odds = Translator(problem, layout).genome(plan), np.array([0.0, 1.0, 0.0]), move_odds(layout.model)
+    layout = build_search_data(problem)
+    parent, weights, odds = PlanCodec(problem, layout).genome(plan), np.array([0.0, 1.0, 0.0]), move_odds(layout.data)
     # With no steps, a child only has its boarding settled.
-    order = Order(
-        mother, EMPTY, COPY, False, 0, weights, NO_BOUNDS, 0.0, 1e-9, 1e-9, 0.0, odds, False, np.zeros((0, 4)), 1
+    task = SearchTask(
+        parent, EMPTY, COPY, False, 0, weights, NO_BOUNDS, 0.0, 1e-9, 1e-9, 0.0, odds, False, np.zeros((0, 4)), 1
     )
-    genomes, points = np.zeros((2, genome_room(layout.model)), np.int32), np.zeros((2, 4))
-    make_child(new_search(layout.model), order, genomes, points, np.zeros(1, np.int32))
+    genomes, points = np.zeros((2, max_genome_length(layout.data)), np.int32), np.zeros((2, 4))
+    make_child(new_search(layout.data), task, genomes, points, np.zeros(1, np.int32))
 
-    felt = 25 * np.linalg.norm(homes[:, None] - stops[None], axis=2) + np.linalg.norm(stops, axis=1)
-    by_seat = np.repeat(felt, seats, axis=1)
+    dissatisfaction = 25 * np.linalg.norm(homes[:, None] - stops[None], axis=2) + np.linalg.norm(stops, axis=1)
+    by_seat = np.repeat(dissatisfaction, seats, axis=1)
     assert points[BEST, 1] == pytest.approx(by_seat[linear_sum_assignment(by_seat)].sum())

@@ -6,7 +6,7 @@ import pytest
 from core import solve
 from core.experiments.study.design import instance
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.pareto import covered_share, hypervolume_ratio
 from core.solvers.problem import build_problem
 from core.solvers.published.decoder import decode, plan_of, value_genomes
@@ -34,7 +34,7 @@ def decoded_plans(scenario, genomes=None, count=25):
 def test_any_arrays_decode_to_a_possible_plan_with_its_true_value(people):
     for seed in range(40):
         scenario = random_scenario(seed, people)
-        legs = LegBook(open_travel(scenario))
+        legs = LegCache(open_travel(scenario))
         for plan, unserved in decoded_plans(scenario):
             evaluation = evaluate(scenario, legs, plan)
             assert evaluation.violations == (), seed

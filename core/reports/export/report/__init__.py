@@ -8,29 +8,29 @@ import jinja2
 from core.plan import formatting
 from core.reports import palette
 from core.reports.choice import cards, plan_counts, reasons_for
-from core.reports.export.context import Handout, fleet_assumptions, general_assumptions, setting_assumptions
+from core.reports.export.context import ExportContext, fleet_assumptions, general_assumptions, setting_assumptions
 from core.reports.export.report import charts
-from core.reports.export.report.maps import Atlas
+from core.reports.export.report.maps import ReportMaps
 from core.reports.export.tables import punctuality
 
 
-def report(handout: Handout) -> bytes:
-    scenario, result, table = handout.scenario, handout.result, handout.table
+def report(context: ExportContext) -> bytes:
+    scenario, result, table = context.scenario, context.result, context.table
     named = [(card.title, palette.PICK_COLOURS[card.pick], card.plan) for card in cards(scenario, result)]
-    if not any(plan is handout.plan for _, _, plan in named):
-        named.append(("This plan", palette.INK, handout.plan))
+    if not any(plan is context.plan for _, _, plan in named):
+        named.append(("This plan", palette.INK, context.plan))
     page = _templates().get_template("report.html")
     return page.render(
-        handout=handout,
+        context=context,
         scenario=scenario,
         table=table,
-        summary=handout.summary,
+        summary=context.summary,
         today=datetime.date.today().isoformat(),
-        atlas=Atlas(table, handout.legs.travel),
-        reasons=reasons_for(scenario, result, handout.plan),
+        maps=ReportMaps(table, context.legs.travel),
+        reasons=reasons_for(scenario, result, context.plan),
         named=[(title, colour, plan, plan_counts(scenario, plan)) for title, colour, plan in named],
-        scatters=[charts.scatter(handout, name, named) for name in ("dissatisfaction", "co2_kg")],
-        assumptions=general_assumptions(handout),
+        scatters=[charts.scatter(context, name, named) for name in ("dissatisfaction", "co2_kg")],
+        assumptions=general_assumptions(context),
         settings=list(setting_assumptions(scenario)),
         fleet=list(fleet_assumptions(scenario)),
     ).encode(errors="replace")

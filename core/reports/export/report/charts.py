@@ -9,7 +9,7 @@ import numpy as np
 from core.plan import formatting
 from core.plan.formatting import figure
 from core.plan.plan import Plan
-from core.reports.export.context import Handout
+from core.reports.export.context import ExportContext
 
 
 class Tick(NamedTuple):
@@ -61,9 +61,9 @@ def axis(low: float, high: float, steps: int) -> Axis:
     return Axis(first * step, step, max(1, ceil(high / step) - first))
 
 
-def scatter(handout: Handout, objective: str, named: Sequence[tuple[str, str, Plan]]) -> Scatter:
+def scatter(context: ExportContext, objective: str, named: Sequence[tuple[str, str, Plan]]) -> Scatter:
     """Every plan of the front, by its cost and one other objective."""
-    plans, currency = handout.result.plans, handout.scenario.currency
+    plans, currency = context.result.plans, context.scenario.currency
     costs, values = [plan.cost for plan in plans], [getattr(plan, objective) for plan in plans]
     across, up = axis(min(costs), max(costs), 5), axis(min(values), max(values), 4)
 
@@ -77,7 +77,7 @@ def scatter(handout: Handout, objective: str, named: Sequence[tuple[str, str, Pl
         up.ticks,
         [place(plan) for plan in plans],
         [(*place(plan), colour) for _, colour, plan in named],
-        place(handout.plan),
+        place(context.plan),
     )
 
 

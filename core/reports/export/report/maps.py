@@ -20,7 +20,7 @@ WIDTH = 700
 OVERVIEW_HEIGHT, SHEET_HEIGHT = 680, 360
 MARGIN = 28
 NARROWEST_M = 800
-MOST_STREETS = 40_000
+MAX_STREETS = 40_000
 MINOR_RANK = 3
 EAST_AND_SOUTH_M = np.array([1000.0, -1000.0])
 # Streets are written once, in square blocks, and each map refers to the blocks that it shows.
@@ -73,7 +73,7 @@ class Window(NamedTuple):
         return ((points - self.corner) * self.scale).round(1)
 
 
-class Atlas:
+class ReportMaps:
     """Works in metres east and south of the workplace."""
 
     def __init__(self, table: Timetable, travel: Travel) -> None:
@@ -137,7 +137,7 @@ class Atlas:
         # A sheet is wider for its height than the overview, so it can show streets beyond the overview's edge.
         corners = self._frame.restore(np.array([low - 2 * side_m, high + 2 * side_m]) / EAST_AND_SOUTH_M)
         (west, north), (east, south) = corners.tolist()
-        streets = travel.street_lines((west, south, east, north), MOST_STREETS)
+        streets = travel.street_lines((west, south, east, north), MAX_STREETS)
         groups: dict[str, list[Floats]] = defaultdict(list)
         for street, line in zip(streets, _simplified((self._metres(street.points) for street in streets), 4.0)):
             column, row = (line[0] // side_m).astype(int).tolist()

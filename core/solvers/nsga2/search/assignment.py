@@ -4,41 +4,41 @@ An augmenting path frees one seat on a full bus, by moving one rider after anoth
 cycles settles the whole min-cost flow.
 
 The nodes are the bus routes and one pool of free seats. An arc moves one rider from a route to another; a route with
-a free seat has an arc to the pool, and the pool has one to every route. `s.offers` holds each node's label and arc.
+a free seat has an arc to the pool, and the pool has one to every route. `s.insertions` holds each node's label and arc.
 """
 
 from math import inf
 
 from core.solvers.jit import inlined, routine
 from core.solvers.nsga2.search.costs import minute_value
-from core.solvers.nsga2.search.insertion import best_offer, reach, spare_offer
+from core.solvers.nsga2.search.insertion import best_insertion, reach, spare_insertion
 from core.solvers.nsga2.search.riders import alight, board_bus
 from core.solvers.nsga2.search.state import BUS, NONE, Search
 
-MOST_ROUTES_OPENED = 16
+MAX_ROUTES_OPENED = 16
 
-MOST_PASSES = 60
+MAX_PASSES = 60
 
 
 @inlined
 def seat_value(s: Search, walk: int, visit: int) -> float:
-    return s.felt_weight * s.walks[walk].felt + minute_value(s) * s.visits[visit].ride_minutes
+    return s.dissatisfaction_weight * s.walks[walk].dissatisfaction + minute_value(s) * s.visits[visit].ride_minutes
 
 
 @routine
-def _move_rider_on(s: Search, route: int, unit: int) -> None:
-    """Offer each other bus that the rider could board: as the path's end if it has a seat, or else as its next step."""
-    end = spare_offer(s)
-    without = s.offers[route].value - seat_value(s, s.riders[unit].walk, s.riders[unit].visit)
-    for walk in range(s.units[unit].first_walk, s.units[unit].end_walk):
+def _move_rider_on(s: Search, route: int, group: int) -> None:
+    """Try each other bus that the rider could board: as the path's end if it has a seat, or else as its next step."""
+    end = spare_insertion(s)
+    without = s.insertions[route].value - seat_value(s, s.riders[group].walk, s.riders[group].visit)
+    for walk in range(s.groups[group].first_walk, s.groups[group].end_walk):
         visit = s.places[s.walks[walk].stop].first_visit
         while visit != NONE:
             other, value = s.visits[visit].route, without + seat_value(s, walk, visit)
             if other != route and value < end.value:
                 has_seat = s.routes[other].load < s.vehicles[s.routes[other].vehicle].seats
                 if has_seat or reach(s, other, value):
-                    step = end if has_seat else s.offers[other]
-                    step.value, step.source, step.unit, step.walk, step.visit = value, route, unit, walk, visit
+                    step = end if has_seat else s.insertions[other]
+                    step.value, step.source, step.group, step.walk, step.visit = value, route, group, walk, visit
             visit = s.visits[visit].next_here
 
 
@@ -46,44 +46,44 @@ def _move_rider_on(s: Search, route: int, unit: int) -> None:
 def _open(s: Search, route: int) -> bool:
     """Try to move each rider of a route on. True once that costs nothing, which is good enough."""
     for position in range(s.routes[route].length):
-        unit = s.visits[s.calls[route, position]].first_party
-        while unit != NONE:
-            if s.units[unit].heads == 1:
-                _move_rider_on(s, route, unit)
-                if spare_offer(s).value <= s.offers[route].value:
+        group = s.visits[s.calls[route, position]].first_party
+        while group != NONE:
+            if s.groups[group].size == 1:
+                _move_rider_on(s, route, group)
+                if spare_insertion(s).value <= s.insertions[route].value:
                     return True
-            unit = s.riders[unit].next
+            group = s.riders[group].next
     return False
 
 
 @routine
 def free_a_seat(s: Search) -> int:
-    """If a path from the frontier beats the best offer, move its riders, and give the route that now has a seat."""
-    end = spare_offer(s)
-    end.value, end.source = best_offer(s).value, NONE
-    for _ in range(MOST_ROUTES_OPENED if end.value < inf else len(s.routes)):
+    """If a path from the frontier beats the best insertion, move its riders, and give the route that now has a seat."""
+    end = spare_insertion(s)
+    end.value, end.source = best_insertion(s).value, NONE
+    for _ in range(MAX_ROUTES_OPENED if end.value < inf else len(s.routes)):
         route, least = NONE, end.value
         for index in range(s.frontier_count):
-            offer = s.offers[s.frontier[index]]
-            if not offer.settled and offer.value < least:
-                route, least = s.frontier[index], offer.value
+            insertion = s.insertions[s.frontier[index]]
+            if not insertion.settled and insertion.value < least:
+                route, least = s.frontier[index], insertion.value
         if route == NONE:
             break
-        s.offers[route].settled = True
+        s.insertions[route].settled = True
         if _open(s, route):
             break
     route, step = NONE, end
     while step.source != NONE:
-        alight(s, step.unit)
+        alight(s, step.group)
         board_bus(s, step.walk, step.visit)
         route = step.source
-        step = s.offers[route]
+        step = s.insertions[route]
     return route
 
 
 @inlined
 def _pool(s: Search) -> int:
-    return len(s.offers) - 2
+    return len(s.insertions) - 2
 
 
 @inlined
@@ -92,30 +92,30 @@ def _node(s: Search, index: int) -> int:
 
 
 @inlined
-def _relax(s: Search, source: int, node: int, value: float, unit: int, walk: int, visit: int) -> bool:
-    arc = s.offers[node]
-    if value >= arc.value - 1e-9 * s.felt_weight:
+def _relax(s: Search, source: int, node: int, value: float, group: int, walk: int, visit: int) -> bool:
+    arc = s.insertions[node]
+    if value >= arc.value - 1e-9 * s.dissatisfaction_weight:
         return False
-    arc.value, arc.source, arc.unit, arc.walk, arc.visit, arc.settled = value, source, unit, walk, visit, False
+    arc.value, arc.source, arc.group, arc.walk, arc.visit, arc.settled = value, source, group, walk, visit, False
     return True
 
 
 @routine
-def _relax_rider(s: Search, route: int, unit: int) -> bool:
-    changed, here = False, seat_value(s, s.riders[unit].walk, s.riders[unit].visit)
-    for walk in range(s.units[unit].first_walk, s.units[unit].end_walk):
+def _relax_rider(s: Search, route: int, group: int) -> bool:
+    changed, here = False, seat_value(s, s.riders[group].walk, s.riders[group].visit)
+    for walk in range(s.groups[group].first_walk, s.groups[group].end_walk):
         visit = s.places[s.walks[walk].stop].first_visit
         while visit != NONE:
-            value = s.offers[route].value - here + seat_value(s, walk, visit)
-            changed |= _relax(s, route, s.visits[visit].route, value, unit, walk, visit)
+            value = s.insertions[route].value - here + seat_value(s, walk, visit)
+            changed |= _relax(s, route, s.visits[visit].route, value, group, walk, visit)
             visit = s.visits[visit].next_here
     return changed
 
 
 @routine
 def _relax_node(s: Search, node: int) -> bool:
-    changed, label = False, s.offers[node].value
-    s.offers[node].settled = True
+    changed, label = False, s.insertions[node].value
+    s.insertions[node].settled = True
     if node == _pool(s):
         for index in range(s.listed_count[BUS]):
             changed |= _relax(s, node, s.listed[BUS, index], label, NONE, NONE, NONE)
@@ -123,11 +123,11 @@ def _relax_node(s: Search, node: int) -> bool:
     if s.routes[node].load < s.vehicles[s.routes[node].vehicle].seats:
         changed |= _relax(s, node, _pool(s), label, NONE, NONE, NONE)
     for position in range(s.routes[node].length):
-        unit = s.visits[s.calls[node, position]].first_party
-        while unit != NONE:
-            if s.units[unit].heads == 1:
-                changed |= _relax_rider(s, node, unit)
-            unit = s.riders[unit].next
+        group = s.visits[s.calls[node, position]].first_party
+        while group != NONE:
+            if s.groups[group].size == 1:
+                changed |= _relax_rider(s, node, group)
+            group = s.riders[group].next
     return changed
 
 
@@ -135,15 +135,15 @@ def _relax_node(s: Search, node: int) -> bool:
 def _cancel(s: Search, first: int) -> None:
     """Move the riders round a cycle, and forget every arc out of its nodes, whose riders and seats have changed."""
     node = first
-    while node != NONE and s.offers[node].source != NONE:
-        arc = s.offers[node]
-        if arc.unit != NONE:
-            alight(s, arc.unit)
+    while node != NONE and s.insertions[node].source != NONE:
+        arc = s.insertions[node]
+        if arc.group != NONE:
+            alight(s, arc.group)
             board_bus(s, arc.walk, arc.visit)
         node, arc.source, arc.settled, arc.kind = arc.source, NONE, False, True
     for index in range(s.listed_count[BUS] + 1):
-        arc = s.offers[_node(s, index)]
-        if arc.source != NONE and s.offers[arc.source].kind:
+        arc = s.insertions[_node(s, index)]
+        if arc.source != NONE and s.insertions[arc.source].kind:
             arc.source = NONE
 
 
@@ -152,26 +152,26 @@ def _cancel_cycles(s: Search) -> None:
     """A cycle among the best arcs of Bellman and Ford is always negative."""
     nodes = s.listed_count[BUS] + 1
     for index in range(nodes):
-        s.offers[_node(s, index)].after, s.offers[_node(s, index)].kind = NONE, False
+        s.insertions[_node(s, index)].after, s.insertions[_node(s, index)].kind = NONE, False
     for index in range(nodes):
         node = _node(s, index)
-        while node != NONE and s.offers[node].after == NONE:
-            s.offers[node].after = index
-            node = s.offers[node].source
-        if node != NONE and s.offers[node].after == index:
+        while node != NONE and s.insertions[node].after == NONE:
+            s.insertions[node].after = index
+            node = s.insertions[node].source
+        if node != NONE and s.insertions[node].after == index:
             _cancel(s, node)
 
 
 @routine
-def settle_boarding(s: Search) -> None:
+def optimise_boarding(s: Search) -> None:
     nodes = s.listed_count[BUS] + 1
     for index in range(nodes):
-        arc = s.offers[_node(s, index)]
+        arc = s.insertions[_node(s, index)]
         arc.value, arc.source, arc.settled = 0.0, NONE, False
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         changed = False
         for index in range(nodes):
-            if not s.offers[_node(s, index)].settled:
+            if not s.insertions[_node(s, index)].settled:
                 changed |= _relax_node(s, _node(s, index))
         if not changed:
             return

@@ -3,88 +3,113 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import car_leg, drive, may_call, may_drive, may_park, minute_value, pick_ups, weigh
+from core.solvers.nsga2.search.costs import (
+    car_leg,
+    car_objectives,
+    may_call,
+    may_drive,
+    may_park,
+    minute_value,
+    pick_ups,
+    weigh,
+)
 from core.solvers.nsga2.search.insertion import (
-    Offer,
-    best_offer,
+    Insertion,
+    best_insertion,
     could_call,
-    offer_call,
-    offer_route,
-    offer_visit,
-    spare_offer,
-    state_seat,
-    take_seat,
+    prepare_visit,
+    set_insertion,
+    spare_insertion,
+    try_new_call,
+    try_new_route,
+    try_visit,
 )
 from core.solvers.nsga2.search.riders import alight, board_car, list_party
 from core.solvers.nsga2.search.routes import calls_at
-from core.solvers.nsga2.search.state import FOUND, IN_CAR, JOIN, LOOSE, NONE, SHUTTLE, Search, below, chance
+from core.solvers.nsga2.search.state import (
+    IN_CAR,
+    JOIN_CAR,
+    NEW_CAR,
+    NONE,
+    SHUTTLE,
+    UNASSIGNED,
+    Search,
+    chance,
+    randint,
+)
 
 
 @routine
-def _offer_entry(s: Search, offer: Offer, place: int, heads: int, own: float, shuttles: int) -> None:
+def _try_entry(s: Search, insertion: Insertion, place: int, size: int, own: float, shuttles: int) -> None:
     visit = s.places[place].first_visit
     while visit != NONE:
-        offer_visit(s, offer, visit, heads, own, NONE)
+        try_visit(s, insertion, visit, size, own, NONE)
         visit = s.visits[visit].next_here
     if may_call(s, place):
         for index in range(shuttles):
             route = s.shortlist[index]
-            if own < offer.value and not calls_at(s, route, place):
-                offer_call(s, offer, route, place, heads, own, NONE, 0, s.routes[route].length)
-        offer_route(s, offer, place, heads, own)
+            if own < insertion.value and not calls_at(s, route, place):
+                try_new_call(s, insertion, route, place, size, own, NONE, 0, s.routes[route].length)
+        try_new_route(s, insertion, place, size, own)
 
 
 @routine
-def _list_shuttles(s: Search, heads: int) -> int:
+def _list_shuttles(s: Search, size: int) -> int:
     """Put a few shuttles that might make one more call into `s.shortlist`, and count them."""
     count, total = 0, s.listed_count[SHUTTLE]
-    start = below(s, total)
+    start = randint(s, total)
     for offset in range(start, start + min(total, 24)):
         s.shortlist[count] = s.listed[SHUTTLE, offset if offset < total else offset - total]
-        count += could_call(s, s.shortlist[count], heads)
+        count += could_call(s, s.shortlist[count], size)
         if count == 6:
             break
     return count
 
 
 @routine
-def offer_berth(s: Search, offer: Offer, heads: int, car_share: float) -> None:
-    """Improve the offer with an entry and a shuttle for `s.party`, counting `car_share` of the car's cost and CO2."""
-    km, minutes, rider_minutes = pick_ups(s, heads)
+def try_transfers(s: Search, insertion: Insertion, size: int, car_share: float) -> None:
+    """Try each entry and shuttle for `s.party`, counting `car_share` of the car's cost and CO2."""
+    km, minutes, rider_minutes = pick_ups(s, size)
     if km == inf:
         return
-    driver, last, shuttles = s.party[0], s.party[heads - 1], NONE
+    driver, last, shuttles = s.party[0], s.party[size - 1], NONE
     for entry in range(s.entry_count):
         place, leg = s.stop_count + entry, s.entry_legs[last, entry]
-        if place != s.banned_place and may_park(s, place) and may_drive(s, driver, heads, minutes + leg.minutes, place):
-            cost, felt, kg = drive(s, driver, heads, km + leg.km, rider_minutes + heads * leg.minutes)
-            own = weigh(s, car_share * cost, felt, car_share * kg)
-            if own < offer.value:
+        if place != s.banned_place and may_park(s, place) and may_drive(s, driver, size, minutes + leg.minutes, place):
+            cost, dissatisfaction, co2_kg = car_objectives(
+                s, driver, size, km + leg.km, rider_minutes + size * leg.minutes
+            )
+            own = weigh(s, car_share * cost, dissatisfaction, car_share * co2_kg)
+            if own < insertion.value:
                 if shuttles == NONE:
-                    shuttles = _list_shuttles(s, heads)
-                _offer_entry(s, offer, place, heads, own, shuttles)
+                    shuttles = _list_shuttles(s, size)
+                _try_entry(s, insertion, place, size, own, shuttles)
 
 
 @routine
-def _offer_place(s: Search, person: int, car: int, after: int, km: float, minutes: float, rider_minutes: float) -> None:
+def _try_position(
+    s: Search, person: int, car: int, after: int, km: float, minutes: float, rider_minutes: float
+) -> None:
     """Price the car with the person in it, given what that adds. With `after` NONE, the person drives."""
     standing = s.riders[car]
     driver = person if after == NONE else car
-    if may_drive(s, driver, standing.heads + 1, standing.minutes + minutes, s.visits[standing.visit].place):
-        cost, felt, kg = drive(s, driver, standing.heads + 1, standing.km + km, standing.rider_minutes + rider_minutes)
-        own = weigh(s, cost - standing.cost, felt - standing.felt, kg - standing.kg)
-        if offer_visit(s, best_offer(s), standing.visit, 1, own, NONE):
-            best_offer(s).kind, best_offer(s).unit, best_offer(s).after = JOIN, car, after
+    if may_drive(s, driver, standing.size + 1, standing.minutes + minutes, s.visits[standing.visit].place):
+        cost, dissatisfaction, co2_kg = car_objectives(
+            s, driver, standing.size + 1, standing.km + km, standing.rider_minutes + rider_minutes
+        )
+        own = weigh(s, cost - standing.cost, dissatisfaction - standing.dissatisfaction, co2_kg - standing.co2_kg)
+        if try_visit(s, best_insertion(s), standing.visit, 1, own, NONE):
+            best_insertion(s).kind, best_insertion(s).group, best_insertion(s).after = JOIN_CAR, car, after
 
 
 @routine
-def _offer_car(s: Search, person: int, car: int) -> None:
+def _try_car(s: Search, person: int, car: int) -> None:
     standing = s.riders[car]
-    if standing.heads < s.units[person].car_seats:
+    if standing.size < s.groups[person].car_seats:
         km, minutes = car_leg(s, person, car)
         minutes += s.dwell_minutes
-        _offer_place(s, person, car, NONE, km, minutes, minutes + standing.minutes)
-    if standing.heads >= s.units[car].car_seats:
+        _try_position(s, person, car, NONE, km, minutes, minutes + standing.minutes)
+    if standing.size >= s.groups[car].car_seats:
         return
     entry = s.visits[standing.visit].place - s.stop_count
     member, aboard, ride = car, 1, standing.minutes
@@ -99,53 +124,53 @@ def _offer_car(s: Search, person: int, car: int) -> None:
         to_km, to_minutes = car_leg(s, member, person)
         added = to_minutes + s.dwell_minutes + onward_minutes - old_minutes
         own_ride = ride - old_minutes + onward_minutes
-        _offer_place(s, person, car, member, to_km + onward_km - old_km, added, added * aboard + own_ride)
+        _try_position(s, person, car, member, to_km + onward_km - old_km, added, added * aboard + own_ride)
         member, aboard, ride = follower, aboard + 1, ride - old_minutes - s.dwell_minutes
 
 
 @inlined
 def _least_value(s: Search, person: int) -> float:
     """Of any trip by car, where detours never shorten a journey."""
-    return s.felt_weight * s.transfer_felt + minute_value(s) * s.units[person].least_car_minutes
+    return s.dissatisfaction_weight * s.transfer_dissatisfaction + minute_value(s) * s.groups[person].least_car_minutes
 
 
 @routine
-def offer_cars(s: Search, person: int) -> None:
+def try_cars(s: Search, person: int) -> None:
     """A place in a neighbour's car."""
-    if _least_value(s, person) >= best_offer(s).value and s.cost_shared >= 0 and not chance(s, s.blink):
+    if _least_value(s, person) >= best_insertion(s).value and s.cost_shared >= 0 and not chance(s, s.blink):
         return
-    for rank in range(s.near_units.shape[1]):
-        neighbour = s.near_units[person, rank]
+    for rank in range(s.near_groups.shape[1]):
+        neighbour = s.near_groups[person, rank]
         if neighbour == NONE:
             break
         if s.riders[neighbour].mode == IN_CAR:
             car = s.riders[s.riders[neighbour].driver]
             if car.visit != NONE and car.seen_in != s.stamp:
                 car.seen_in = s.stamp
-                _offer_car(s, person, s.riders[neighbour].driver)
+                _try_car(s, person, s.riders[neighbour].driver)
 
 
 @routine
-def join_car(s: Search, person: int, offer: Offer) -> None:
-    visit = take_seat(s, offer)
-    alight(s, offer.unit)
-    heads = list_party(s, offer.unit, NONE)
-    at = heads
-    while at and s.party[at - 1] != offer.after:
+def join_car(s: Search, person: int, insertion: Insertion) -> None:
+    visit = prepare_visit(s, insertion)
+    alight(s, insertion.group)
+    size = list_party(s, insertion.group, NONE)
+    at = size
+    while at and s.party[at - 1] != insertion.after:
         s.party[at] = s.party[at - 1]
         at -= 1
     s.party[at] = person
-    board_car(s, heads + 1, visit)
+    board_car(s, size + 1, visit)
 
 
 @routine
-def order_party(s: Search, heads: int) -> None:
+def order_party(s: Search, size: int) -> None:
     """After the driver, collect the farthest from the entries first; now and then, in any order."""
     shuffled = chance(s, 0.1 + s.blink)
-    for done in range(2, heads):
+    for done in range(2, size):
         person, at = s.party[done], done
         while at > 1:
-            farther = s.units[person].least_car_minutes > s.units[s.party[at - 1]].least_car_minutes
+            farther = s.groups[person].least_car_minutes > s.groups[s.party[at - 1]].least_car_minutes
             if not (chance(s, 0.5) if shuffled else farther):
                 break
             s.party[at] = s.party[at - 1]
@@ -155,43 +180,51 @@ def order_party(s: Search, heads: int) -> None:
 
 @routine
 def _draft_party(s: Search, person: int) -> int:
-    """Fill `s.party` with the person and loose neighbours, a driver first; 0 if they are too few."""
-    driver = person if s.units[person].car_seats >= s.min_carpool else NONE
-    for rank in range(s.near_units.shape[1]):
-        other = s.near_units[person, rank]
+    """Fill `s.party` with the person and unassigned neighbours, a driver first; 0 if they are too few."""
+    driver = person if s.groups[person].car_seats >= s.min_carpool else NONE
+    for rank in range(s.near_groups.shape[1]):
+        other = s.near_groups[person, rank]
         if other == NONE or (driver != NONE and driver != person):
             break
-        if s.riders[other].mode == LOOSE and s.units[other].car_seats >= max(2, s.min_carpool):
-            farther = s.units[other].least_car_minutes > s.units[person].least_car_minutes
+        if s.riders[other].mode == UNASSIGNED and s.groups[other].car_seats >= max(2, s.min_carpool):
+            farther = s.groups[other].least_car_minutes > s.groups[person].least_car_minutes
             if driver == NONE or chance(s, 0.5 if farther else 0.05):
                 driver = other
             break
     if driver == NONE:
         return 0
-    s.party[0], s.party[1], heads = driver, person, 1 + (driver != person)
-    wanted = s.min_carpool + below(s, s.units[driver].car_seats - s.min_carpool + 1)
-    for rank in range(s.near_units.shape[1]):
-        other = s.near_units[person, rank]
-        if other == NONE or heads >= wanted:
+    s.party[0], s.party[1], size = driver, person, 1 + (driver != person)
+    wanted = s.min_carpool + randint(s, s.groups[driver].car_seats - s.min_carpool + 1)
+    for rank in range(s.near_groups.shape[1]):
+        other = s.near_groups[person, rank]
+        if other == NONE or size >= wanted:
             break
-        if s.riders[other].mode == LOOSE and other != driver and not chance(s, 0.1 + s.blink):
-            s.party[heads] = other
-            heads += 1
-    order_party(s, heads)
-    return heads if heads >= s.min_carpool else 0
+        if s.riders[other].mode == UNASSIGNED and other != driver and not chance(s, 0.1 + s.blink):
+            s.party[size] = other
+            size += 1
+    order_party(s, size)
+    return size if size >= s.min_carpool else 0
 
 
 @routine
-def offer_new_car(s: Search, person: int) -> None:
-    """A car of loose people, at the person's share of it. If it is the best offer, `s.party` holds them."""
-    best, berth = best_offer(s), spare_offer(s)
+def try_new_car(s: Search, person: int) -> None:
+    """A car of unassigned people, at the person's share of it. If it is the best insertion, `s.party` holds them."""
+    best, transfer = best_insertion(s), spare_insertion(s)
     if _least_value(s, person) >= best.value and s.cost_shared >= 0:
         return
-    heads = _draft_party(s, person)
-    if heads:
-        free_seats = min(s.units[s.party[0]].car_seats - heads, s.queued_heads)
-        berth.value, berth.place = best.value * heads, NONE
-        offer_berth(s, berth, heads, heads / (heads + s.call_optimism * free_seats))
-        if berth.place != NONE:
-            state_seat(best, berth.value / heads, berth.route, berth.visit, berth.position, berth.place, berth.vehicle)
-            best.kind, best.unit = FOUND, heads
+    size = _draft_party(s, person)
+    if size:
+        free_seats = min(s.groups[s.party[0]].car_seats - size, s.queued_people)
+        transfer.value, transfer.place = best.value * size, NONE
+        try_transfers(s, transfer, size, size / (size + s.call_amortisation * free_seats))
+        if transfer.place != NONE:
+            set_insertion(
+                best,
+                transfer.value / size,
+                transfer.route,
+                transfer.visit,
+                transfer.position,
+                transfer.place,
+                transfer.vehicle,
+            )
+            best.kind, best.group = NEW_CAR, size

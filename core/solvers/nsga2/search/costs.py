@@ -9,14 +9,14 @@ Triple = tuple[float, float, float]
 
 
 @inlined
-def weigh(s: Search, cost: float, felt: float, kg: float) -> float:
-    return s.cost_weight * cost + s.felt_weight * felt + s.kg_weight * kg
+def weigh(s: Search, cost: float, dissatisfaction: float, co2_kg: float) -> float:
+    return s.cost_weight * cost + s.dissatisfaction_weight * dissatisfaction + s.co2_weight * co2_kg
 
 
 @inlined
 def minute_value(s: Search) -> float:
     """Of one person riding for a minute."""
-    return s.felt_weight * s.ride_weight
+    return s.dissatisfaction_weight * s.ride_weight
 
 
 @inlined
@@ -35,22 +35,25 @@ def workplace(s: Search) -> int:
 
 
 @inlined
-def lease(s: Search, vehicle: int, km: float, minutes: float) -> Triple:
+def route_objectives(s: Search, vehicle: int, km: float, minutes: float) -> Triple:
     """What a route adds to the objectives with nobody aboard."""
-    kind = s.vehicles[vehicle]
-    battery_km = min(km, kind.battery_km)
-    early, late = max(0.0, kind.early_below_minutes - minutes), max(0.0, minutes - kind.late_above_minutes)
+    vehicle_type = s.vehicles[vehicle]
+    battery_km = min(km, vehicle_type.battery_km)
+    early, late = (
+        max(0.0, vehicle_type.early_below_minutes - minutes),
+        max(0.0, minutes - vehicle_type.late_above_minutes),
+    )
     return (
-        kind.fixed_cost + kind.cost_per_km * km,
+        vehicle_type.fixed_cost + vehicle_type.cost_per_km * km,
         s.early_weight * early + s.late_weight * late,
-        battery_km * kind.battery_kg_per_km + (km - battery_km) * kind.fuel_kg_per_km,
+        battery_km * vehicle_type.battery_kg_per_km + (km - battery_km) * vehicle_type.fuel_kg_per_km,
     )
 
 
 @inlined
-def lease_value(s: Search, vehicle: int, km: float, minutes: float) -> float:
-    cost, felt, kg = lease(s, vehicle, km, minutes)
-    return weigh(s, cost, felt, kg)
+def route_value(s: Search, vehicle: int, km: float, minutes: float) -> float:
+    cost, dissatisfaction, co2_kg = route_objectives(s, vehicle, km, minutes)
+    return weigh(s, cost, dissatisfaction, co2_kg)
 
 
 @inlined
@@ -69,7 +72,7 @@ def best_vehicle(s: Search, role: int, current: int, load: int, km: float, minut
     best_value, best = inf, NONE
     for vehicle in range(len(s.vehicles)):
         if (vehicle == current or available(s, vehicle, role)) and fits(s, vehicle, load, km):
-            value = lease_value(s, vehicle, km, minutes)
+            value = route_value(s, vehicle, km, minutes)
             if value < best_value or (value == best_value and s.vehicles[vehicle].seats > s.vehicles[best].seats):
                 best_value, best = value, vehicle
     return best_value, best
@@ -87,42 +90,42 @@ def may_park(s: Search, place: int) -> bool:
 
 
 @inlined
-def drive(s: Search, driver: int, heads: int, km: float, rider_minutes: float) -> Triple:
+def car_objectives(s: Search, driver: int, size: int, km: float, rider_minutes: float) -> Triple:
     """What a car adds to the objectives, up to boarding its shuttle."""
-    cost = s.cost_shared if heads > 1 else s.cost_alone
-    return cost, s.ride_weight * rider_minutes + s.transfer_felt * heads, km * s.units[driver].car_kg_per_km
+    cost = s.cost_shared if size > 1 else s.cost_alone
+    return cost, s.ride_weight * rider_minutes + s.transfer_dissatisfaction * size, km * s.groups[driver].car_kg_per_km
 
 
 @inlined
-def may_drive(s: Search, driver: int, heads: int, minutes: float, place: int) -> bool:
+def may_drive(s: Search, driver: int, size: int, minutes: float, place: int) -> bool:
     """Whether a car keeps its rules, when its driver needs `minutes` to the entry at `place`."""
     direct_minutes = s.entry_legs[driver, place - s.stop_count].minutes
-    size_fits = s.min_carpool <= heads <= s.units[driver].car_seats
+    size_fits = s.min_carpool <= size <= s.groups[driver].car_seats
     return size_fits and minutes < inf and minutes - direct_minutes <= s.max_detour_minutes
 
 
 @routine
 def car_leg(s: Search, origin: int, end: int) -> tuple[float, float]:
     """Km and minutes between two homes; `inf` where there is no such leg."""
-    low, high = s.units[origin].first_leg, s.units[origin].end_leg
-    if high - low == len(s.units) - 1:
+    low, high = s.groups[origin].first_leg, s.groups[origin].end_leg
+    if high - low == len(s.groups) - 1:
         low += end - (end > origin)
     else:
-        size = high - low
-        while size > 1:
-            half = size >> 1
+        span = high - low
+        while span > 1:
+            half = span >> 1
             low += half * (s.car_to[low + half] <= end)
-            size -= half
-        if size == 0 or s.car_to[low] != end:
+            span -= half
+        if span == 0 or s.car_to[low] != end:
             return inf, inf
     return s.car_legs[low].km, s.car_legs[low].minutes
 
 
 @routine
-def pick_ups(s: Search, heads: int) -> Triple:
+def pick_ups(s: Search, size: int) -> Triple:
     """Km, the driver's minutes and all riders' minutes, until the car of `s.party` leaves its last home."""
     km = minutes = rider_minutes = 0.0
-    for aboard in range(1, heads):
+    for aboard in range(1, size):
         leg_km, leg_minutes = car_leg(s, s.party[aboard - 1], s.party[aboard])
         km += leg_km
         minutes += leg_minutes + s.dwell_minutes
@@ -131,6 +134,6 @@ def pick_ups(s: Search, heads: int) -> Triple:
 
 
 @routine
-def party_may_drive(s: Search, heads: int, place: int) -> bool:
-    last_leg = s.entry_legs[s.party[heads - 1], place - s.stop_count]
-    return may_drive(s, s.party[0], heads, pick_ups(s, heads)[1] + last_leg.minutes, place)
+def party_may_drive(s: Search, size: int, place: int) -> bool:
+    last_leg = s.entry_legs[s.party[size - 1], place - s.stop_count]
+    return may_drive(s, s.party[0], size, pick_ups(s, size)[1] + last_leg.minutes, place)

@@ -1,13 +1,14 @@
 """Read back what `encode` wrote: a whole plan, or the routes of a step that is undone."""
 
+from core.arrays import Ints
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.riders import board_bus, board_car, leave, recall
+from core.solvers.nsga2.search.riders import board_bus, board_car, clear_no_vehicle, set_no_vehicle
 from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route
-from core.solvers.nsga2.search.state import BUS, LEFT, LOOSE, NONE, SHUTTLE, Array, Search
+from core.solvers.nsga2.search.state import BUS, NO_VEHICLE, NONE, SHUTTLE, UNASSIGNED, Search
 
 
 @routine
-def read_party(s: Search, numbers: Array, at: int) -> int:
+def read_party(s: Search, numbers: Ints, at: int) -> int:
     """Put the car that starts at `at` into `s.party`, and count its people."""
     for index in range(numbers[at]):
         s.party[index] = numbers[at + 1 + index]
@@ -15,7 +16,7 @@ def read_party(s: Search, numbers: Array, at: int) -> int:
 
 
 @routine
-def _read_route(s: Search, numbers: Array, at: int) -> int:
+def _read_route(s: Search, numbers: Ints, at: int) -> int:
     route, length = open_route(s, numbers[at]), numbers[at + 1]
     at += 2
     for position in range(length):
@@ -34,9 +35,9 @@ def _read_route(s: Search, numbers: Array, at: int) -> int:
 
 @routine
 def _clear(s: Search) -> None:
-    for unit in range(len(s.riders)):
-        rider = s.riders[unit]
-        rider.mode, rider.visit, rider.queued, rider.moved_in, rider.seen_in = LOOSE, NONE, False, 0, 0
+    for group in range(len(s.riders)):
+        rider = s.riders[group]
+        rider.mode, rider.visit, rider.queued, rider.moved_in, rider.seen_in = UNASSIGNED, NONE, False, 0, 0
     for place in range(len(s.places)):
         here = s.places[place]
         here.first_visit, here.parked, here.waiting, here.seen_in = NONE, 0, 0, 0
@@ -51,23 +52,23 @@ def _clear(s: Search) -> None:
     for role in range(2):
         s.listed_count[role] = s.visit_count[role] = 0
     s.unserved_count = s.unserved = 0
-    s.cost, s.felt, s.kg = s.base_cost, 0.0, 0.0
+    s.cost, s.dissatisfaction, s.co2_kg = s.base_cost, 0.0, 0.0
 
 
 @routine
-def read_genome(s: Search, genome: Array) -> None:
+def read_genome(s: Search, genome: Ints) -> None:
     _clear(s)
     begin_step(s)
     at = 1
     while at < genome[0]:
         at = _read_route(s, genome, at)
-    for unit in range(len(s.riders)):
-        if s.riders[unit].mode == LOOSE:
-            leave(s, unit)
+    for group in range(len(s.riders)):
+        if s.riders[group].mode == UNASSIGNED:
+            set_no_vehicle(s, group)
 
 
 @routine
-def _wipe_route(s: Search, route: int) -> None:
+def _discard_route(s: Search, route: int) -> None:
     """Quicker than making each party alight; the totals are wrong until the caller restores them."""
     for position in range(s.routes[route].length if s.routes[route].role == SHUTTLE else 0):
         visit = s.visits[s.calls[route, position]]
@@ -79,19 +80,19 @@ def _wipe_route(s: Search, route: int) -> None:
 
 
 @routine
-def undo_step(s: Search, cost: float, felt: float, kg: float) -> None:
+def undo_step(s: Search, cost: float, dissatisfaction: float, co2_kg: float) -> None:
     """Put the plan back as it was when the step began, with these totals."""
     for index in range(s.touched_count):
         if s.routes[s.touched[index]].vehicle != NONE:
-            _wipe_route(s, s.touched[index])
+            _discard_route(s, s.touched[index])
     for index in range(s.moved_count):
-        if s.riders[s.moved[index]].mode == LEFT:
-            recall(s, s.moved[index])
-        s.riders[s.moved[index]].mode = LOOSE
+        if s.riders[s.moved[index]].mode == NO_VEHICLE:
+            clear_no_vehicle(s, s.moved[index])
+        s.riders[s.moved[index]].mode = UNASSIGNED
     at = 0
-    while at < s.journal_length:
-        at = _read_route(s, s.journal, at)
+    while at < s.undo_length:
+        at = _read_route(s, s.undo_log, at)
     for index in range(s.moved_count):
-        if s.riders[s.moved[index]].mode == LOOSE:
-            leave(s, s.moved[index])
-    s.cost, s.felt, s.kg = cost, felt, kg
+        if s.riders[s.moved[index]].mode == UNASSIGNED:
+            set_no_vehicle(s, s.moved[index])
+    s.cost, s.dissatisfaction, s.co2_kg = cost, dissatisfaction, co2_kg

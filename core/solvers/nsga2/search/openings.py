@@ -6,8 +6,8 @@ A call or vehicle made here is already paid for when `recreate` prices seats, an
 from core.solvers.jit import routine
 from core.solvers.nsga2.search.costs import available, may_call, role_of
 from core.solvers.nsga2.search.insertion import cheapest_position
-from core.solvers.nsga2.search.recreate import tidy
-from core.solvers.nsga2.search.riders import empty_route, empty_visit, loosen, unseat
+from core.solvers.nsga2.search.recreate import repair_routes
+from core.solvers.nsga2.search.riders import empty_route, empty_visit, unassign, unseat
 from core.solvers.nsga2.search.routes import (
     add_visit,
     calls_at,
@@ -18,12 +18,12 @@ from core.solvers.nsga2.search.routes import (
     set_vehicle,
 )
 from core.solvers.nsga2.search.ruin import remove_catchment, visit_of
-from core.solvers.nsga2.search.state import BUS, IN_CAR, NONE, Search, below, chance, few
+from core.solvers.nsga2.search.state import BUS, IN_CAR, NONE, Search, chance, randint, randint_low
 
 
 @routine
-def make_way(s: Search, place: int) -> None:
-    """Where places are not shared, empty the call that stands there; `tidy` then drops it."""
+def vacate_place(s: Search, place: int) -> None:
+    """Where places are not shared, empty the call that stands there; `repair_routes` then drops it."""
     if not s.shared_places and s.places[place].first_visit != NONE:
         empty_visit(s, s.places[place].first_visit, chance(s, 0.5))
 
@@ -33,14 +33,14 @@ def keep_if_allowed(s: Search, route: int) -> bool:
     measure(s, route)
     allowed = is_allowed(s, route)
     if not allowed:
-        tidy(s, False)
+        repair_routes(s, False)
     return allowed
 
 
 @routine
 def route_near(s: Search, place: int) -> int:
     """One of the routes that call nearest to the place, or NONE."""
-    route, skipped = NONE, few(s, 5)
+    route, skipped = NONE, randint_low(s, 5)
     for rank in range(s.near_places.shape[1]):
         if s.near_places[place, rank] == NONE:
             break
@@ -61,7 +61,7 @@ def any_vehicle(s: Search, role: int) -> int:
     for vehicle in range(len(s.vehicles)):
         if s.vehicles[vehicle].role == role and s.allowed[vehicle]:
             seen += 1
-            chosen = vehicle if below(s, seen) == 0 else chosen
+            chosen = vehicle if randint(s, seen) == 0 else chosen
     return chosen
 
 
@@ -69,7 +69,7 @@ def any_vehicle(s: Search, role: int) -> int:
 def _any_route(s: Search, vehicle: int) -> int:
     """A route of this type, of which there must be one."""
     role = s.vehicles[vehicle].role
-    index = below(s, s.listed_count[role])
+    index = randint(s, s.listed_count[role])
     while s.routes[s.listed[role, index]].vehicle != vehicle:
         index = (index + 1) % s.listed_count[role]
     return s.listed[role, index]
@@ -77,7 +77,7 @@ def _any_route(s: Search, vehicle: int) -> int:
 
 @routine
 def free_vehicle(s: Search, vehicle: int) -> None:
-    """If all of a type are in use, empty one of them; `tidy` then closes it."""
+    """If all of a type are in use, empty one of them; `repair_routes` then closes it."""
     if not available(s, vehicle, s.vehicles[vehicle].role):
         empty_route(s, _any_route(s, vehicle), True)
 
@@ -93,10 +93,10 @@ def open_route_at(s: Search, first: int, second: int, third: int, vehicle: int) 
         if (
             place != NONE
             and may_call(s, place)
-            and length < s.most_calls[role_of(s, place)]
+            and length < s.max_calls[role_of(s, place)]
             and not calls_at(s, route, place)
         ):
-            add_visit(s, route, below(s, length + 1), place)
+            add_visit(s, route, randint(s, length + 1), place)
     if not s.routes[route].length:
         close_route(s, route)
         return False
@@ -104,15 +104,15 @@ def open_route_at(s: Search, first: int, second: int, third: int, vehicle: int) 
 
 
 @routine
-def clear_way(s: Search, place: int, vehicle: int) -> tuple[int, int]:
+def vacate_for_route(s: Search, place: int, vehicle: int) -> tuple[int, int]:
     """Free a vehicle, the place, and perhaps two more places near it, for a new route."""
     others = (s.entry_count if role_of(s, place) else s.stop_count) - 1
     reach = min(others, s.near_places.shape[1] - 1, 8)
-    second = s.near_places[place, 1 + below(s, reach)] if reach and chance(s, 0.3) else NONE
-    third = s.near_places[place, 1 + below(s, reach)] if second != NONE and chance(s, 0.3) else NONE
+    second = s.near_places[place, 1 + randint(s, reach)] if reach and chance(s, 0.3) else NONE
+    third = s.near_places[place, 1 + randint(s, reach)] if second != NONE and chance(s, 0.3) else NONE
     for called in (place, second, third):
         if called != NONE:
-            make_way(s, called)
+            vacate_place(s, called)
     free_vehicle(s, vehicle)
     return second, third
 
@@ -121,7 +121,7 @@ def clear_way(s: Search, place: int, vehicle: int) -> tuple[int, int]:
 def _refit(s: Search, route: int, vehicle: int) -> None:
     set_vehicle(s, route, vehicle)
     measure(s, route)
-    position = below(s, s.routes[route].length) if chance(s, 0.5) else 0
+    position = randint(s, s.routes[route].length) if chance(s, 0.5) else 0
     while s.routes[route].load > s.vehicles[vehicle].seats:
         leader = s.visits[s.calls[route, position]].first_party
         if leader == NONE:
@@ -131,9 +131,9 @@ def _refit(s: Search, route: int, vehicle: int) -> None:
 
 
 @routine
-def change_vehicle(s: Search, unit: int) -> None:
-    """Give the unit's route another type, by exchange if none is spare, and free those who no longer fit."""
-    visit = visit_of(s, unit)
+def change_vehicle(s: Search, group: int) -> None:
+    """Give the group's route another type, by exchange if none is spare, and free those who no longer fit."""
+    visit = visit_of(s, group)
     if visit == NONE:
         return
     route = s.visits[visit].route
@@ -147,30 +147,30 @@ def change_vehicle(s: Search, unit: int) -> None:
         other = route_near(s, s.visits[visit].place)
         if other != route:
             empty_route(s, other, True)
-    tidy(s, False)
+    repair_routes(s, False)
 
 
 @routine
-def open_stop(s: Search, unit: int) -> None:
-    """A new call within the unit's reach, often in place of the one where it boards."""
-    person, own = s.units[unit], visit_of(s, unit)
+def open_stop(s: Search, group: int) -> None:
+    """A new call within the group's reach, often in place of the one where it boards."""
+    person, own = s.groups[group], visit_of(s, group)
     if person.end_walk == person.first_walk:
         return
     walks = person.end_walk - person.first_walk
-    stop = s.walks[person.first_walk + (few(s, walks) if chance(s, 0.5) else below(s, walks))].stop
+    stop = s.walks[person.first_walk + (randint_low(s, walks) if chance(s, 0.5) else randint(s, walks))].stop
     if stop == s.closed_stop:
         return
     route = route_near(s, stop)
-    if s.riders[unit].mode != IN_CAR and own != NONE and chance(s, 0.6):
+    if s.riders[group].mode != IN_CAR and own != NONE and chance(s, 0.6):
         route = s.visits[own].route
         empty_visit(s, own, False)
-    make_way(s, stop)
-    loosen(s, unit)
-    remove_catchment(s, stop, few(s, 12))
-    tidy(s, False)
+    vacate_place(s, stop)
+    unassign(s, group)
+    remove_catchment(s, stop, randint_low(s, 12))
+    repair_routes(s, False)
     if route == NONE or s.routes[route].vehicle == NONE:
         open_route_at(s, stop, NONE, NONE, any_vehicle(s, BUS))
-    elif s.routes[route].length < s.most_calls[BUS] and not calls_at(s, route, stop):
+    elif s.routes[route].length < s.max_calls[BUS] and not calls_at(s, route, stop):
         position = cheapest_position(s, route, stop, 1, 0, s.routes[route].length)[1]
         if position != NONE:
             add_visit(s, route, position, stop)
@@ -178,16 +178,16 @@ def open_stop(s: Search, unit: int) -> None:
 
 
 @routine
-def open_bus(s: Search, unit: int) -> None:
-    person, vehicle = s.units[unit], any_vehicle(s, BUS)
+def open_bus(s: Search, group: int) -> None:
+    person, vehicle = s.groups[group], any_vehicle(s, BUS)
     if person.end_walk == person.first_walk or vehicle == NONE:
         return
-    stop = s.walks[person.first_walk + few(s, person.end_walk - person.first_walk)].stop
-    second, third = clear_way(s, stop, vehicle)
-    loosen(s, unit)
-    wanted = 1 + below(s, s.vehicles[vehicle].seats)
+    stop = s.walks[person.first_walk + randint_low(s, person.end_walk - person.first_walk)].stop
+    second, third = vacate_for_route(s, stop, vehicle)
+    unassign(s, group)
+    wanted = 1 + randint(s, s.vehicles[vehicle].seats)
     for rank in range(min(12, s.near_places.shape[1])):
-        if s.near_places[stop, rank] != NONE and s.queued_heads < wanted:
-            remove_catchment(s, s.near_places[stop, rank], 1 + below(s, wanted - s.queued_heads))
-    tidy(s, False)
+        if s.near_places[stop, rank] != NONE and s.queued_people < wanted:
+            remove_catchment(s, s.near_places[stop, rank], 1 + randint(s, wanted - s.queued_people))
+    repair_routes(s, False)
     open_route_at(s, stop, second, third, vehicle)

@@ -3,22 +3,22 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import drive, party_may_drive, pick_ups
+from core.solvers.nsga2.search.costs import car_objectives, party_may_drive, pick_ups
 from core.solvers.nsga2.search.routes import note_moved, touch
-from core.solvers.nsga2.search.state import IN_CAR, LEFT, LOOSE, NONE, ON_BUS, Search
+from core.solvers.nsga2.search.state import IN_CAR, NO_VEHICLE, NONE, ON_BUS, UNASSIGNED, Search
 
 
 @inlined
 def _book(s: Search, leader: int, sign: int) -> None:
     rider = s.riders[leader]
     visit = s.visits[rider.visit]
-    rider_minutes = sign * rider.heads * visit.ride_minutes
-    visit.load += sign * rider.heads
-    s.routes[visit.route].load += sign * rider.heads
+    rider_minutes = sign * rider.size * visit.ride_minutes
+    visit.load += sign * rider.size
+    s.routes[visit.route].load += sign * rider.size
     s.routes[visit.route].rider_minutes += rider_minutes
     s.cost += sign * rider.cost
-    s.felt += sign * rider.felt + s.ride_weight * rider_minutes
-    s.kg += sign * rider.kg
+    s.dissatisfaction += sign * rider.dissatisfaction + s.ride_weight * rider_minutes
+    s.co2_kg += sign * rider.co2_kg
     if rider.mode == IN_CAR:
         s.places[visit.place].parked += sign
 
@@ -51,139 +51,139 @@ def alight(s: Search, leader: int) -> None:
 
 @routine
 def board_bus(s: Search, walk: int, visit: int) -> None:
-    unit = s.walks[walk].unit
-    rider = s.riders[unit]
-    rider.mode, rider.walk, rider.heads = ON_BUS, walk, s.units[unit].heads
-    rider.cost, rider.felt, rider.kg = 0.0, s.walks[walk].felt, 0.0
-    _board(s, unit, visit)
+    group = s.walks[walk].group
+    rider = s.riders[group]
+    rider.mode, rider.walk, rider.size = ON_BUS, walk, s.groups[group].size
+    rider.cost, rider.dissatisfaction, rider.co2_kg = 0.0, s.walks[walk].dissatisfaction, 0.0
+    _board(s, group, visit)
 
 
 @routine
-def link_car(s: Search, heads: int) -> None:
+def link_car(s: Search, size: int) -> None:
     """Make the people of `s.party` a car, not yet parked."""
-    for index in range(heads):
+    for index in range(size):
         rider = s.riders[s.party[index]]
         rider.mode, rider.driver, rider.visit = IN_CAR, s.party[0], NONE
-        rider.follower = s.party[index + 1] if index + 1 < heads else NONE
-    s.riders[s.party[0]].heads = heads
+        rider.follower = s.party[index + 1] if index + 1 < size else NONE
+    s.riders[s.party[0]].size = size
 
 
 @routine
-def board_car(s: Search, heads: int, visit: int) -> None:
+def board_car(s: Search, size: int, visit: int) -> None:
     """Drive the people of `s.party` to a shuttle."""
-    link_car(s, heads)
+    link_car(s, size)
     driver = s.party[0]
-    car, last_leg = s.riders[driver], s.entry_legs[s.party[heads - 1], s.visits[visit].place - s.stop_count]
-    km, minutes, rider_minutes = pick_ups(s, heads)
+    car, last_leg = s.riders[driver], s.entry_legs[s.party[size - 1], s.visits[visit].place - s.stop_count]
+    km, minutes, rider_minutes = pick_ups(s, size)
     car.km, car.minutes = km + last_leg.km, minutes + last_leg.minutes
-    car.rider_minutes = rider_minutes + heads * last_leg.minutes
-    car.cost, car.felt, car.kg = drive(s, driver, heads, car.km, car.rider_minutes)
+    car.rider_minutes = rider_minutes + size * last_leg.minutes
+    car.cost, car.dissatisfaction, car.co2_kg = car_objectives(s, driver, size, car.km, car.rider_minutes)
     _board(s, driver, visit)
 
 
 @routine
 def list_party(s: Search, driver: int, without: int) -> int:
     """Put a car's people into `s.party`, and count them."""
-    heads, person = 0, driver
+    size, person = 0, driver
     while person != NONE:
         if person != without:
-            s.party[heads] = person
-            heads += 1
+            s.party[size] = person
+            size += 1
         person = s.riders[person].follower
-    return heads
+    return size
 
 
 @routine
-def leave(s: Search, unit: int) -> None:
-    """Let a loose unit walk to work if it may, and be unserved if not."""
-    note_moved(s, unit)
-    s.riders[unit].mode = LEFT
-    if s.units[unit].to_work_felt < inf:
-        s.felt += s.units[unit].to_work_felt
+def set_no_vehicle(s: Search, group: int) -> None:
+    """Let an unassigned group walk to work if it may, and be unserved if not."""
+    note_moved(s, group)
+    s.riders[group].mode = NO_VEHICLE
+    if s.groups[group].to_work_dissatisfaction < inf:
+        s.dissatisfaction += s.groups[group].to_work_dissatisfaction
     else:
-        s.unserved += s.units[unit].heads
-        s.riders[unit].unserved_at, s.unserved_units[s.unserved_count] = s.unserved_count, unit
+        s.unserved += s.groups[group].size
+        s.riders[group].unserved_at, s.unserved_groups[s.unserved_count] = s.unserved_count, group
         s.unserved_count += 1
 
 
 @routine
-def recall(s: Search, unit: int) -> None:
-    """The opposite of `leave`."""
-    s.riders[unit].mode = LOOSE
-    if s.units[unit].to_work_felt < inf:
-        s.felt -= s.units[unit].to_work_felt
+def clear_no_vehicle(s: Search, group: int) -> None:
+    """The opposite of `set_no_vehicle`."""
+    s.riders[group].mode = UNASSIGNED
+    if s.groups[group].to_work_dissatisfaction < inf:
+        s.dissatisfaction -= s.groups[group].to_work_dissatisfaction
     else:
-        s.unserved -= s.units[unit].heads
+        s.unserved -= s.groups[group].size
         s.unserved_count -= 1
-        last, at = s.unserved_units[s.unserved_count], s.riders[unit].unserved_at
-        s.unserved_units[at], s.riders[last].unserved_at = last, at
+        last, at = s.unserved_groups[s.unserved_count], s.riders[group].unserved_at
+        s.unserved_groups[at], s.riders[last].unserved_at = last, at
 
 
 @inlined
-def _count_waiting(s: Search, unit: int, sign: int) -> None:
-    heads = sign * s.units[unit].heads
-    s.queued_heads += heads
-    if s.call_optimism:
-        for walk in range(s.units[unit].first_walk, s.units[unit].end_walk):
-            s.places[s.walks[walk].stop].waiting += heads
+def _count_waiting(s: Search, group: int, sign: int) -> None:
+    size = sign * s.groups[group].size
+    s.queued_people += size
+    if s.call_amortisation:
+        for walk in range(s.groups[group].first_walk, s.groups[group].end_walk):
+            s.places[s.walks[walk].stop].waiting += size
 
 
 @routine
-def enqueue(s: Search, unit: int) -> None:
-    note_moved(s, unit)
-    if not s.riders[unit].queued:
-        s.riders[unit].queued = True
-        s.queue[s.queue_count] = unit
+def enqueue(s: Search, group: int) -> None:
+    note_moved(s, group)
+    if not s.riders[group].queued:
+        s.riders[group].queued = True
+        s.queue[s.queue_count] = group
         s.queue_count += 1
-        _count_waiting(s, unit, 1)
+        _count_waiting(s, group, 1)
 
 
 @routine
 def dequeue(s: Search) -> int:
     s.queue_count -= 1
-    unit = s.queue[s.queue_count]
-    s.riders[unit].queued = False
-    _count_waiting(s, unit, -1)
-    return unit
+    group = s.queue[s.queue_count]
+    s.riders[group].queued = False
+    _count_waiting(s, group, -1)
+    return group
 
 
 @routine
-def scatter(s: Search, leader: int) -> None:
-    """Make each member of a party that has alighted loose."""
-    unit = leader
-    while unit != NONE:
-        follower = s.riders[unit].follower if s.riders[unit].mode == IN_CAR else NONE
-        s.riders[unit].mode = LOOSE
-        enqueue(s, unit)
-        unit = follower
+def dissolve_party(s: Search, leader: int) -> None:
+    """Unassign each member of a party that has alighted."""
+    group = leader
+    while group != NONE:
+        follower = s.riders[group].follower if s.riders[group].mode == IN_CAR else NONE
+        s.riders[group].mode = UNASSIGNED
+        enqueue(s, group)
+        group = follower
 
 
 @routine
 def _leave_car(s: Search, person: int) -> None:
-    """The others go on without the person if they may, and are loose if not. Overwrites `s.party`."""
+    """The others go on without the person if they may, and are unassigned if not. Overwrites `s.party`."""
     driver = s.riders[person].driver
     visit = s.riders[driver].visit
     if visit != NONE:
         alight(s, driver)
-        heads = list_party(s, driver, person)
-        if heads and party_may_drive(s, heads, s.visits[visit].place):
-            board_car(s, heads, visit)
+        size = list_party(s, driver, person)
+        if size and party_may_drive(s, size, s.visits[visit].place):
+            board_car(s, size, visit)
             return
-    scatter(s, driver)
+    dissolve_party(s, driver)
 
 
 @routine
-def loosen(s: Search, unit: int) -> None:
-    """Take a unit from wherever it is, and queue it."""
-    mode = s.riders[unit].mode
-    if mode == LEFT:
-        recall(s, unit)
+def unassign(s: Search, group: int) -> None:
+    """Take a group from wherever it is, and queue it."""
+    mode = s.riders[group].mode
+    if mode == NO_VEHICLE:
+        clear_no_vehicle(s, group)
     elif mode == ON_BUS:
-        alight(s, unit)
+        alight(s, group)
     elif mode == IN_CAR:
-        _leave_car(s, unit)
-    s.riders[unit].mode = LOOSE
-    enqueue(s, unit)
+        _leave_car(s, group)
+    s.riders[group].mode = UNASSIGNED
+    enqueue(s, group)
 
 
 @routine
@@ -192,7 +192,7 @@ def unseat(s: Search, leader: int, keep_cars: bool) -> None:
     if keep_cars and s.riders[leader].mode == IN_CAR:
         enqueue(s, leader)
     else:
-        scatter(s, leader)
+        dissolve_party(s, leader)
 
 
 @routine

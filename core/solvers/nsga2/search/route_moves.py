@@ -5,15 +5,15 @@ from math import inf
 from core.solvers.jit import inlined, routine
 from core.solvers.nsga2.search.costs import best_vehicle, depot, minute_value, weigh, workplace
 from core.solvers.nsga2.search.routes import close_route, measure, open_route, set_vehicle, touch
-from core.solvers.nsga2.search.state import NONE, Search, below, chance, few
+from core.solvers.nsga2.search.state import NONE, Search, chance, randint, randint_low
 
 NEAREST_VISITS = 8
 
 
 @inlined
-def _standing(s: Search, route: int) -> float:
+def _current_value(s: Search, route: int) -> float:
     run = s.routes[route]
-    return weigh(s, run.cost, run.felt, run.kg) + minute_value(s) * run.rider_minutes
+    return weigh(s, run.cost, run.dissatisfaction, run.co2_kg) + minute_value(s) * run.rider_minutes
 
 
 @routine
@@ -26,11 +26,11 @@ def _copy(s: Search, draft: int, length: int, route: int, first: int, end: int, 
 
 
 @routine
-def _price(s: Search, draft: int, length: int, role: int) -> tuple[float, int]:
+def _draft_value(s: Search, draft: int, length: int, role: int) -> tuple[float, int]:
     """The value of a draft with its best spare vehicle; `inf` if it breaks a rule."""
     if length == 0:
         return 0.0, NONE
-    if length > s.most_calls[role]:
+    if length > s.max_calls[role]:
         return inf, NONE
     s.stamp += 1
     km, ride, rider_minutes, load, following = 0.0, -s.dwell_minutes, 0.0, 0, workplace(s)
@@ -64,24 +64,24 @@ def _adopt(s: Search, route: int, draft: int, length: int, vehicle: int) -> None
 
 
 @routine
-def _try_drafts(s: Search, route: int, length: int, other: int, other_length: int, allowance: float) -> bool:
-    """Adopt the drafts of a route and of another (NONE for a new one), unless they add more than the allowance."""
+def _try_drafts(s: Search, route: int, length: int, other: int, other_length: int, threshold: float) -> bool:
+    """Adopt the drafts of a route and of another (NONE for a new one), unless they add more than the threshold."""
     role, standing = s.routes[route].role, 0.0
     for old in (route, other):
         if old != NONE:
-            standing += _standing(s, old)
+            standing += _current_value(s, old)
             s.used[s.routes[old].vehicle] -= 1
-    value, vehicle = _price(s, 0, length, role)
+    value, vehicle = _draft_value(s, 0, length, role)
     other_value, other_vehicle = inf, NONE
     if value < inf:
         s.used[vehicle] += length > 0
-        other_value, other_vehicle = _price(s, 1, other_length, role)
+        other_value, other_vehicle = _draft_value(s, 1, other_length, role)
         s.used[vehicle] -= length > 0
     for old in (route, other):
         if old != NONE:
             s.used[s.routes[old].vehicle] += 1
     change = value + other_value - standing
-    if change >= allowance or abs(change) <= 1e-12 * standing:
+    if change >= threshold or abs(change) <= 1e-12 * standing:
         return False
     touch(s, route)
     if other_length or other != NONE:
@@ -93,9 +93,9 @@ def _try_drafts(s: Search, route: int, length: int, other: int, other_length: in
 
 
 @routine
-def _try_within(s: Search, route: int, one: int, two: int, allowance: float) -> bool:
+def _try_within(s: Search, route: int, one: int, two: int, threshold: float) -> bool:
     """Reverse the calls between two positions, or rotate them, which relocates a stretch."""
-    first, end, total = min(one, two) + below(s, 2), max(one, two) + below(s, 2), s.routes[route].length
+    first, end, total = min(one, two) + randint(s, 2), max(one, two) + randint(s, 2), s.routes[route].length
     if chance(s, 0.2):
         first, end = (0, end) if chance(s, 0.5) else (first, total)
     if end - first < 2:
@@ -104,39 +104,41 @@ def _try_within(s: Search, route: int, one: int, two: int, allowance: float) -> 
     if chance(s, 0.4):
         length = _copy(s, 0, length, route, first, end, True)
     else:
-        cut = first + 1 + few(s, end - first - 1) if chance(s, 0.5) else end - 1 - few(s, end - first - 1)
+        cut = (
+            first + 1 + randint_low(s, end - first - 1) if chance(s, 0.5) else end - 1 - randint_low(s, end - first - 1)
+        )
         length = _copy(s, 0, length, route, cut, end, chance(s, 0.2))
         length = _copy(s, 0, length, route, first, cut, chance(s, 0.2))
-    return _try_drafts(s, route, _copy(s, 0, length, route, end, total, False), NONE, 0, allowance)
+    return _try_drafts(s, route, _copy(s, 0, length, route, end, total, False), NONE, 0, threshold)
 
 
 @routine
-def _try_between(s: Search, route: int, first: int, other: int, other_first: int, allowance: float) -> bool:
+def _try_between(s: Search, route: int, first: int, other: int, other_first: int, threshold: float) -> bool:
     """Exchange a stretch of one route for a stretch of another; either may be empty, a tail, or the whole."""
-    total, other_total, kind = s.routes[route].length, s.routes[other].length, below(s, 10)
-    end, other_end = min(total, first + 1 + few(s, 4)), other_first
-    if kind < 3:
+    total, other_total, shape = s.routes[route].length, s.routes[other].length, randint(s, 10)
+    end, other_end = min(total, first + 1 + randint_low(s, 4)), other_first
+    if shape < 3:
         end, other_end = total, other_total
-    elif kind < 4:
+    elif shape < 4:
         first, end = 0, total
-    elif kind < 7:
-        other_end = min(other_total, other_first + 1 + few(s, 4))
+    elif shape < 7:
+        other_end = min(other_total, other_first + 1 + randint_low(s, 4))
     length = _copy(s, 0, 0, route, 0, first, False)
-    length = _copy(s, 0, length, other, other_first, other_end, kind >= 3 and chance(s, 0.3))
+    length = _copy(s, 0, length, other, other_first, other_end, shape >= 3 and chance(s, 0.3))
     length = _copy(s, 0, length, route, end, total, False)
     other_length = _copy(s, 1, 0, other, 0, other_first, False)
-    other_length = _copy(s, 1, other_length, route, first, end, kind >= 3 and chance(s, 0.3))
+    other_length = _copy(s, 1, other_length, route, first, end, shape >= 3 and chance(s, 0.3))
     other_length = _copy(s, 1, other_length, other, other_end, other_total, False)
-    return _try_drafts(s, route, length, other, other_length, allowance)
+    return _try_drafts(s, route, length, other, other_length, threshold)
 
 
 @routine
-def _try_split(s: Search, route: int, position: int, allowance: float) -> bool:
+def _try_split(s: Search, route: int, position: int, threshold: float) -> bool:
     total = s.routes[route].length
     if position == 0:
         return False
     length, other_length = _copy(s, 0, 0, route, 0, position, False), _copy(s, 1, 0, route, position, total, False)
-    return _try_drafts(s, route, length, NONE, other_length, allowance)
+    return _try_drafts(s, route, length, NONE, other_length, threshold)
 
 
 @routine
@@ -154,16 +156,16 @@ def _list_near_visits(s: Search, visit: int) -> int:
 
 
 @routine
-def rewire(s: Search, visit: int, trials: int, allowance: float) -> None:
-    """Try moves between a call and its neighbours. The first may add up to the allowance; later ones must improve."""
+def move_calls(s: Search, visit: int, trials: int, threshold: float) -> None:
+    """Try moves between a call and its neighbours. The first may add up to the threshold; later ones must improve."""
     near = _list_near_visits(s, visit)
     for _ in range(trials if near else 0):
-        here, there = s.visits[visit], s.visits[s.shortlist[below(s, near)]]
+        here, there = s.visits[visit], s.visits[s.shortlist[randint(s, near)]]
         if chance(s, 0.05):
-            moved = _try_split(s, here.route, here.position, allowance)
+            moved = _try_split(s, here.route, here.position, threshold)
         elif here.route == there.route:
-            moved = _try_within(s, here.route, here.position, there.position, allowance)
+            moved = _try_within(s, here.route, here.position, there.position, threshold)
         else:
-            moved = _try_between(s, here.route, here.position, there.route, there.position + below(s, 2), allowance)
+            moved = _try_between(s, here.route, here.position, there.route, there.position + randint(s, 2), threshold)
         if moved:
-            allowance = 0.0
+            threshold = 0.0

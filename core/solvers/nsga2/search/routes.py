@@ -7,13 +7,14 @@ none of them walks to work, or is unserved.
 
 from math import inf
 
+from core.arrays import Ints
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import depot, fits, lease, role_of, workplace
-from core.solvers.nsga2.search.state import BUS, NONE, Array, Search
+from core.solvers.nsga2.search.costs import depot, fits, role_of, route_objectives, workplace
+from core.solvers.nsga2.search.state import BUS, NONE, Search
 
 
 @routine
-def write_route(s: Search, route: int, numbers: Array, at: int) -> int:
+def write_route(s: Search, route: int, numbers: Ints, at: int) -> int:
     numbers[at], numbers[at + 1] = s.routes[route].vehicle, s.routes[route].length
     at += 2
     for position in range(s.routes[route].length):
@@ -26,7 +27,7 @@ def write_route(s: Search, route: int, numbers: Array, at: int) -> int:
             if s.routes[route].role == BUS:
                 numbers[at] = s.riders[leader].walk
             else:
-                numbers[at], person = s.riders[leader].heads, leader
+                numbers[at], person = s.riders[leader].size, leader
                 while person != NONE:
                     at += 1
                     numbers[at], person = person, s.riders[person].follower
@@ -38,7 +39,7 @@ def write_route(s: Search, route: int, numbers: Array, at: int) -> int:
 
 
 @routine
-def write_genome(s: Search, genome: Array) -> None:
+def write_genome(s: Search, genome: Ints) -> None:
     at = 1
     for role in range(2):
         for index in range(s.listed_count[role]):
@@ -49,7 +50,7 @@ def write_genome(s: Search, genome: Array) -> None:
 @inlined
 def begin_step(s: Search) -> None:
     s.step += 1
-    s.touched_count = s.journal_length = s.moved_count = 0
+    s.touched_count = s.undo_length = s.moved_count = 0
 
 
 @inlined
@@ -63,7 +64,7 @@ def _record(s: Search, route: int) -> None:
     s.touched[s.touched_count] = route
     s.touched_count += 1
     if s.routes[route].length:
-        s.journal_length = write_route(s, route, s.journal, s.journal_length)
+        s.undo_length = write_route(s, route, s.undo_log, s.undo_length)
 
 
 @inlined
@@ -74,10 +75,10 @@ def touch(s: Search, route: int) -> None:
 
 
 @inlined
-def note_moved(s: Search, unit: int) -> None:
-    if s.riders[unit].moved_in != s.step:
-        s.riders[unit].moved_in = s.step
-        s.moved[s.moved_count] = unit
+def note_moved(s: Search, group: int) -> None:
+    if s.riders[group].moved_in != s.step:
+        s.riders[group].moved_in = s.step
+        s.moved[s.moved_count] = group
         s.moved_count += 1
 
 
@@ -85,8 +86,8 @@ def note_moved(s: Search, unit: int) -> None:
 def _book(s: Search, route: int, sign: float) -> None:
     run = s.routes[route]
     s.cost += sign * run.cost
-    s.felt += sign * (run.felt + s.ride_weight * run.rider_minutes)
-    s.kg += sign * run.kg
+    s.dissatisfaction += sign * (run.dissatisfaction + s.ride_weight * run.rider_minutes)
+    s.co2_kg += sign * run.co2_kg
 
 
 @routine
@@ -97,7 +98,7 @@ def open_route(s: Search, vehicle: int) -> int:
     run.length = run.load = run.broken = 0
     touch(s, route)
     run.vehicle, run.role = vehicle, s.vehicles[vehicle].role
-    run.cost = run.felt = run.kg = run.rider_minutes = 0.0
+    run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
     run.listed_at = s.listed_count[run.role]
     s.listed[run.role, run.listed_at] = route
     s.listed_count[run.role] += 1
@@ -200,12 +201,12 @@ def measure(s: Search, route: int) -> None:
     run.out_km, run.out_minutes = out.km, out.minutes
     run.broken = run.km == inf
     if run.broken:
-        run.cost = run.felt = run.kg = run.rider_minutes = 0.0
+        run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
         for position in range(run.length):
             s.visits[s.calls[route, position]].ride_minutes = 0.0
     else:
         run.rider_minutes = rider_minutes
-        run.cost, run.felt, run.kg = lease(s, run.vehicle, run.km, run.minutes)
+        run.cost, run.dissatisfaction, run.co2_kg = route_objectives(s, run.vehicle, run.km, run.minutes)
         _book(s, route, 1.0)
 
 

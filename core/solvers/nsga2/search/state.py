@@ -2,18 +2,17 @@
 
 from collections import namedtuple
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from core.arrays import Floats, Ints, Records
 from core.solvers.jit import inlined
 
 NONE = -1
 BUS, SHUTTLE = 0, 1  # roles
-LOOSE, LEFT, ON_BUS, IN_CAR = 0, 1, 2, 3  # where a unit is; one that is LEFT walks to work if it may
-STAY, RIDE, JOIN, FOUND = 0, 1, 2, 3  # what an offer is: be left, ride a bus, join a car, start a car
-
-Array = Any  # an array of numbers or of records, whose fields only Numba can check
+UNASSIGNED, NO_VEHICLE, ON_BUS, IN_CAR = 0, 1, 2, 3  # a group's mode; with NO_VEHICLE it walks or is unserved
+NO_SEAT, RIDE_BUS, JOIN_CAR, NEW_CAR = 0, 1, 2, 3  # the kinds of insertion
 
 SPARE = 32  # routes and visits that are opened before anyone boards
 
@@ -26,55 +25,56 @@ def _record(whole: str, real: str = "") -> np.dtype:
 # The problem
 LEG = _record("", "km minutes")
 TWO_WAY_LEG = _record("", "km minutes back_km back_minutes")  # both ways together: one cache miss for a new call
-WALK = _record("unit stop", "felt")
+WALK = _record("group stop", "dissatisfaction")
 VEHICLE = _record(
     "role seats count",
     "fixed_cost cost_per_km max_km battery_km battery_kg_per_km fuel_kg_per_km early_below_minutes late_above_minutes",
 )
-UNIT = _record(
-    "heads first_walk end_walk first_leg end_leg car_seats may_carpool", "to_work_felt car_kg_per_km least_car_minutes"
+GROUP = _record(
+    "size first_walk end_walk first_leg end_leg car_seats may_carpool",
+    "to_work_dissatisfaction car_kg_per_km least_car_minutes",
 )
 
 # The plan. `next` and `previous` link the parties of a visit; `follower` links the people of a car in pick-up order.
 # The real fields of a rider are its party's own, outside the leased route, and only a leader's are in use.
 RIDER = _record(
-    "mode visit heads next previous walk driver follower queued unserved_at moved_in seen_in",
-    "cost felt kg km minutes rider_minutes",
+    "mode visit size next previous walk driver follower queued unserved_at moved_in seen_in",
+    "cost dissatisfaction co2_kg km minutes rider_minutes",
 )
 VISIT = _record(
     "place route position load first_party next_here previous_here", "ride_minutes onward_km onward_minutes"
 )
-# A route's `felt` is for being early or late; its riders' time is in `rider_minutes`.
+# A route's `dissatisfaction` is for being early or late; its riders' time is in `rider_minutes`.
 ROUTE = _record(
     "vehicle role length load listed_at broken touched_in seen_in",
-    "km minutes out_km out_minutes ride_minutes rider_minutes cost felt kg",
+    "km minutes out_km out_minutes ride_minutes rider_minutes cost dissatisfaction co2_kg",
 )
 PLACE = _record("first_visit parked waiting seen_in")
 
 # A way to seat a party. `visit` is NONE for a new call and `route` for a new vehicle. On a path of displaced riders,
-# `unit` is who takes this seat, and `source` the route that they leave.
-OFFER = _record("kind route visit position place vehicle walk unit after source settled", "value")
+# `group` is who takes this seat, and `source` the route that they leave.
+INSERTION = _record("kind route visit position place vehicle walk group after source settled", "value")
 
 
 @dataclass
-class Model:
+class SearchData:
     """The problem. Places are numbered: stops, entries, the two depots by role, then the workplace."""
 
-    units: Array
-    vehicles: Array
-    legs: Array  # [from, to], of leased vehicles
-    walks: Array  # by unit, nearest first
-    catchment_start: Array  # by stop, into `catchment`
-    catchment: Array  # rows of `walks`, nearest first
-    car_to: Array  # by unit, ascending
-    car_legs: Array
-    entry_legs: Array  # [unit, entry]
-    parking: Array  # by entry
-    near_places: Array  # [place, rank]: itself, then others of its role; NONE pads
-    near_units: Array  # [unit, rank], by car; NONE pads
-    drivers: Array  # the units that can start a car
-    most_calls: Array  # by role
-    most_km: Array  # by role
+    groups: Records
+    vehicles: Records
+    legs: Records  # [from, to], of leased vehicles
+    walks: Records  # by group, nearest first
+    catchment_start: Ints  # by stop, into `catchment`
+    catchment: Ints  # rows of `walks`, nearest first
+    car_to: Ints  # by group, ascending
+    car_legs: Records
+    entry_legs: Records  # [group, entry]
+    parking: Ints  # by entry
+    near_places: Ints  # [place, rank]: itself, then others of its role; NONE pads
+    near_groups: Ints  # [group, rank], by car; NONE pads
+    drivers: Ints  # the groups that can start a car
+    max_calls: Ints  # by role
+    max_km: Floats  # by role
     stop_count: int
     entry_count: int
     shared_places: bool
@@ -85,70 +85,70 @@ class Model:
     ride_weight: float
     early_weight: float
     late_weight: float
-    transfer_felt: float
+    transfer_dissatisfaction: float
     cost_alone: float
     cost_shared: float
     base_cost: float
-    least_felt: float  # a floor on the dissatisfaction of any plan
+    least_dissatisfaction: float  # a floor on the dissatisfaction of any plan
 
 
 @dataclass
-class Search(Model):
+class Search(SearchData):
     """The problem, one plan, and room to work. One thread uses it at a time; a call leaves nothing in it."""
 
-    riders: Array  # by unit
-    visits: Array
-    routes: Array
-    places: Array
-    calls: Array  # [route, position] -> visit
-    used: Array  # by vehicle type
-    allowed: Array  # by vehicle type: its count, or fewer while the fleet is held fixed
-    listed: Array  # [role, :listed_count[role]] -> route
-    listed_count: Array
-    visit_count: Array  # by role
-    free_routes: Array
-    free_visits: Array
-    unserved_units: Array
-    queue: Array  # loose units and cars
-    sort_keys: Array
-    focus: Array  # units near which a crossover or mutation has changed the plan
+    riders: Records  # by group
+    visits: Records
+    routes: Records
+    places: Records
+    calls: Ints  # [route, position] -> visit
+    used: Ints  # by vehicle type
+    allowed: Ints  # by vehicle type: its count, or fewer while the fleet is held fixed
+    listed: Ints  # [role, :listed_count[role]] -> route
+    listed_count: Ints
+    visit_count: Ints  # by role
+    free_routes: Ints
+    free_visits: Ints
+    unserved_groups: Ints
+    queue: Ints  # unassigned groups and cars
+    sort_keys: Floats
+    focus: Ints  # groups near which a crossover or mutation has changed the plan
 
-    touched: Array  # routes that this step has changed
-    journal: Array  # those routes as they were
-    moved: Array  # units that this step has queued or left
+    touched: Ints  # routes that this step has changed
+    undo_log: Ints  # those routes as they were
+    moved: Ints  # groups that this step has queued or given no vehicle
 
-    offers: Array  # by route, then the best offer and a spare
-    frontier: Array  # full routes that a path may start from or pass
-    shortlist: Array
-    shortlist_values: Array
-    shortlist_positions: Array
-    party: Array  # the people of a car being tried
-    drafts: Array  # [2, position] -> visit, of routes being tried
-    vehicle_optimism: Array  # by role: how far a new vehicle counts on people who are still loose
-    random_state: Array
+    insertions: Records  # by route, then the best insertion and a spare
+    frontier: Ints  # full routes that a path may start from or pass
+    shortlist: Ints
+    shortlist_values: Floats
+    shortlist_positions: Ints
+    party: Ints  # the people of a car being tried
+    drafts: Ints  # [2, position] -> visit, of routes being tried
+    vehicle_amortisation: Floats  # by role: how far a new vehicle's cost is spread over the unassigned
+    random_state: NDArray[np.uint64]
 
     free_route_count: int = 0
     free_visit_count: int = 0
     unserved_count: int = 0
     queue_count: int = 0
-    queued_heads: int = 0
+    queued_people: int = 0
     touched_count: int = 0
-    journal_length: int = 0
+    undo_length: int = 0
     moved_count: int = 0
     frontier_count: int = 0
     step: int = 0
     stamp: int = 0
 
     cost: float = 0.0
-    felt: float = 0.0
-    kg: float = 0.0
+    dissatisfaction: float = 0.0
+    co2_kg: float = 0.0
     unserved: int = 0
 
     # How this step chooses
     cost_weight: float = 0.0
-    felt_weight: float = 0.0
-    kg_weight: float = 0.0
-    call_optimism: float = 0.0  # how far a new call counts on people who are still loose
+    dissatisfaction_weight: float = 0.0
+    co2_weight: float = 0.0
+    call_amortisation: float = 0.0  # how far a new call's cost is spread over the unassigned
     blink: float = 0.0  # the chance of overlooking an option
     banned_place: int = -1
     closed_stop: int = -1  # by a mutation, for many steps
@@ -159,47 +159,47 @@ class Search(Model):
 SearchFields = namedtuple("SearchFields", [field.name for field in fields(Search)])  # type: ignore[misc]
 
 
-def genome_room(model: Model) -> int:
+def max_genome_length(data: SearchData) -> int:
     """The most numbers that one plan can take."""
-    return 6 * len(model.units) + 1
+    return 6 * len(data.groups) + 1
 
 
-def new_search(model: Model) -> SearchFields:
-    units, longest = len(model.units), max(1, *model.most_calls)
-    routes, visits = units + SPARE, 2 * units + SPARE
+def new_search(data: SearchData) -> SearchFields:
+    groups, longest = len(data.groups), max(1, *data.max_calls)
+    routes, visits = groups + SPARE, 2 * groups + SPARE
 
-    def ints(*shape: int) -> Array:
+    def ints(*shape: int) -> Ints:
         return np.zeros(shape, np.int32)
 
     search = Search(
-        **vars(model),
-        riders=np.zeros(units, RIDER),
+        **vars(data),
+        riders=np.zeros(groups, RIDER),
         visits=np.zeros(visits, VISIT),
         routes=np.zeros(routes, ROUTE),
-        places=np.zeros(len(model.legs), PLACE),
+        places=np.zeros(len(data.legs), PLACE),
         calls=ints(routes, longest),
-        used=ints(len(model.vehicles)),
-        allowed=ints(len(model.vehicles)),
+        used=ints(len(data.vehicles)),
+        allowed=ints(len(data.vehicles)),
         listed=ints(2, routes),
         listed_count=ints(2),
         visit_count=ints(2),
         free_routes=ints(routes),
         free_visits=ints(visits),
-        unserved_units=ints(units),
-        queue=ints(units),
-        sort_keys=np.zeros(units),
-        focus=ints(units),
+        unserved_groups=ints(groups),
+        queue=ints(groups),
+        sort_keys=np.zeros(groups),
+        focus=ints(groups),
         touched=ints(routes),
-        journal=ints(genome_room(model)),
-        moved=ints(units),
-        offers=np.zeros(routes + 2, OFFER),
+        undo_log=ints(max_genome_length(data)),
+        moved=ints(groups),
+        insertions=np.zeros(routes + 2, INSERTION),
         frontier=ints(routes),
         shortlist=ints(routes),
         shortlist_values=np.zeros(routes),
         shortlist_positions=ints(routes),
-        party=ints(units + 1),
+        party=ints(groups + 1),
         drafts=ints(2, 2 * longest + 2),
-        vehicle_optimism=np.zeros(2),
+        vehicle_amortisation=np.zeros(2),
         random_state=np.zeros(1, np.uint64),
     )
     return SearchFields(**vars(search))
@@ -216,7 +216,7 @@ def uniform(s: Search) -> float:
 
 
 @inlined
-def below(s: Search, count: int) -> int:
+def randint(s: Search, count: int) -> int:
     return int(uniform(s) * count)
 
 
@@ -226,6 +226,6 @@ def chance(s: Search, probability: float) -> bool:
 
 
 @inlined
-def few(s: Search, count: int) -> int:
+def randint_low(s: Search, count: int) -> int:
     """Below `count`, and mostly small."""
     return int(uniform(s) * uniform(s) * count)

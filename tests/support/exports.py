@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegBook
+from core.plan.measures import LegCache
 from core.plan.plan import Plan, Route, Visit
 from core.plan.result import Result
 from core.plan.timetable import timetable
@@ -19,7 +19,7 @@ TWO_BUSES = replace(
 
 
 def legs_for(scenario):
-    return LegBook(open_travel(scenario))
+    return LegCache(open_travel(scenario))
 
 
 def table_for(scenario, plan: Plan = VILLAGE_PLAN):
@@ -44,6 +44,9 @@ def village_on_earth(**changes):
         coordinates="wgs84",
         places={name: moved(point) for name, point in flat.places},
         travel=flat.travel.replace(detour=1),
-        fleet=[kind.replace(battery_kwh=4) if kind.battery_kwh else kind for kind in flat.fleet],
+        fleet=[
+            vehicle_type.replace(battery_kwh=4) if vehicle_type.battery_kwh else vehicle_type
+            for vehicle_type in flat.fleet
+        ],
         **{table: [moved(row) for row in getattr(flat, table)] for table in ("employees", "stops", "entries")},
     )
