@@ -14,7 +14,7 @@ from core.solvers.evolution import Archive
 from core.solvers.interface import StopRule
 from core.solvers.nsga2.scalarisation import NO_BOUNDS, Scalariser, live_objectives
 from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS, FIRST_RECORD, LAST, SearchTask, make_child
-from core.solvers.nsga2.search.moves import MOVES
+from core.solvers.nsga2.search.moves import Move
 from core.solvers.nsga2.search.state import SearchData, max_genome_length, new_search
 
 POLL_S = 0.05
@@ -25,12 +25,19 @@ MAX_RECORDS = 48
 Individual = tuple[Ints, Floats]  # a genome, and its objectives with the number unserved
 
 EMPTY = np.array([1], np.int32)
+# As shares of a typical call's value: at first a tenth of a call is readily given up, and at last next to nothing.
 MAX_TEMPERATURE, MIN_TEMPERATURE = 0.1, 0.003
+CHILD_COOLING = 20  # a child ends this many times colder than it starts
 COOLING_GENERATIONS = 200  # of a search that has no end to cool towards
 # Steps on the extreme points, for each step on children. With one live objective the extreme is the whole front.
 EXTREMES_SHARE, ONLY_EXTREME_SHARE = 0.25, 3.0
-BOUNDED_SHARE = 0.6  # of the children that do not start from an elite
-ELITES_AT_EXTREMES = 0.3
+# Weighted sums reach only the front's convex hull, so this share of the other children minimise under bounds.
+BOUNDED_SHARE = 0.6
+# The share of children that start from an elite, from 50 to 1,000 people: large problems have time for little else.
+ELITE_SHARES, ELITE_SHARES_AT_LOG_SIZE = (0.2, 0.7), (1.7, 3.0)
+ELITES_AT_EXTREMES = 0.3  # the ends are the plans that users look at first
+# Steps vary their weights by up to e to this power: a little to get out of a rut, much to look all round a plan.
+JITTER, EXPLORING_JITTER = 1.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -52,19 +59,19 @@ def move_odds(data: SearchData) -> Floats:
     has_cars, has_choice = bool(data.entry_count), len(data.walks) > len(data.groups)
     moves_people = has_choice or has_cars or data.shared_places
     odds = {
-        "strings": 10 if moves_people else 60,
-        "neighbours": 25 * moves_people,
-        "route": 1.5,
-        "rewire": 30,
-        "stop": 12 * has_choice,
-        "bus": 1,
-        "vehicle": 4 * (np.bincount(data.vehicles["role"], minlength=1).max() > 1),
-        "car": 8 * has_cars,
-        "shuttle": 4 * has_cars,
-        "cars": 20 * has_cars,
-        "order": 30 * has_cars,
+        Move.REMOVE_STRINGS: 10 if moves_people else 60,
+        Move.REMOVE_NEIGHBOURS: 25 * moves_people,
+        Move.REMOVE_ROUTE: 1.5,
+        Move.MOVE_CALLS: 30,
+        Move.OPEN_STOP: 12 * has_choice,
+        Move.OPEN_BUS: 1,
+        Move.CHANGE_VEHICLE: 4 * (np.bincount(data.vehicles["role"], minlength=1).max() > 1),
+        Move.OPEN_CAR: 8 * has_cars,
+        Move.OPEN_SHUTTLE: 4 * has_cars,
+        Move.REMOVE_CARS: 20 * has_cars,
+        Move.VARY_CAR: 30 * has_cars,
     }
-    return np.array([odds[move] for move in MOVES], float)
+    return np.array([odds[move] for move in Move], float)
 
 
 class SearchOutput(NamedTuple):
@@ -139,17 +146,15 @@ class OffspringPlanner:
         directions = [*scalariser.weights(self._extremes), *scalariser.any_weights(fresh)]
         outputs += self._run([self._task(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
         scalariser = self._scalariser()
-        self._extreme_plans = [
-            self.archive.items[index] for index in scalariser.best_under(scalariser.weights(self._extremes))
-        ]
+        best = scalariser.best_under(scalariser.weights(self._extremes))
+        self._extreme_plans = [self.archive.items[index] for index in best]
         return [(output.genomes[BEST], output.points[BEST]) for output in outputs]
 
     def next_generation(self, parents: Sequence[Individual], second_parents: Sequence[Individual]) -> list[Individual]:
         self._generation += 1
         scalariser = self._scalariser()
-        outputs = self._run(
-            self._extreme_tasks(scalariser, len(parents)) + self._child_tasks(scalariser, parents, second_parents)
-        )
+        tasks = self._extreme_tasks(scalariser, len(parents)) + self._child_tasks(scalariser, parents, second_parents)
+        outputs = self._run(tasks)
         self._extreme_plans = [output.genomes[LAST] for output in outputs[: len(self._extreme_plans)]]
         if self._pool.records_undominated and self._has_trade_off:
             self._explore(max(1, int(len(parents) * min(0.6, 30 / self._group_count))))
@@ -180,9 +185,9 @@ class OffspringPlanner:
     def _child_tasks(
         self, scalariser: Scalariser, parents: Sequence[Individual], second_parents: Sequence[Individual]
     ) -> list[SearchTask]:
-        """An elite is the archive's best plan under a weighting. Large problems have time for little else."""
+        """An elite is the archive's best plan under a weighting."""
         random, tuning = self._random, self._tuning
-        elite_share = np.interp(np.log10(self._group_count), [1.7, 3.0], [0.2, 0.7])
+        elite_share = np.interp(np.log10(self._group_count), ELITE_SHARES_AT_LOG_SIZE, ELITE_SHARES)
         elites = random.binomial(len(parents), elite_share)
         starts = self._elite_tasks(scalariser, elites) + self._selected_tasks(scalariser, parents[elites:])
         tasks = []
@@ -226,16 +231,15 @@ class OffspringPlanner:
         for index, weights in zip(chosen, self._scalariser().weights_near(points[chosen])):
             times[keys[index]] += 1
             task = self._task(self.archive.items[index], weights, self._steps)
-            tasks.append(task._replace(explores=True, jitter=2.5))
+            tasks.append(task._replace(explores=True, jitter=EXPLORING_JITTER))
         self._run(tasks)
 
     def _task(
         self, parent: Ints, weights: Floats, steps: int, origin: int = COPY, second_parent: Ints = EMPTY
     ) -> SearchTask:
         # A child with few steps for its size could not undo what heat does.
-        first_temperature = (
-            MAX_TEMPERATURE * min(1.0, (1 + steps) / self._group_count / 10) * 10 ** self._random.uniform(-1.5, 0)
-        )
+        ceiling = MAX_TEMPERATURE * min(1.0, (1 + steps) / self._group_count / 10)
+        temperature = ceiling * 10 ** self._random.uniform(-1.5, 0)
         return SearchTask(
             parent=parent,
             second_parent=second_parent,
@@ -245,9 +249,9 @@ class OffspringPlanner:
             weights=weights,
             bounds=NO_BOUNDS,
             bound_penalty=0.0,
-            first_temperature=first_temperature,
-            last_temperature=first_temperature / 20,
-            jitter=1.0,
+            first_temperature=temperature,
+            last_temperature=temperature / CHILD_COOLING,
+            jitter=JITTER,
             odds=self._odds,
             explores=False,
             known=self._known,

@@ -6,19 +6,26 @@ from typing import NamedTuple
 from core.arrays import Floats, Ints
 from core.solvers.jit import by_reference, inlined, kernel, routine
 from core.solvers.nsga2.search.assignment import optimise_boarding
-from core.solvers.nsga2.search.genome import read_genome, undo_step
+from core.solvers.nsga2.search.costs import point_of
+from core.solvers.nsga2.search.genome import read_genome, undo_step, write_genome
 from core.solvers.nsga2.search.moves import change_near, draw_repair_params
 from core.solvers.nsga2.search.recreate import recreate
 from core.solvers.nsga2.search.riders import unassign
-from core.solvers.nsga2.search.routes import begin_step, write_genome
+from core.solvers.nsga2.search.routes import begin_step
 from core.solvers.nsga2.search.state import BUS, NONE, SHUTTLE, Search, SearchFields, chance, randint, uniform
 from core.solvers.nsga2.search.variation import insert_routes, lift_mutation, mutate, select_routes
 
 # A child starts as its parent, with a few routes of the second parent, or from what fits of all the second parent's.
 COPY, CROSS, BUILD = 0, 1, 2
 BEST, LAST, FIRST_RECORD = 0, 1, 2  # rows of the genomes and points that come back
-OVER_BOUND = 6.0  # how much more an objective weighs beyond its bound
-UNDER_BOUND = 0.02
+# A bounded objective weighs this many times its weight beyond the bound, and within it just enough to break ties.
+OVER_BOUND, UNDER_BOUND = 6.0, 0.02
+# Serving people ranks before every objective, so this share of steps starts from someone unserved.
+UNSERVED_SHARE, UNSERVED_SHARE_AT_CLOSED_STOP = 0.2, 0.6
+# A crossover or mutation is rough where it struck, so a child's first steps mostly go there.
+FOCUSED_STEPS_PER_GROUP, FOCUSED_SHARE = 20, 0.8
+# Pareto local search now and then walks on from a neighbour, and soon goes back so as to stay near the front.
+WALK_ON_CHANCE, GO_BACK_CHANCE = 0.05, 0.15
 
 
 @inlined
@@ -33,9 +40,8 @@ def _covers(s: Search, point: Floats) -> bool:
 
 @routine
 def write_plan(s: Search, genome: Ints, point: Floats) -> None:
-    """A point is the three objectives and the number unserved."""
     write_genome(s, genome)
-    point[0], point[1], point[2], point[3] = s.cost, s.dissatisfaction, s.co2_kg, s.unserved
+    point[0], point[1], point[2], point[3] = point_of(s)
 
 
 @routine
@@ -80,9 +86,7 @@ class SearchTask(NamedTuple):
     weights: Floats
     bounds: Floats
     bound_penalty: float  # for passing a bound at all: without it, a small step into a hollow would never pay
-    first_temperature: (
-        float  # the temperature at the first step and the last, as a share of the value of a typical call
-    )
+    first_temperature: float  # as a share of the value of a typical call
     last_temperature: float
     jitter: float  # how far a step's own weights stray from the task's
     odds: Floats  # of each move
@@ -92,20 +96,16 @@ class SearchTask(NamedTuple):
 
 
 @inlined
-def _term(value: float, weight: float, bound: float, bound_penalty: float) -> float:
+def _term(task: SearchTask, axis: int, value: float) -> float:
+    weight, bound = task.weights[axis], task.bounds[axis]
     if bound == inf:
         return weight * value
-    return weight * (UNDER_BOUND * value + OVER_BOUND * max(0.0, value - bound)) + bound_penalty * (value > bound)
+    return weight * (UNDER_BOUND * value + OVER_BOUND * max(0.0, value - bound)) + task.bound_penalty * (value > bound)
 
 
 @routine
 def _score(s: Search, task: SearchTask) -> float:
-    weights, bounds, bound_penalty = task.weights, task.bounds, task.bound_penalty
-    cost, dissatisfaction = (
-        _term(s.cost, weights[0], bounds[0], bound_penalty),
-        _term(s.dissatisfaction, weights[1], bounds[1], bound_penalty),
-    )
-    return cost + dissatisfaction + _term(s.co2_kg, weights[2], bounds[2], bound_penalty)
+    return _term(task, 0, s.cost) + _term(task, 1, s.dissatisfaction) + _term(task, 2, s.co2_kg)
 
 
 @inlined
@@ -155,20 +155,20 @@ def _typical_value(s: Search, task: SearchTask) -> float:
 
 @routine
 def _draw_group(s: Search, focused: int) -> int:
-    if s.unserved_count and chance(s, 0.2 if s.closed_stop == NONE else 0.6):
+    if s.unserved_count and chance(s, UNSERVED_SHARE if s.closed_stop == NONE else UNSERVED_SHARE_AT_CLOSED_STOP):
         return s.unserved_groups[randint(s, s.unserved_count)]
     return s.focus[randint(s, focused)] if focused else randint(s, len(s.groups))
 
 
 @routine
 def _take_step(s: Search, task: SearchTask, step: int, focused: int, threshold: float) -> None:
-    """Early steps polish what a crossover or mutation changed; the last one settles who boards where."""
+    """Early steps polish what a crossover or mutation changed; the last one optimises who boards where."""
     _begin(s, task, task.jitter if chance(s, 0.5) else 0.0)
-    if 3 * step >= 2 * task.steps:
+    if 3 * step >= 2 * task.steps:  # until then the next steps would just undo it
         lift_mutation(s)
     if step < task.steps:
-        group = _draw_group(s, focused if step < 20 * focused and chance(s, 0.8) else 0)
-        change_near(s, group, task.odds, threshold)
+        is_focused = step < FOCUSED_STEPS_PER_GROUP * focused and chance(s, FOCUSED_SHARE)
+        change_near(s, _draw_group(s, focused * is_focused), task.odds, threshold)
     elif s.dissatisfaction_weight:
         optimise_boarding(s)
         recreate(s)
@@ -186,25 +186,20 @@ def _anneal(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: In
     for step in range(task.steps + 1):
         if halt[0]:
             break
-        cost, dissatisfaction, co2_kg, unserved = s.cost, s.dissatisfaction, s.co2_kg, s.unserved
+        before = point_of(s)
         threshold = -temperature * log(1.0 - uniform(s))
         temperature *= cooling
         _take_step(s, task, step, focused, threshold)
         if not (s.touched_count or s.moved_count):
             continue
-        if len(points) > FIRST_RECORD and (s.cost, s.dissatisfaction, s.co2_kg, s.unserved) != (
-            cost,
-            dissatisfaction,
-            co2_kg,
-            unserved,
-        ):
+        if len(points) > FIRST_RECORD and point_of(s) != before:
             found = record_undominated(s, task.known, genomes, points, FIRST_RECORD, found)
         new = (s.unserved, _score(s, task))
-        is_accepted = new <= (unserved, score + threshold)
+        is_accepted = new <= (before[3], score + threshold)
         # Writing every new best would cost more than finding it, so it is written only on the way back up.
         leaves_best = is_accepted and best_is_current and new > (best[0], best[1] + 1e-12 * abs(best[1]))
         if leaves_best or not is_accepted:
-            undo_step(s, cost, dissatisfaction, co2_kg)
+            undo_step(s, before)
             if leaves_best:
                 write_plan(s, genomes[BEST], points[BEST])
                 best_is_current = False
@@ -225,32 +220,27 @@ def _explore(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: I
     for _ in range(task.steps):
         if halt[0]:
             break
-        cost, dissatisfaction, co2_kg, score = s.cost, s.dissatisfaction, s.co2_kg, _score(s, task)
+        before, score = point_of(s), _score(s, task)
         _begin(s, task, task.jitter)
         change_near(s, _draw_group(s, 0), task.odds, inf)
-        if (s.cost, s.dissatisfaction, s.co2_kg) != (cost, dissatisfaction, co2_kg):
+        if point_of(s)[:3] != before[:3]:
             found = record_undominated(s, task.known, genomes, points, FIRST_RECORD, found)
-        if depth and chance(s, 0.15):
+        if depth and chance(s, GO_BACK_CHANCE):
             read_genome(s, genomes[BEST])
             depth = 0
-        elif chance(s, 0.05):
+        elif chance(s, WALK_ON_CHANCE):
             depth += 1
         elif not (depth and s.unserved <= points[BEST, 3] and _score(s, task) < score):
-            undo_step(s, cost, dissatisfaction, co2_kg)
+            undo_step(s, before)
     return found
 
 
 @kernel
-def make_child(fields: SearchFields, task: SearchTask, genomes: Ints, points: Floats, halt: Ints) -> int:
+def make_child(fields: SearchFields, task_fields: SearchTask, genomes: Ints, points: Floats, halt: Ints) -> int:
     """Fills rows of `genomes` and `points`, and counts them. Setting `halt[0]` from another thread ends it early."""
-    s = by_reference(fields)
+    s, task = by_reference(fields), by_reference(task_fields)
     s.random_state[0] = task.seed
-    task_fields = by_reference(task)
-    _start(s, task_fields, genomes[LAST])
-    found = (
-        _explore(s, task_fields, genomes, points, halt)
-        if task_fields.explores
-        else _anneal(s, task_fields, genomes, points, halt)
-    )
+    _start(s, task, genomes[LAST])
+    found = _explore(s, task, genomes, points, halt) if task.explores else _anneal(s, task, genomes, points, halt)
     write_plan(s, genomes[LAST], points[LAST])
     return found

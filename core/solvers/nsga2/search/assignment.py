@@ -1,7 +1,7 @@
 """Who boards which bus where, with the routes fixed.
 
 An augmenting path frees one seat on a full bus, by moving one rider after another to other buses. Cancelling negative
-cycles settles the whole min-cost flow.
+cycles solves the whole min-cost flow.
 
 The nodes are the bus routes and one pool of free seats. An arc moves one rider from a route to another; a route with
 a free seat has an arc to the pool, and the pool has one to every route. `s.insertions` holds each node's label and arc.
@@ -10,14 +10,14 @@ a free seat has an arc to the pool, and the pool has one to every route. `s.inse
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import minute_value
+from core.solvers.nsga2.search.costs import can_board, minute_value
 from core.solvers.nsga2.search.insertion import best_insertion, reach, spare_insertion
 from core.solvers.nsga2.search.riders import alight, board_bus
 from core.solvers.nsga2.search.state import BUS, NONE, Search
 
-MAX_ROUTES_OPENED = 16
+MAX_ROUTES_OPENED = 16  # by a path that only saves value; one that would serve somebody may open all
 
-MAX_PASSES = 60
+MAX_PASSES = 60  # of Bellman and Ford: a bound on time, past which the boarding is still valid
 
 
 @inlined
@@ -35,7 +35,7 @@ def _move_rider_on(s: Search, route: int, group: int) -> None:
         while visit != NONE:
             other, value = s.visits[visit].route, without + seat_value(s, walk, visit)
             if other != route and value < end.value:
-                has_seat = s.routes[other].load < s.vehicles[s.routes[other].vehicle].seats
+                has_seat = can_board(s, other, 1)
                 if has_seat or reach(s, other, value):
                     step = end if has_seat else s.insertions[other]
                     step.value, step.source, step.group, step.walk, step.visit = value, route, group, walk, visit
@@ -120,7 +120,7 @@ def _relax_node(s: Search, node: int) -> bool:
         for index in range(s.listed_count[BUS]):
             changed |= _relax(s, node, s.listed[BUS, index], label, NONE, NONE, NONE)
         return changed
-    if s.routes[node].load < s.vehicles[s.routes[node].vehicle].seats:
+    if can_board(s, node, 1):
         changed |= _relax(s, node, _pool(s), label, NONE, NONE, NONE)
     for position in range(s.routes[node].length):
         group = s.visits[s.calls[node, position]].first_party
@@ -140,10 +140,10 @@ def _cancel(s: Search, first: int) -> None:
         if arc.group != NONE:
             alight(s, arc.group)
             board_bus(s, arc.walk, arc.visit)
-        node, arc.source, arc.settled, arc.kind = arc.source, NONE, False, True
+        node, arc.source, arc.settled, arc.on_cycle = arc.source, NONE, False, True
     for index in range(s.listed_count[BUS] + 1):
         arc = s.insertions[_node(s, index)]
-        if arc.source != NONE and s.insertions[arc.source].kind:
+        if arc.source != NONE and s.insertions[arc.source].on_cycle:
             arc.source = NONE
 
 
@@ -152,13 +152,13 @@ def _cancel_cycles(s: Search) -> None:
     """A cycle among the best arcs of Bellman and Ford is always negative."""
     nodes = s.listed_count[BUS] + 1
     for index in range(nodes):
-        s.insertions[_node(s, index)].after, s.insertions[_node(s, index)].kind = NONE, False
+        s.insertions[_node(s, index)].colour, s.insertions[_node(s, index)].on_cycle = NONE, False
     for index in range(nodes):
         node = _node(s, index)
-        while node != NONE and s.insertions[node].after == NONE:
-            s.insertions[node].after = index
+        while node != NONE and s.insertions[node].colour == NONE:
+            s.insertions[node].colour = index
             node = s.insertions[node].source
-        if node != NONE and s.insertions[node].after == index:
+        if node != NONE and s.insertions[node].colour == index:
             _cancel(s, node)
 
 

@@ -3,7 +3,7 @@
 from core.arrays import Ints
 from core.solvers.jit import routine
 from core.solvers.nsga2.search.carpools import order_party
-from core.solvers.nsga2.search.costs import may_drive, party_may_drive, pick_ups
+from core.solvers.nsga2.search.costs import can_board, may_drive, party_may_drive, pick_ups
 from core.solvers.nsga2.search.openings import any_vehicle, open_route_at, vacate_for_route
 from core.solvers.nsga2.search.recreate import repair_routes
 from core.solvers.nsga2.search.riders import board_car, empty_route, empty_visit, link_car, list_party, unassign, unseat
@@ -28,7 +28,7 @@ def _force_car(s: Search, driver: int, newcomer: int) -> int:
     """Take a driver, the newcomer (or NONE) and some neighbours from wherever they are, and queue them as a car."""
     seats = s.groups[driver].car_seats
     wanted = seats if chance(s, 0.4) else s.min_carpool + randint(s, seats - s.min_carpool + 1)
-    chosen, size, skip = s.shortlist, 1, 0.2 if chance(s, 0.7) else 0.6
+    chosen, size, skip = s.members, 1, 0.2 if chance(s, 0.7) else 0.6
     chosen[0] = driver
     for rank in range(-1, s.near_groups.shape[1]):
         other = newcomer if rank < 0 else s.near_groups[driver, rank]
@@ -99,8 +99,8 @@ def open_shuttle(s: Search, group: int) -> None:
 
 @routine
 def _add_newcomer(s: Search, newcomer: int, size: int) -> int:
-    """The newcomer joins the car in `s.shortlist`, or takes somebody's place in it."""
-    members, at = s.shortlist, randint(s, size)
+    """The newcomer joins the car in `s.members`, or takes somebody's place in it."""
+    members, at = s.members, randint(s, size)
     if at == 0 and s.groups[newcomer].car_seats < size:
         at = 1 + randint(s, size - 1)
     unassign(s, newcomer)
@@ -153,17 +153,17 @@ def _vary_car(s: Search, group: int, newcomer: int) -> None:
     )
     visit, size = visit_of(s, group), list_party(s, s.riders[group].driver, NONE)
     for index in range(size):
-        s.shortlist[index] = s.party[index]
+        s.members[index] = s.party[index]
     unseat(s, s.riders[group].driver, False)
     if is_new:
         size = _add_newcomer(s, newcomer, size)
     else:
-        _reorder(s, s.shortlist, size)
+        _reorder(s, s.members, size)
     for index in range(size):
-        s.party[index] = s.shortlist[index]
+        s.party[index] = s.members[index]
     _make_drivable(s, size)
-    run, place = s.routes[s.visits[visit].route], s.visits[visit].place
-    if run.load + size <= s.vehicles[run.vehicle].seats and party_may_drive(s, size, place) and chance(s, 0.6):
+    place = s.visits[visit].place
+    if can_board(s, s.visits[visit].route, size) and party_may_drive(s, size, place) and chance(s, 0.6):
         board_car(s, size, visit)
     else:
         link_car(s, size)

@@ -1,4 +1,4 @@
-"""The model's rules and objectives, for one leased vehicle or one car."""
+"""The objectives of one leased vehicle or one car, and the rules that it must keep."""
 
 from math import inf
 
@@ -6,6 +6,12 @@ from core.solvers.jit import inlined, routine
 from core.solvers.nsga2.search.state import NONE, SHUTTLE, Search
 
 Triple = tuple[float, float, float]
+Point = tuple[float, float, float, int]  # the three objectives and the number unserved
+
+
+@inlined
+def point_of(s: Search) -> Point:
+    return s.cost, s.dissatisfaction, s.co2_kg, s.unserved
 
 
 @inlined
@@ -57,8 +63,26 @@ def route_value(s: Search, vehicle: int, km: float, minutes: float) -> float:
 
 
 @inlined
+def has_room(s: Search, vehicle: int, load: int) -> bool:
+    """The one test of whether people fit in a leased vehicle."""
+    return load <= s.vehicles[vehicle].seats
+
+
+@inlined
+def can_board(s: Search, route: int, size: int) -> bool:
+    """Whether the route's vehicle has room for so many more."""
+    return has_room(s, s.routes[route].vehicle, s.routes[route].load + size)
+
+
+@inlined
 def fits(s: Search, vehicle: int, load: int, km: float) -> bool:
-    return load <= s.vehicles[vehicle].seats and km <= s.vehicles[vehicle].max_km
+    return has_room(s, vehicle, load) and km <= s.vehicles[vehicle].max_km
+
+
+@inlined
+def keeps_route_rules(s: Search, km: float, longest_ride_minutes: float) -> bool:
+    """Those that hold for every vehicle type."""
+    return km < inf and longest_ride_minutes <= s.max_ride_minutes
 
 
 @inlined

@@ -1,10 +1,25 @@
-"""Read back what `encode` wrote: a whole plan, or the routes of a step that is undone."""
+"""A plan as an array of whole numbers: writing one, reading one, and undoing a step from its log of routes.
+
+A genome is its length, then its routes; whoever is on none of them walks to work, or is unserved. A route is its
+vehicle and its number of visits. A visit is its place and its number of parties. A party on a bus is a row of `walks`;
+on a shuttle, its size and then its people.
+"""
 
 from core.arrays import Ints
 from core.solvers.jit import routine
+from core.solvers.nsga2.search.costs import Point
 from core.solvers.nsga2.search.riders import board_bus, board_car, clear_no_vehicle, set_no_vehicle
-from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route
+from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route, write_route
 from core.solvers.nsga2.search.state import BUS, NO_VEHICLE, NONE, SHUTTLE, UNASSIGNED, Search
+
+
+@routine
+def write_genome(s: Search, genome: Ints) -> None:
+    at = 1
+    for role in range(2):
+        for index in range(s.listed_count[role]):
+            at = write_route(s, s.listed[role, index], genome, at)
+    genome[0] = at
 
 
 @routine
@@ -80,8 +95,8 @@ def _discard_route(s: Search, route: int) -> None:
 
 
 @routine
-def undo_step(s: Search, cost: float, dissatisfaction: float, co2_kg: float) -> None:
-    """Put the plan back as it was when the step began, with these totals."""
+def undo_step(s: Search, before: Point) -> None:
+    """Put the plan back as it was when the step began, with the totals that it had then."""
     for index in range(s.touched_count):
         if s.routes[s.touched[index]].vehicle != NONE:
             _discard_route(s, s.touched[index])
@@ -95,4 +110,4 @@ def undo_step(s: Search, cost: float, dissatisfaction: float, co2_kg: float) -> 
     for index in range(s.moved_count):
         if s.riders[s.moved[index]].mode == UNASSIGNED:
             set_no_vehicle(s, s.moved[index])
-    s.cost, s.dissatisfaction, s.co2_kg = cost, dissatisfaction, co2_kg
+    s.cost, s.dissatisfaction, s.co2_kg = before[:3]

@@ -13,8 +13,11 @@ from core.solvers.jit import inlined, routine
 from core.solvers.nsga2.search.costs import (
     available,
     best_vehicle,
+    can_board,
     depot,
     fits,
+    has_room,
+    keeps_route_rules,
     may_call,
     minute_value,
     role_of,
@@ -95,7 +98,7 @@ def try_visit(s: Search, insertion: Insertion, visit: int, size: int, own: float
     if value >= insertion.value:
         return False
     vehicle = run.vehicle
-    if run.load + size > s.vehicles[vehicle].seats:
+    if not can_board(s, route, size):
         if s.may_displace and run.role == BUS and size == 1:
             _try_full_bus(s, route, value, visit, 0, s.visits[visit].place, walk)
         larger_value, vehicle = best_vehicle(s, run.role, NONE, run.load + size, run.km, run.minutes)
@@ -139,7 +142,7 @@ def cheapest_position(
             value = km_value * km + per_minute * (minutes * aboard + ride * size)
             if value < best[0] and km <= spare_km:
                 longest_ride = run.ride_minutes + minutes if position else ride
-                if longest_ride <= s.max_ride_minutes and not chance(s, s.blink):
+                if keeps_route_rules(s, run.km + km, longest_ride) and not chance(s, s.blink):
                     best = (value, position, km, minutes, ride, aboard)
         to, replaced_km, replaced_minutes = onward, visit.onward_km, visit.onward_minutes
         aboard += visit.load
@@ -182,7 +185,7 @@ def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: f
     role = role_of(s, place)
     out, inward = s.legs[place, depot(s, role)], s.legs[place, workplace(s)]
     km, minutes = out.back_km + inward.km, out.back_minutes + s.dwell_minutes + inward.minutes
-    if km == inf or inward.minutes > s.max_ride_minutes:
+    if not keeps_route_rules(s, km, inward.minutes):
         return False
     own += minute_value(s) * size * inward.minutes
     improved = False
@@ -206,10 +209,10 @@ def could_call(s: Search, route: int, size: int) -> bool:
     run = s.routes[route]
     if run.length >= s.max_calls[run.role]:
         return False
-    if run.load + size <= s.vehicles[run.vehicle].seats or (s.may_displace and run.role == BUS and size == 1):
+    if can_board(s, route, size) or (s.may_displace and run.role == BUS and size == 1):
         return True
     for vehicle in range(len(s.vehicles)):
-        if available(s, vehicle, run.role) and run.load + size <= s.vehicles[vehicle].seats:
+        if available(s, vehicle, run.role) and has_room(s, vehicle, run.load + size):
             return True
     return False
 
@@ -297,8 +300,7 @@ def _narrow(s: Search, stop: int, size: int, count: int) -> int:
     for kept in range(min(SHORTLIST, count)):
         best, best_key = kept, (True, inf)
         for index in range(kept, count):
-            run = s.routes[s.shortlist[index]]
-            is_full = kept == 0 and run.load + size > s.vehicles[run.vehicle].seats
+            is_full = kept == 0 and not can_board(s, s.shortlist[index], size)
             key = (is_full or s.shortlist_values[index] == inf, s.shortlist_values[index])
             if key < best_key:
                 best, best_key = index, key

@@ -4,7 +4,7 @@ A call or vehicle made here is already paid for when `recreate` prices seats, an
 """
 
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.costs import available, may_call, role_of
+from core.solvers.nsga2.search.costs import available, has_room, may_call, role_of
 from core.solvers.nsga2.search.insertion import cheapest_position
 from core.solvers.nsga2.search.recreate import repair_routes
 from core.solvers.nsga2.search.riders import empty_route, empty_visit, unassign, unseat
@@ -122,7 +122,7 @@ def _refit(s: Search, route: int, vehicle: int) -> None:
     set_vehicle(s, route, vehicle)
     measure(s, route)
     position = randint(s, s.routes[route].length) if chance(s, 0.5) else 0
-    while s.routes[route].load > s.vehicles[vehicle].seats:
+    while not has_room(s, vehicle, s.routes[route].load):
         leader = s.visits[s.calls[route, position]].first_party
         if leader == NONE:
             position = (position + 1) % s.routes[route].length

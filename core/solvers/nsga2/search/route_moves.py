@@ -3,8 +3,8 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import best_vehicle, depot, minute_value, weigh, workplace
-from core.solvers.nsga2.search.routes import close_route, measure, open_route, set_vehicle, touch
+from core.solvers.nsga2.search.costs import best_vehicle, keeps_route_rules, minute_value, weigh
+from core.solvers.nsga2.search.routes import close_route, evaluate_calls, measure, open_route, set_vehicle, touch
 from core.solvers.nsga2.search.state import NONE, Search, chance, randint, randint_low
 
 NEAREST_VISITS = 8
@@ -33,21 +33,15 @@ def _draft_value(s: Search, draft: int, length: int, role: int) -> tuple[float, 
     if length > s.max_calls[role]:
         return inf, NONE
     s.stamp += 1
-    km, ride, rider_minutes, load, following = 0.0, -s.dwell_minutes, 0.0, 0, workplace(s)
-    for position in range(length - 1, -1, -1):
-        visit = s.visits[s.drafts[draft, position]]
-        if s.places[visit.place].seen_in == s.stamp:
+    for position in range(length):
+        place = s.places[s.visits[s.drafts[draft, position]].place]
+        if place.seen_in == s.stamp:
             return inf, NONE
-        s.places[visit.place].seen_in = s.stamp
-        km += s.legs[visit.place, following].km
-        ride += s.legs[visit.place, following].minutes + s.dwell_minutes
-        rider_minutes += ride * visit.load
-        load += visit.load
-        following = visit.place
-    out = s.legs[depot(s, role), following]
-    if km + out.km == inf or ride > s.max_ride_minutes:
+        place.seen_in = s.stamp
+    load, km, minutes, ride, rider_minutes = evaluate_calls(s, s.drafts[draft], length, role, NONE)
+    if not keeps_route_rules(s, km, ride):
         return inf, NONE
-    value, vehicle = best_vehicle(s, role, NONE, load, km + out.km, out.minutes + s.dwell_minutes + ride)
+    value, vehicle = best_vehicle(s, role, NONE, load, km, minutes)
     return value + minute_value(s) * rider_minutes, vehicle
 
 
@@ -149,7 +143,7 @@ def _list_near_visits(s: Search, visit: int) -> int:
             break
         other = s.places[s.near_places[place, rank]].first_visit
         while other != NONE and count < 2 * NEAREST_VISITS:
-            s.shortlist[count] = other
+            s.near_visits[count] = other
             count += other != visit
             other = s.visits[other].next_here
     return count
@@ -160,7 +154,7 @@ def move_calls(s: Search, visit: int, trials: int, threshold: float) -> None:
     """Try moves between a call and its neighbours. The first may add up to the threshold; later ones must improve."""
     near = _list_near_visits(s, visit)
     for _ in range(trials if near else 0):
-        here, there = s.visits[visit], s.visits[s.shortlist[randint(s, near)]]
+        here, there = s.visits[visit], s.visits[s.near_visits[randint(s, near)]]
         if chance(s, 0.05):
             moved = _try_split(s, here.route, here.position, threshold)
         elif here.route == there.route:

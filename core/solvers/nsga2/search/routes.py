@@ -1,20 +1,16 @@
-"""Open, change and close leased routes, keeping the plan's totals true and a log from which a step is undone.
-
-A route is its vehicle and its number of visits. A visit is its place and its number of parties. A party on a bus is
-a row of `walks`; on a shuttle, its size and then its people. A genome is its length, then its routes; whoever is on
-none of them walks to work, or is unserved.
-"""
+"""Open, change, measure and close leased routes, keeping the totals true and a log from which a step is undone."""
 
 from math import inf
 
 from core.arrays import Ints
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import depot, fits, role_of, route_objectives, workplace
+from core.solvers.nsga2.search.costs import depot, fits, keeps_route_rules, role_of, route_objectives, workplace
 from core.solvers.nsga2.search.state import BUS, NONE, Search
 
 
 @routine
 def write_route(s: Search, route: int, numbers: Ints, at: int) -> int:
+    """As in a genome. Gives where the next route starts."""
     numbers[at], numbers[at + 1] = s.routes[route].vehicle, s.routes[route].length
     at += 2
     for position in range(s.routes[route].length):
@@ -36,15 +32,6 @@ def write_route(s: Search, route: int, numbers: Ints, at: int) -> int:
             leader = s.riders[leader].next
         numbers[count_at] = parties
     return at
-
-
-@routine
-def write_genome(s: Search, genome: Ints) -> None:
-    at = 1
-    for role in range(2):
-        for index in range(s.listed_count[role]):
-            at = write_route(s, s.listed[role, index], genome, at)
-    genome[0] = at
 
 
 @inlined
@@ -95,7 +82,7 @@ def open_route(s: Search, vehicle: int) -> int:
     s.free_route_count -= 1
     route = s.free_routes[s.free_route_count]
     run = s.routes[route]
-    run.length = run.load = run.broken = 0
+    run.length = run.load = 0
     touch(s, route)
     run.vehicle, run.role = vehicle, s.vehicles[vehicle].role
     run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
@@ -181,26 +168,39 @@ def drop_empty_visits(s: Search, route: int) -> bool:
     return dropped
 
 
-@routine
-def measure(s: Search, route: int) -> None:
-    """Bring a route's figures up to date with its calls and vehicle. One that needs a missing leg is `broken`."""
-    run = s.routes[route]
-    _book(s, route, -1.0)
+@inlined
+def evaluate_calls(
+    s: Search, calls: Ints, length: int, role: int, route: int
+) -> tuple[int, float, float, float, float]:
+    """The load, km, minutes, longest ride and all riders' minutes of a vehicle that makes these visits in order.
+
+    Unless `route` is NONE, each visit is also told its place on that route.
+    """
     km, ride, rider_minutes, load, following = 0.0, -s.dwell_minutes, 0.0, 0, workplace(s)
-    for position in range(run.length - 1, -1, -1):
-        visit = s.visits[s.calls[route, position]]
-        leg = s.legs[visit.place, following]
+    for position in range(length - 1, -1, -1):
+        visit = s.visits[calls[position]]
+        leg, following = s.legs[visit.place, following], visit.place
         km += leg.km
         ride += leg.minutes + s.dwell_minutes
         rider_minutes += ride * visit.load
         load += visit.load
-        visit.onward_km, visit.onward_minutes = leg.km, leg.minutes
-        visit.route, visit.position, visit.ride_minutes, following = route, position, ride, visit.place
-    out = s.legs[depot(s, run.role), following]
-    run.load, run.km, run.ride_minutes, run.minutes = load, km + out.km, ride, out.minutes + s.dwell_minutes + ride
-    run.out_km, run.out_minutes = out.km, out.minutes
-    run.broken = run.km == inf
-    if run.broken:
+        if route != NONE:
+            visit.route, visit.position, visit.ride_minutes = route, position, ride
+            visit.onward_km, visit.onward_minutes = leg.km, leg.minutes
+    out = s.legs[depot(s, role), following]
+    if route != NONE:
+        s.routes[route].out_km, s.routes[route].out_minutes = out.km, out.minutes
+    return load, km + out.km, out.minutes + s.dwell_minutes + ride, ride, rider_minutes
+
+
+@routine
+def measure(s: Search, route: int) -> None:
+    """Bring a route's figures up to date with its calls and vehicle. One that needs a missing leg counts as 0."""
+    run = s.routes[route]
+    _book(s, route, -1.0)
+    figures = evaluate_calls(s, s.calls[route], run.length, run.role, route)
+    run.load, run.km, run.minutes, run.ride_minutes, rider_minutes = figures
+    if run.km == inf:
         run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
         for position in range(run.length):
             s.visits[s.calls[route, position]].ride_minutes = 0.0
@@ -212,8 +212,7 @@ def measure(s: Search, route: int) -> None:
 
 @inlined
 def is_drivable(s: Search, route: int) -> bool:
-    """Whether the route keeps the rules that hold for every vehicle."""
-    return not s.routes[route].broken and s.routes[route].ride_minutes <= s.max_ride_minutes
+    return keeps_route_rules(s, s.routes[route].km, s.routes[route].ride_minutes)
 
 
 @inlined

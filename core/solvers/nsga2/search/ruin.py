@@ -6,6 +6,7 @@ from core.solvers.nsga2.search.riders import empty_route, empty_visit, unassign,
 from core.solvers.nsga2.search.routes import is_touched
 from core.solvers.nsga2.search.state import IN_CAR, NONE, ON_BUS, Search, chance, randint, randint_low, uniform
 
+# Ten calls in strings of up to ten is usual for string removal. Where calls are crowded, fewer go, to bound the repair.
 MEAN_VISITS_REMOVED = 10.0
 MEAN_GROUPS_REMOVED = 16.0
 LONGEST_STRING = 10.0

@@ -46,14 +46,14 @@ VISIT = _record(
 )
 # A route's `dissatisfaction` is for being early or late; its riders' time is in `rider_minutes`.
 ROUTE = _record(
-    "vehicle role length load listed_at broken touched_in seen_in",
+    "vehicle role length load listed_at touched_in seen_in",
     "km minutes out_km out_minutes ride_minutes rider_minutes cost dissatisfaction co2_kg",
 )
 PLACE = _record("first_visit parked waiting seen_in")
 
 # A way to seat a party. `visit` is NONE for a new call and `route` for a new vehicle. On a path of displaced riders,
-# `group` is who takes this seat, and `source` the route that they leave.
-INSERTION = _record("kind route visit position place vehicle walk group after source settled", "value")
+# `group` is who takes this seat, and `source` the route that they leave. The last two serve the search for cycles.
+INSERTION = _record("kind route visit position place vehicle walk group after source settled colour on_cycle", "value")
 
 
 @dataclass
@@ -119,9 +119,11 @@ class Search(SearchData):
 
     insertions: Records  # by route, then the best insertion and a spare
     frontier: Ints  # full routes that a path may start from or pass
-    shortlist: Ints
+    shortlist: Ints  # routes on which a new call is priced
     shortlist_values: Floats
     shortlist_positions: Ints
+    near_visits: Ints  # with which a call may be exchanged
+    members: Ints  # the people of a car being changed
     party: Ints  # the people of a car being tried
     drafts: Ints  # [2, position] -> visit, of routes being tried
     vehicle_amortisation: Floats  # by role: how far a new vehicle's cost is spread over the unassigned
@@ -197,6 +199,8 @@ def new_search(data: SearchData) -> SearchFields:
         shortlist=ints(routes),
         shortlist_values=np.zeros(routes),
         shortlist_positions=ints(routes),
+        near_visits=ints(routes),
+        members=ints(groups + 1),
         party=ints(groups + 1),
         drafts=ints(2, 2 * longest + 2),
         vehicle_amortisation=np.zeros(2),

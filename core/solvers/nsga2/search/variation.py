@@ -7,7 +7,7 @@ A mutation is held for a while. People may be unserved meanwhile, and the search
 
 from core.arrays import Ints
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.costs import may_call, may_park, party_may_drive
+from core.solvers.nsga2.search.costs import can_board, may_call, may_park, party_may_drive
 from core.solvers.nsga2.search.genome import read_party
 from core.solvers.nsga2.search.openings import free_vehicle, route_near
 from core.solvers.nsga2.search.recreate import recreate, repair_routes
@@ -63,7 +63,7 @@ def _clear_for(s: Search, selected: Ints, at: int) -> int:
 @routine
 def _add_route(s: Search, selected: Ints, at: int) -> int:
     route, length = open_route(s, selected[at]), selected[at + 1]
-    run, seats = s.routes[route], s.vehicles[selected[at]].seats
+    run = s.routes[route]
     at += 2
     for _ in range(length):
         place, parties = selected[at], selected[at + 1]
@@ -72,11 +72,11 @@ def _add_route(s: Search, selected: Ints, at: int) -> int:
         at += 2
         for _ in range(parties):
             if run.role == BUS:
-                if is_open and run.load + s.groups[s.walks[selected[at]].group].size <= seats:
+                if is_open and can_board(s, route, s.groups[s.walks[selected[at]].group].size):
                     board_bus(s, selected[at], visit)
             else:
                 size = read_party(s, selected, at)
-                if is_open and run.load + size <= seats and may_park(s, place) and party_may_drive(s, size, place):
+                if is_open and can_board(s, route, size) and may_park(s, place) and party_may_drive(s, size, place):
                     board_car(s, size, visit)
                 at += size
             at += 1
