@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The one error that users are meant to see, and the one that ends work early."""
 
 from dataclasses import dataclass
 
@@ -29,3 +29,7 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+class StoppedError(Exception):
+    """Work ended before it had an outcome: time ran out, or it was told to stop."""

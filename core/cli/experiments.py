@@ -20,7 +20,7 @@ from core.cli.terminal import (
     status_line,
     stop_on_interrupt,
 )
-from core.errors import InputError
+from core.errors import InputError, StoppedError
 
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on your Dask cluster, not on this machine.")
@@ -96,7 +96,6 @@ def study_command(
 ) -> None:
     """Repeat the paper's experiments, in about six minutes on two cores, and write one report."""
     from core.experiments.study import run_study
-    from core.experiments.study.checkpoint import StoppedError
     from core.experiments.study.design import QUICK, Design
 
     if not 0 < time_factor < inf:

@@ -14,14 +14,13 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from scipy.spatial import KDTree
 
 from core.plan.pareto import PICKS, pick_index, unit_scaled
-from core.solvers.interface import Progress, Run
+from core.solvers.interface import REPORT_EVERY_S, Progress, Run
 
 Item = TypeVar("Item")
 
 # Past this many plans the archive thins itself, to bound memory and the time of a dominance check.
 MAX_ARCHIVED = 6000
 
-REPORT_EVERY_S = 0.25
 MAX_POINTS_REPORTED = 500
 
 

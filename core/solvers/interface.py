@@ -4,10 +4,14 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any
+from typing import Any, Protocol
 
 from core.plan.plan import Objectives, Plan
 from core.plan.result import Result
+from core.solvers.problem import Problem
+
+DEFAULT_TIME_LIMIT_S = 30.0
+REPORT_EVERY_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -63,3 +67,12 @@ class Front:
     complete: bool = False
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+
+
+class Solver(Protocol):
+    """What the module of each method offers."""
+
+    def prepare(self, problem: Problem, report: Callable[[Progress], None]) -> None:
+        """Before the clock starts: refuse a problem that it cannot take, and then load or compile its code."""
+
+    def solve(self, problem: Problem, run: Run) -> Front: ...

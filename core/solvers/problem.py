@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.arrays import Floats, Ints
+from core.arrays import CELLS_AT_ONCE, Floats, Ints
 from core.errors import Fault, InputError
 from core.plan.rules import SLACK
 from core.scenario import Employee, Entry, Scenario, Settings, VehicleType
@@ -21,7 +21,6 @@ from core.travel.interface import Travel
 
 # With no walking limit every stop is in range of everyone; past this many walks each person keeps the nearest.
 MAX_WALKS = 1_000_000
-CELLS_AT_ONCE = 1_000_000
 
 # Up to this many people every home is linked to every other. Past it only near neighbours are, so that memory
 # grows with the people and not with their square.

@@ -1,11 +1,13 @@
 """From a scenario to a result, by any method."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from math import inf, isclose
+from typing import TYPE_CHECKING
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
@@ -15,14 +17,17 @@ from core.plan.plan import Plan
 from core.plan.result import Result
 from core.plan.unserved import with_reasons
 from core.scenario import Scenario
-from core.solvers.interface import Progress, Run, StopRule
+from core.solvers.interface import DEFAULT_TIME_LIMIT_S, Progress, Run, Solver, StopRule
 from core.solvers.problem import build_problem
 from core.travel import open_travel
 
-# Each module has `solve(problem, run)`, and `prepare(report)`, which loads or compiles what the search needs.
-# One that cannot take every problem also has `check_size(problem)`, so that a refusal waits for no compiler.
+if TYPE_CHECKING:
+    from core.solvers import exact, nsga2, published
+
+    _CHECKED_BY_MYPY: tuple[Solver, ...] = (nsga2, exact, published)
+
+# Each is a `Solver`, imported on first use.
 METHODS = {"nsga2": "core.solvers.nsga2", "exact": "core.solvers.exact", "nsga2-published": "core.solvers.published"}
-DEFAULT_TIME_LIMIT_S = 30.0
 MAX_DEFAULT_WORKERS = 8
 
 
@@ -40,9 +45,9 @@ def solve(
 ) -> Result:
     """Find the trade-off between cost, dissatisfaction and CO2.
 
-    `time_limit` is in seconds of search: 30 by default, and none if only `generations` is given. The same `seed`,
-    `workers` and `generations` give the same front. `start` is an earlier result to go on from, even one of a
-    changed scenario. The search also ends, keeping what it has, once `should_stop()` is true.
+    `time_limit` is in seconds of search: 30 by default, and none if only `generations` is given. The same `seed`
+    and `generations` give the same NSGA-II front, on any number of `workers`. `start` is an earlier result to go on
+    from, even of a changed scenario. The search also ends, keeping what it has, once `should_stop()` is true.
     """
     check_options(time_limit, generations, seed, workers)
     if time_limit is None:
@@ -68,7 +73,7 @@ def check_options(time_limit: float | None, generations: int | None, seed: int, 
 
 
 def default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return min(cores, MAX_DEFAULT_WORKERS)
 
 
@@ -82,10 +87,8 @@ def run_method(scenario: Scenario, method: str, run: Run, legs: LegCache | None 
     run.report(Progress("Measuring distances"))
     legs = legs or LegCache(open_travel(scenario))
     problem = build_problem(scenario, legs.travel)
-    solver = import_module(METHODS[method])
-    if hasattr(solver, "check_size"):
-        solver.check_size(problem)
-    solver.prepare(run.report)
+    solver: Solver = import_module(METHODS[method])
+    solver.prepare(problem, run.report)
     setup_seconds = time.monotonic() - began
 
     run.stop.start_clock()

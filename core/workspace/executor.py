@@ -7,12 +7,11 @@ from typing import Any
 
 from core.experiments.sweep import sweep
 from core.plan.result import Result, result_from_bytes, result_to_bytes
-from core.solvers.interface import Progress, Run, StopRule
+from core.solvers.interface import REPORT_EVERY_S, Progress, Run, StopRule
 from core.solvers.solve import METHODS, default_workers, run_method
 from core.workspace.draft import Draft, draft_from_document
 from core.workspace.travel_cache import TravelCache
 
-REPORT_EVERY_S = 0.25
 ShouldStop = Callable[[], bool]
 
 
@@ -26,7 +25,7 @@ class JobDesk:
 
     def run(self, request: dict[str, Any], should_stop: ShouldStop) -> Any:
         if request["kind"] == "warm up":
-            return import_module(METHODS["nsga2"]).prepare(self._report)
+            return import_module(METHODS["nsga2"]).warm_up(self._report)
         draft = draft_from_document(request["draft"])
         result = result_from_bytes(request["result"].encode()) if request["result"] else None
         jobs: dict[str, Callable[..., Any]] = {"solve": self._solve, "sweep": self._sweep, "prove": self._prove}

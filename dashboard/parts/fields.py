@@ -74,7 +74,7 @@ def _holds(field: FieldInfo, kind: type) -> bool:
 
 
 def _limit(field: FieldInfo, name: str) -> Any:
-    return next((getattr(rule, name) for rule in field.metadata if hasattr(rule, name)), None)
+    return next((value for rule in field.metadata if (value := getattr(rule, name, None)) is not None), None)
 
 
 def _bounds(field: FieldInfo) -> tuple[float | None, float | None]:

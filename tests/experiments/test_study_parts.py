@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from core import solve
+from core.errors import StoppedError
 from core.experiments.batch import Task, open_batch
 from core.experiments.study import taguchi
-from core.experiments.study.checkpoint import Checkpoint, StoppedError
+from core.experiments.study.checkpoint import Checkpoint
 from core.experiments.study.design import SIZES, TABLE_2, instance
 from core.experiments.study.performance import trend
 from core.experiments.study.report import verdict

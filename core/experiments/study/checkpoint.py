@@ -6,15 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from core.errors import InputError
+from core.errors import InputError, StoppedError
 from core.experiments.batch import Batch, Task
 from core.plan.result import Result, load_result, save_result
 
 Key = TypeVar("Key")
-
-
-class StoppedError(Exception):
-    """The study was told to stop. What had finished is in the checkpoint."""
 
 
 class Checkpoint:

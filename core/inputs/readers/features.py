@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import shapely
+from shapely.geometry.base import BaseMultipartGeometry
 
 from core.errors import Fault, InputError
 from core.inputs.readers.files import MAX_ROWS, within
@@ -35,7 +36,7 @@ def picked(table: Table, picks: Sequence[str]) -> Table:
 
 
 def simple_parts(shape: shapely.Geometry | None) -> Iterator[shapely.Geometry]:
-    if shape is not None and hasattr(shape, "geoms"):
+    if isinstance(shape, BaseMultipartGeometry):
         for part in shape.geoms:
             yield from simple_parts(part)
     elif shape is not None and not shape.is_empty:

@@ -7,12 +7,11 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.arrays import Floats
+from core.arrays import CELLS_AT_ONCE, Floats
 from core.plan.measures import LegCache
 from core.scenario import Employee, Point, Scenario, Stop
 from core.scenario.places import calling_place, home
 
-CELLS_AT_ONCE = 1_000_000
 Place = TypeVar("Place", bound=Point)
 
 

@@ -1,6 +1,6 @@
 """The epsilon-constraint method: NSGA-II finds plans, and HiGHS proves them.
 
-The solvers are imported on first use, so that `advice` can be asked at no cost.
+The solvers are imported on first use, so that `limits.advise` can be asked at no cost.
 """
 
 from collections.abc import Callable
@@ -9,11 +9,9 @@ from core.solvers.exact.limits import check_size
 from core.solvers.interface import Front, Progress, Run
 from core.solvers.problem import Problem
 
-__all__ = ["check_size", "prepare", "solve"]
 
-
-def prepare(report: Callable[[Progress], None]) -> None:
-    """Load the compiled code, or compile it on the first run."""
+def prepare(problem: Problem, report: Callable[[Progress], None]) -> None:
+    check_size(problem)  # first, so that a refusal waits for no compiler
     from core.solvers.exact.front import warm_up
 
     warm_up(report)

@@ -4,12 +4,12 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from math import ceil, inf
 from typing import Any
 
 import numpy as np
 
+from core.errors import StoppedError
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.solvers import nsga2
@@ -17,7 +17,7 @@ from core.solvers.evolution import MAX_POINTS_REPORTED, max_plans, thinned
 from core.solvers.exact import kernels
 from core.solvers.exact.columns import list_columns
 from core.solvers.exact.epsilon import RESOLUTION
-from core.solvers.exact.limits import MAX_PEOPLE_UNPROVEN, Budget, StoppedError, TooLargeError, check_size, too_large
+from core.solvers.exact.limits import MAX_PEOPLE_UNPROVEN, Budget, TooLargeError, too_large
 from core.solvers.exact.prover import ROUNDING_RESIDUE, Prover, first_plans, max_columns, prove_while_finding
 from core.solvers.interface import Front, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
@@ -29,7 +29,7 @@ _ENDS = (("Cost", ""), ("Dissatisfaction", " felt minutes"), ("CO2", " kg"))
 
 
 def warm_up(report: Callable[[Progress], None]) -> None:
-    nsga2.prepare(report)
+    nsga2.warm_up(report)
     if not is_on_disk(kernels.lines_of):
         report(Progress("Compiling the exact method. This happens once, and takes some seconds"))
     one, table, first, span = np.ones(1), np.ones((1, 1)), np.zeros(1, np.intp), np.arange(2, dtype=np.intp)
@@ -41,7 +41,6 @@ def warm_up(report: Callable[[Progress], None]) -> None:
     kernels.all_values(sparse, first, one, 1)
     kernels.broken(one, first, one, one, 0.0)
     kernels.lines_of(sparse, first, first)
-    import_module("core.solvers.exact.front")  # Pyomo takes a second to load
 
 
 def record_of(prover: Prover) -> dict[str, Any]:
@@ -107,7 +106,6 @@ def progress_of(prover: Prover, run: Run) -> Progress:
 
 def _refuse_if_out_of_reach(problem: Problem, run: Run) -> None:
     """A small scenario is never refused: where its model is too large, it gets the heuristic's front."""
-    check_size(problem)
     if len(problem.people) > MAX_PEOPLE_UNPROVEN:
         try:
             list_columns(problem, Budget(max_columns(run.stop), lambda: run.stop.expired))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
-from core.errors import Fault, InputError
+from core.errors import Fault, InputError, StoppedError
 from core.scenario import Scenario
 from core.solvers.problem import Problem
 
@@ -70,10 +70,6 @@ def too_large(too_many: str) -> InputError:
 
 class TooLargeError(Exception):
     """The model would outgrow its budget. The message names what there are too many of."""
-
-
-class StoppedError(Exception):
-    """Time ran out, or the user stopped the run."""
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,11 @@ from core.plan.result import Result
 from core.plan.unserved import with_reasons
 from core.scenario import Scenario
 from core.solvers.exact import prepare
-from core.solvers.exact.limits import check_size
 from core.solvers.exact.prover import Prover, prove_while_finding
-from core.solvers.interface import Progress, Run, StopRule
+from core.solvers.interface import DEFAULT_TIME_LIMIT_S, Progress, Run, StopRule
 from core.solvers.problem import build_problem
 from core.travel import open_travel
 
-DEFAULT_TIME_LIMIT_S = 30.0
 # Once the plan is beaten the answer is known, so a better plan still is looked for only this much longer.
 IMPROVING_S = 2.0
 
@@ -57,8 +55,7 @@ def prove(
             Fault(f"The plan is not possible in this scenario. {evaluation.violations[0]}", "Solve again.")
         )
     plan, problem = evaluation.valued_plan(), build_problem(scenario, legs.travel)
-    check_size(problem)
-    prepare(report)
+    prepare(problem, report)
 
     # One plan has three regions to search, so further workers would stand idle.
     run = Run(StopRule(time_limit, None, should_stop or (lambda: False)), workers=min(workers or 2, 3), report=report)

@@ -14,17 +14,18 @@ from math import inf
 from typing import NamedTuple
 
 from core.arrays import Floats
+from core.errors import StoppedError
 from core.plan.plan import Objectives, Plan
 from core.plan.result import Result
 from core.solvers import nsga2
 from core.solvers.exact.columns import Columns, list_columns
 from core.solvers.exact.epsilon import EVERYWHERE, EpsilonLoop, Regions, Subproblem
-from core.solvers.exact.limits import MAX_COLUMNS, Budget, StoppedError, TooLargeError
+from core.solvers.exact.limits import MAX_COLUMNS, Budget, TooLargeError
 from core.solvers.exact.matrix import MilpMatrix, read_matrix
 from core.solvers.exact.model import BRANCHING, build_model
 from core.solvers.exact.plans import read_plan
 from core.solvers.exact.tree import Searcher, Tree
-from core.solvers.interface import Run, StopRule
+from core.solvers.interface import REPORT_EVERY_S, Run, StopRule
 from core.solvers.problem import Problem
 
 # A heuristic that values plans by differences may leave this much where the true value is 0.
@@ -32,7 +33,6 @@ ROUNDING_RESIDUE = 1e-9
 _ANY_EFFORT = 10**9
 
 POLL_S = 0.05
-REPORT_EVERY_S = 0.25
 # Every known plan is a cutoff, so the heuristic's front is hardly thinned.
 MAX_PLANS_KEPT = 4000
 PEOPLE_PER_FIRST_GENERATION, MAX_FIRST_GENERATIONS = 3, 15

@@ -78,7 +78,11 @@ class MemeticMating(InfillCriterion):
         return Population.new("X", _as_variables(outputs))
 
 
-def prepare(report: Callable[[Progress], None]) -> None:
+def prepare(problem: Problem, report: Callable[[Progress], None]) -> None:
+    warm_up(report)
+
+
+def warm_up(report: Callable[[Progress], None]) -> None:
     """Load the compiled search, by using it once."""
     if not is_on_disk(make_child):
         report(Progress("Compiling the search. This takes up to a minute, and only the first time."))
@@ -86,16 +90,16 @@ def prepare(report: Callable[[Progress], None]) -> None:
 
 
 def solve(problem: Problem, run: Run) -> Front:
-    tuning, layout = Tuning(**run.tuning), build_search_data(problem)
-    codec = PlanCodec(problem, layout)
+    tuning, (data, members) = Tuning(**run.tuning), build_search_data(problem)
+    codec = PlanCodec(problem, data, members)
     most = int(tuning.max_plans) or max_plans(len(problem.people))
     start = run.start.plans if run.start else ()
     if len(start) > most:
         start = tuple(start[index] for index in thinned([plan.objectives for plan in start], most))
     earlier = [(codec.genome(plan), np.array(plan.objectives)) for plan in start]
     with ThreadPoolExecutor(run.workers) as pool:
-        offspring_pool = OffspringPool(layout.data, pool, run.workers, run.stop)
-        planner = OffspringPlanner(layout.data, offspring_pool, tuning, run.stop, np.random.default_rng(run.seed))
+        offspring_pool = OffspringPool(data, pool, run.workers, run.stop)
+        planner = OffspringPlanner(data, offspring_pool, tuning, run.stop, np.random.default_rng(run.seed))
         archive = planner.archive
         details = evolve(
             ValuedPlans(),

@@ -8,16 +8,17 @@ import numpy as np
 
 from core.arrays import Ints
 from core.plan.plan import Carpool, Objectives, Plan, Route, Unserved, Visit
-from core.solvers.nsga2.search_data import Layout
+from core.solvers.nsga2.search.state import SearchData
+from core.solvers.nsga2.search_data import Members
 from core.solvers.problem import Problem
 
 
 class PlanCodec:
-    def __init__(self, problem: Problem, layout: Layout) -> None:
-        self._problem, self._data = problem, layout.data
-        self._names = [tuple(problem.people[person] for person in people) for people in layout.members]
+    def __init__(self, problem: Problem, data: SearchData, members: Members) -> None:
+        self._problem, self._data = problem, data
+        self._names = [tuple(problem.people[person] for person in people) for people in members]
         self._places = (*problem.stops.ids, *problem.entries.ids)
-        self._walk_groups = layout.data.walks["group"].tolist()
+        self._walk_groups = data.walks["group"].tolist()
 
     def plan(self, genome: Ints, objectives: Objectives) -> Plan:
         numbers = iter(genome[1:].tolist())

@@ -1,7 +1,6 @@
 """A problem as the record arrays that the compiled search reads."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,13 +24,10 @@ NEAR_PLACES = 160
 NEAR_GROUPS = 32
 
 
-@dataclass(frozen=True)
-class Layout:
-    data: SearchData
-    members: tuple[tuple[int, ...], ...]  # the people of each group
+Members = tuple[tuple[int, ...], ...]  # the people of each group
 
 
-def build_search_data(problem: Problem) -> Layout:
+def build_search_data(problem: Problem) -> tuple[SearchData, Members]:
     settings, cars = problem.settings, problem.cars
     members = _groups_of(problem)
     firsts = np.array([people[0] for people in members])
@@ -76,7 +72,7 @@ def build_search_data(problem: Problem) -> Layout:
         base_cost=float(problem.base_cost),
         least_dissatisfaction=_least_dissatisfaction(problem, groups, walks),
     )
-    return Layout(data, members)
+    return data, members
 
 
 def _records(dtype: np.dtype, **columns: ArrayLike) -> Records:
@@ -86,7 +82,7 @@ def _records(dtype: np.dtype, **columns: ArrayLike) -> Records:
     return records
 
 
-def _groups_of(problem: Problem) -> tuple[tuple[int, ...], ...]:
+def _groups_of(problem: Problem) -> Members:
     """People whose only way is one stop, where only one bus may call, board together.
 
     That loses nothing as long as a bus can always be had for all of them. With carpools everybody is a group.
@@ -110,7 +106,7 @@ def _groups_of(problem: Problem) -> tuple[tuple[int, ...], ...]:
     return tuple(map(tuple, by_key.values()))
 
 
-def _groups_and_walks(problem: Problem, members: tuple[tuple[int, ...], ...]) -> tuple[Records, Records]:
+def _groups_and_walks(problem: Problem, members: Members) -> tuple[Records, Records]:
     walks, cars = problem.walks, problem.cars
     firsts = np.array([people[0] for people in members])
     counts = np.diff(walks.start)[firsts]
@@ -142,10 +138,8 @@ def _groups_and_walks(problem: Problem, members: tuple[tuple[int, ...], ...]) ->
 
 
 def _vehicles(problem: Problem) -> Records:
-    columns = {
-        name: [getattr(vehicle_type, name, 0) for vehicle_type in problem.vehicles] for name in VEHICLE.names or ()
-    }
-    vehicles = _records(VEHICLE, **columns | {"role": [vehicle_type.is_shuttle for vehicle_type in problem.vehicles]})
+    rows = [vars(vehicle_type) | {"role": vehicle_type.is_shuttle} for vehicle_type in problem.vehicles]
+    vehicles = _records(VEHICLE, **{name: [row[name] for row in rows] for name in VEHICLE.names or ()})
     vehicles["max_km"] += SLACK
     return vehicles
 

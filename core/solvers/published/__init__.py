@@ -71,7 +71,7 @@ def _draws(genomes: Ints, random: np.random.Generator) -> Floats:
     return random.random((len(genomes), ARRAYS, DRAWS_PER_ARRAY))
 
 
-def prepare(report: Callable[[Progress], None]) -> None:
+def prepare(problem: Problem, report: Callable[[Progress], None]) -> None:
     """Solve for one person, which loads or compiles every kernel before the clock starts."""
     if not is_on_disk(value_genomes):
         report(Progress("Compiling the published algorithm. This happens once, and takes under a minute."))

@@ -15,14 +15,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from core.arrays import Flags, Floats, Indices
+from core.arrays import CELLS_AT_ONCE, Flags, Floats, Indices
 from core.travel.interface import Measures
 
 CM_PER_KM = 100_000
 TICKS_PER_MINUTE = 6000
 TICK = float(2**28)
 
-CELLS_AT_ONCE = 1_000_000
 BYPASS_ROUNDS = 20
 MAX_BYPASSES_PER_VERTEX = 30
 

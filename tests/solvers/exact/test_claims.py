@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from core import InputError, load_result, save_result, solve
+from core.errors import StoppedError
 from core.solvers.exact import prover
 from core.solvers.exact.columns import list_columns
-from core.solvers.exact.limits import MAX_COLUMNS, Budget, StoppedError
+from core.solvers.exact.limits import MAX_COLUMNS, Budget
 from core.solvers.exact.matrix import read_matrix
 from core.solvers.exact.model import BRANCHING, build_model
 from core.solvers.exact.prover import Prover

@@ -32,14 +32,14 @@ def test_boarding_is_settled_at_its_optimum(seed, seats):
     riders = np.arange(len(homes)).astype(str).reshape(BUSES, -1).tolist()
     plan = Plan(tuple(Route("bus", (Visit(str(n), tuple(people)),)) for n, people in enumerate(riders)))
     problem = build_problem(scenario, open_travel(scenario))
-    layout = build_search_data(problem)
-    parent, weights, odds = PlanCodec(problem, layout).genome(plan), np.array([0.0, 1.0, 0.0]), move_odds(layout.data)
+    data, members = build_search_data(problem)
+    parent, weights, odds = PlanCodec(problem, data, members).genome(plan), np.array([0.0, 1.0, 0.0]), move_odds(data)
     # With no steps, a child only has its boarding settled.
     task = SearchTask(
         parent, EMPTY, COPY, False, 0, weights, NO_BOUNDS, 0.0, 1e-9, 1e-9, 0.0, odds, False, np.zeros((0, 4)), 1
     )
-    genomes, points = np.zeros((2, max_genome_length(layout.data)), np.int32), np.zeros((2, 4))
-    make_child(new_search(layout.data), task, genomes, points, np.zeros(1, np.int32))
+    genomes, points = np.zeros((2, max_genome_length(data)), np.int32), np.zeros((2, 4))
+    make_child(new_search(data), task, genomes, points, np.zeros(1, np.int32))
 
     dissatisfaction = 25 * np.linalg.norm(homes[:, None] - stops[None], axis=2) + np.linalg.norm(stops, axis=1)
     by_seat = np.repeat(dissatisfaction, seats, axis=1)
