@@ -14,13 +14,13 @@ from benchmarks import exact_baseline
 from benchmarks.harness import print_table, referee, reference_front, timed_solve
 from core import Result, load_scenario, save_result, solve
 from core.inputs.storage import SAMPLES
-from core.plan.measures import LegCache
 from core.plan.pareto import hypervolume_ratio
 from core.plan.plan import OBJECTIVES
 from core.solvers.interface import Run, StopRule
 from core.solvers.problem import build_problem
 from core.solvers.solve import finished_plans
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 RACED = ("I02-practical", "I02-published", "I03-practical", "sample-small")
 LIMITED = ("I05-practical", "I07-practical", "I13-practical")

@@ -153,9 +153,9 @@ def _summary(reading: "Reading", kind: str) -> str:
 def check_command(source: ScenarioArgument) -> None:
     """Report every problem in a scenario at once, and who cannot be served. Exits 2 if it cannot be planned."""
     from core.inputs.storage import open_source
-    from core.plan.measures import LegCache
     from core.plan.unserved import unservable
     from core.travel import open_travel
+    from core.travel.leg_cache import LegCache
 
     opened = open_source(source)
     scenario = opened.scenario

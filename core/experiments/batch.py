@@ -1,36 +1,26 @@
-"""Many independent solves, on this machine's cores or on a Dask cluster.
-
-`multiprocessing` would run the caller's script again in each child, and leave the children behind if the caller were
-killed. These are plain subprocesses that end when their input closes. The pipes carry only what this program wrote.
-"""
+"""Many independent solves, on this machine's cores or on a Dask cluster."""
 
 import contextlib
-import os
-import pickle
-import subprocess
-import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from math import inf
-from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Protocol
 
 from core.errors import Fault, InputError
-from core.plan.measures import LegCache
 from core.plan.result import Result
+from core.processes import POLL_S, Pool, Report, ShouldStop, WorkerLostError
 from core.scenario import Scenario
 from core.solvers.interface import Run, StopRule
 from core.solvers.solve import default_workers, run_method
-from core.travel import open_travel
-
-# How often a caller that waits for results looks for a stop.
-POLL_S = 0.1
+from core.travel.leg_cache import TravelCache
 
 ATTEMPTS = 2
+_WORKERS_TRAVEL = TravelCache()  # used only inside worker processes
 
 
 @dataclass(frozen=True)
@@ -44,36 +34,26 @@ class Task:
     start: Result | None = None
 
 
-class Performer:
-    """Solves tasks in turn, and keeps the roads and legs for as long as the map stays the same."""
-
-    def __init__(self) -> None:
-        self._geography: tuple[Any, ...] = ()
-        self._legs: LegCache | None = None
-
-    def perform(self, task: Task, should_stop: Callable[[], bool] = lambda: False) -> Result:
-        if (geography := _geography(task.scenario)) != self._geography:
-            self._legs, self._geography = LegCache(open_travel(task.scenario)), geography
-        stop = StopRule(task.time_limit_s, task.generations, should_stop)
-        run = Run(stop, task.seed, workers=1, start=task.start, tuning=task.tuning)
-        return run_method(task.scenario, task.method, run, self._legs)
+def solve_task(task: Task, travel: TravelCache, should_stop: ShouldStop) -> Result:
+    stop = StopRule(task.time_limit_s, task.generations, should_stop)
+    run = Run(stop, task.seed, workers=1, start=task.start, tuning=task.tuning)
+    with travel.legs(task.scenario) as legs:
+        return run_method(task.scenario, task.method, run, legs)
 
 
-def _geography(scenario: Scenario) -> tuple[Any, ...]:
-    """All that a travel source depends on."""
-    positions = {name: (point.x, point.y) for name, point in scenario.points.items()}
-    return scenario.travel, scenario.coordinates, scenario.zone, positions
+def _solve_in_worker(task: Task, report: Report, should_stop: ShouldStop) -> Result:
+    return solve_task(task, _WORKERS_TRAVEL, should_stop)
 
 
 class OwnProcess:
     """One solve after another, with no process to start."""
 
-    def solve(self, tasks: Sequence[Task], should_stop: Callable[[], bool]) -> Iterator[tuple[int, Result]]:
-        performer = Performer()
+    def solve(self, tasks: Sequence[Task], should_stop: ShouldStop) -> Iterator[tuple[int, Result]]:
+        travel = TravelCache()
         for index, task in enumerate(tasks):
             if should_stop():
                 return
-            result = performer.perform(task, should_stop)
+            result = solve_task(task, travel, should_stop)
             if not should_stop():
                 yield index, result
 
@@ -83,14 +63,10 @@ class OwnProcess:
 
 class Processes:
     def __init__(self, count: int) -> None:
-        self._children = [_Child() for _ in range(count)]
-        self._idle: SimpleQueue[_Child] = SimpleQueue()
-        for child in self._children:
-            self._idle.put(child)
-        self._waiters = ThreadPoolExecutor(count)
+        self._pool, self._waiters, self._closed = Pool(count), ThreadPoolExecutor(count), threading.Event()
 
-    def solve(self, tasks: Sequence[Task], should_stop: Callable[[], bool]) -> Iterator[tuple[int, Result]]:
-        pending = {self._waiters.submit(self._perform, task): index for index, task in enumerate(tasks)}
+    def solve(self, tasks: Sequence[Task], should_stop: ShouldStop) -> Iterator[tuple[int, Result]]:
+        pending = {self._waiters.submit(self._run, task): index for index, task in enumerate(tasks)}
         while pending and not should_stop():
             for future in wait(pending, POLL_S, FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()
@@ -98,81 +74,21 @@ class Processes:
             self.close()
 
     def close(self) -> None:
-        self._waiters.shutdown(wait=False, cancel_futures=True)
-        for child in self._children:
-            child.retire()
-        self._waiters.shutdown()
-        for child in self._children:
-            child.reap()
+        self._closed.set()
+        self._waiters.shutdown(cancel_futures=True)
+        self._pool.end_idle()
 
-    def _perform(self, task: Task) -> Result:
-        child = self._idle.get()
-        try:
-            return child.perform(task)
-        finally:
-            self._idle.put(child)
-
-
-class _Child:
-    """A worker process, started when first needed and again if it dies."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._retired = False
-        self._lock = threading.Lock()
-
-    def perform(self, task: Task) -> Result:
+    def _run(self, task: Task) -> Result:
+        work = partial(_solve_in_worker, task)
         for _ in range(ATTEMPTS):
-            answer = self._ask(task)
-            if isinstance(answer, Exception):
-                raise answer
-            if answer is not None:
-                return answer
-            self.reap()
+            with contextlib.suppress(WorkerLostError):
+                return self._pool.run(work, lambda progress: None, self._closed.is_set, self._closed.is_set)
         cure = "The machine may be out of memory: try again with fewer --workers."
         raise InputError(Fault(f"A solver process was ended {ATTEMPTS} times during one run.", cure))
 
-    def retire(self) -> None:
-        """May be called while another thread waits in `perform`, which then fails."""
-        with self._lock:
-            self._retired = True
-            if self._process:
-                self._process.kill()
-
-    def reap(self) -> None:
-        with self._lock:
-            process, self._process = self._process, None
-        if process:
-            with contextlib.suppress(OSError), process:
-                process.kill()
-
-    def _ask(self, task: Task) -> Result | Exception | None:
-        """None if the process died."""
-        with self._lock:
-            if self._retired:
-                return None
-            process = self._process = self._process or _start_worker()
-        assert process.stdin and process.stdout
-        try:
-            pickle.dump(task, process.stdin)
-            process.stdin.flush()
-            return pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return None
-
-
-def _start_worker() -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "core.experiments.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},  # it must import the same code
-        start_new_session=True,  # Ctrl-C is for the caller to handle
-    )
-
 
 class Batch(Protocol):
-    def solve(self, tasks: Sequence[Task], should_stop: Callable[[], bool]) -> Iterator[tuple[int, Result]]:
+    def solve(self, tasks: Sequence[Task], should_stop: ShouldStop) -> Iterator[tuple[int, Result]]:
         """Each task's index and result, as it finishes. A stop ends the batch, and gives no half-done search."""
 
     def close(self) -> None:

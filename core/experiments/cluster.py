@@ -11,9 +11,11 @@ from typing import Any
 import distributed
 
 from core.errors import Fault, InputError
-from core.experiments.batch import POLL_S, Performer, Task
+from core.experiments.batch import Task, solve_task
 from core.inputs.storage import scenario_from_zip, scenario_to_zip
 from core.plan.result import Result
+from core.processes import POLL_S
+from core.travel.leg_cache import TravelCache
 
 CONNECT_WITHIN_S = 10.0
 WAIT_FOR_WORKERS_S = 120.0
@@ -53,7 +55,7 @@ class Cluster:
             for path, scenario in carriers.items()
         }
         return {
-            self._client.submit(_perform, task, zips[task.scenario.travel.file], pure=False): index
+            self._client.submit(_solve_on_worker, task, zips[task.scenario.travel.file], pure=False): index
             for index, task in enumerate(tasks)
         }
 
@@ -76,7 +78,7 @@ class Cluster:
             time.sleep(POLL_S)
 
 
-def _perform(task: Task, travel_zip: bytes | None) -> Result:
+def _solve_on_worker(task: Task, travel_zip: bytes | None) -> Result:
     """Runs on a worker, and ends early if the caller has gone."""
     worker = distributed.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
@@ -84,4 +86,4 @@ def _perform(task: Task, travel_zip: bytes | None) -> Result:
         if travel_zip:
             copy = scenario_from_zip(travel_zip, travel_folder=Path(folder), trust_servers=True).scenario.travel.file
             task = replace(task, scenario=task.scenario.replace(travel=task.scenario.travel.replace(file=copy)))
-        return Performer().perform(task, lambda: state.state == "cancelled")
+        return solve_task(task, TravelCache(), lambda: state.state == "cancelled")

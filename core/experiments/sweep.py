@@ -19,7 +19,7 @@ from core.errors import Fault, InputError
 from core.experiments.batch import Batch, Task, open_batch
 from core.inputs.storage.toml_file import unknown_keys
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache, legs_of
+from core.plan.measures import legs_of
 from core.plan.pareto import PICKS, undominated
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
@@ -28,6 +28,7 @@ from core.scenario import Scenario, Settings
 from core.solvers.evolution import thinned
 from core.solvers.solve import check_options, finished_plans
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 CAR_SHARE = "car_share"
 KEYS = (CAR_SHARE, "rules", *Settings.model_fields)

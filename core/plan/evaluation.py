@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from math import fsum
 
 from core.errors import InputError
-from core.plan.measures import CarRun, LegCache, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
+from core.plan.measures import CarRun, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
 from core.plan.plan import Objectives, Plan
 from core.plan.rules import broken_rules, unknown_names
 from core.scenario import Scenario
+from core.travel.leg_cache import LegCache
 
 
 @dataclass(frozen=True)

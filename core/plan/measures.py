@@ -1,7 +1,6 @@
 """The legs that a plan depends on, and the km, minutes, energy and cost of each of its routes, cars and walks."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, cast
@@ -10,36 +9,8 @@ from core.plan.plan import Carpool, Plan, Route
 from core.scenario import Employee, Scenario, VehicleType
 from core.scenario.clock import minutes_before
 from core.scenario.places import WORKPLACE, calling_place, home
-from core.travel.interface import Mode, Travel
-
-LegKey = tuple[Mode, str, str]
-
-
-class Leg(NamedTuple):
-    km: float
-    minutes: float
-
-
-class LegCache:
-    """Like its travel source, it stays true when settings or the fleet change."""
-
-    def __init__(self, travel: Travel) -> None:
-        self.travel = travel
-        self._known: dict[LegKey, Leg] = {}
-
-    def __getitem__(self, key: LegKey) -> Leg:
-        if key not in self._known:
-            self.measure([key])
-        return self._known[key]
-
-    def measure(self, keys: Iterable[LegKey]) -> None:
-        """Fetch many legs at once, which on roads is far quicker than one by one."""
-        wanted: dict[Mode, list[LegKey]] = defaultdict(list)
-        for key in sorted({key for key in keys if key not in self._known}):
-            wanted[key[0]].append(key)
-        for mode, batch in wanted.items():
-            km, minutes = self.travel.pairs(mode, [key[1] for key in batch], [key[2] for key in batch])
-            self._known.update(zip(batch, map(Leg, km.tolist(), minutes.tolist())))
+from core.travel.interface import LegKey
+from core.travel.leg_cache import Leg, LegCache
 
 
 def route_path(scenario: Scenario, role: str, route: Route) -> list[str]:

@@ -9,11 +9,12 @@ from typing import cast
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
-from core.plan.measures import CarRun, LegCache, RouteRun, Walk, car_path, route_path
+from core.plan.measures import CarRun, RouteRun, Walk, car_path, route_path
 from core.plan.plan import Plan
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment, minutes_after_midnight
 from core.scenario.places import WORKPLACE, Listed, home
+from core.travel.leg_cache import LegCache
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, figure, listed
-from core.plan.measures import LegCache
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.timetable import Timetable, Trip
 from core.reports.choice import FRONT_TITLES, plan_counts, trade
 from core.scenario import Scenario
+from core.travel.leg_cache import LegCache
 
 # A journey or a time of leaving that moves by less than this goes unnoticed.
 NOTICED_MINUTES = 1.0

@@ -11,11 +11,13 @@ import numpy as np
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.formatting import counted, stated
-from core.plan.measures import LegCache, LegKey, RouteRun
+from core.plan.measures import RouteRun
 from core.plan.timetable import Service, Timetable, Trip
 from core.reports.palette import STYLES, TRIP_STYLES
 from core.scenario import Scenario
 from core.scenario.places import WORKPLACE, calling_place, home
+from core.travel.interface import LegKey
+from core.travel.leg_cache import LegCache
 
 WORKING_DAYS = 220
 WORST_OFF = 5

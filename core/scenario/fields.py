@@ -41,6 +41,10 @@ class Frozen(BaseModel):
                 raise ValueError(f"{key} cannot be {str(value).lower()}: it is not a yes/no field")
         return stated
 
+    def __getstate__(self) -> dict[Any, Any]:
+        # A copy, since another thread may fill a cached property while this is pickled.
+        return super().__getstate__() | {"__dict__": self.__dict__.copy()}
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed; raises `InputError`."""
         return checked(type(self), {name: getattr(self, name) for name in type(self).model_fields} | changes)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache, legs_of
+from core.plan.measures import legs_of
 from core.plan.pareto import undominated
 from core.plan.plan import Plan
 from core.plan.result import Result
@@ -20,6 +20,7 @@ from core.scenario import Scenario
 from core.solvers.interface import DEFAULT_TIME_LIMIT_S, Progress, Run, Solver, StopRule
 from core.solvers.problem import build_problem
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 if TYPE_CHECKING:
     from core.solvers import exact, nsga2, published

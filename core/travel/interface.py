@@ -8,6 +8,7 @@ from core.arrays import Floats
 
 Mode = Literal["walk", "car", "fleet"]
 MODES: tuple[Mode, ...] = ("walk", "car", "fleet")
+LegKey = tuple[Mode, str, str]  # the mode, and the names of the origin and the end
 Box = tuple[float, float, float, float]  # west, south, east, north
 
 

@@ -19,12 +19,11 @@ from core.inputs.readers.files import MAX_LEG_ROWS
 from core.scenario import Scenario, TravelSpec
 from core.scenario.fields import LARGEST_FIGURE
 from core.scenario.places import WORKPLACE, calling_place, home
-from core.travel.interface import MODES, Measures, Mode, Travel
+from core.travel.interface import MODES, LegKey, Measures, Mode, Travel
 from core.travel.locations import Locations
 from core.travel.router import Router
 from core.travel.straight import StraightRouter
 
-LegKey = tuple[Mode, str, str]
 COLUMNS = ("mode", "from", "to", "km", "minutes")
 MAX_FAULTS = 20
 PLACE_NAME = re.compile(r"(employee|stop|entry)\s*:\s*(.+)|(workplace|bus_depot|shuttle_depot)", re.I | re.S)

@@ -11,11 +11,12 @@ from typing import Any
 from core.errors import InputError
 from core.plan.pareto import nearest_index, unit_scaled
 from core.plan.plan import Objectives, Plan
-from core.plan.result import Result, result_from_bytes, result_to_bytes
+from core.plan.result import Result
+from core.processes import Work
 from core.reports.comparison import Revalued, revalue
 from core.scenario import Scenario
 from core.workspace.checklist import gets_suggested_stops, require_ready
-from core.workspace.draft import draft_to_document
+from core.workspace.executor import run_proof, run_solve, run_sweep
 from core.workspace.geography import suggest_stops
 from core.workspace.jobs import Job, JobKind
 from core.workspace.results import SweepRows, sweep_fingerprint
@@ -52,12 +53,8 @@ def start_search(
     workspace: Workspace, kind: JobKind, method: str, seconds: float, start: Result | None, choose: Chooser
 ) -> None:
     """When it ends, `choose` picks a plan of its result."""
-
-    def keep(text: str) -> None:
-        result = result_from_bytes(text.encode())
-        workspace.add_result(result, choose(result))
-
-    _start(workspace, kind, "solve", start, keep, seconds, method=method, seconds=seconds)
+    work = partial(run_solve, workspace.draft.scenario, start, method, seconds)
+    _start(workspace, kind, work, seconds, lambda result: workspace.add_result(result, choose(result)))
 
 
 def start_proof(workspace: Workspace, seconds: float) -> None:
@@ -67,26 +64,28 @@ def start_proof(workspace: Workspace, seconds: float) -> None:
     if result is None or plan is None:
         raise InputError("There is no plan to prove. Press Solve first.")
 
-    def keep(outcome: dict[str, Any]) -> None:
-        proved = result_from_bytes(outcome["result"].encode())
-        workspace.add_result(proved, nearest_plan(outcome["objectives"], proved))
-        workspace.tell("good" if outcome["verdict"] == "proven" else "info", outcome["text"])
+    def keep(outcome: tuple[Result, Objectives, bool, str]) -> None:
+        proved, objectives, is_proven, text = outcome
+        workspace.add_result(proved, nearest_plan(objectives, proved))
+        workspace.tell("good" if is_proven else "info", text)
 
-    _start(workspace, "prove", "prove", result, keep, seconds, plan_id=plan.id, seconds=seconds)
+    _start(workspace, "prove", partial(run_proof, workspace.draft.scenario, result, plan, seconds), seconds, keep)
 
 
 def start_sweep(workspace: Workspace, key: str, values: list[float], seconds_per_run: float) -> None:
     _prepare_job(workspace)
     fingerprint = sweep_fingerprint(workspace.draft.scenario, key)
 
-    def keep(outcome: dict[str, Any]) -> None:
-        if outcome["rows"]:
-            workspace.update_store(curves=workspace.store.curves | {key: SweepRows(fingerprint=fingerprint, **outcome)})
+    def keep(outcome: tuple[list[dict[str, Any]], bool]) -> None:
+        rows, stopped = outcome
+        if rows:
+            swept = SweepRows(fingerprint=fingerprint, rows=rows, stopped=stopped)
+            workspace.update_store(curves=workspace.store.curves | {key: swept})
         else:
             workspace.tell("info", "Stopped before the first run had finished, so there is nothing new to draw.")
 
-    options = {"key": key, "values": values, "seconds": seconds_per_run}
-    _start(workspace, "sweep", "sweep", workspace.result, keep, seconds_per_run * len(values), **options)
+    work = partial(run_sweep, workspace.draft.scenario, workspace.result, {key: values}, seconds_per_run)
+    _start(workspace, "sweep", work, seconds_per_run * len(values), keep)
 
 
 def _prepare_job(workspace: Workspace) -> None:
@@ -102,20 +101,11 @@ def _prepare_job(workspace: Workspace) -> None:
 
 
 def _start(
-    workspace: Workspace,
-    kind: JobKind,
-    work: str,
-    result: Result | None,
-    on_done: Callable[[Any], None],
-    time_limit_s: float,
-    **options: Any,
+    workspace: Workspace, kind: JobKind, work: Work, time_limit_s: float, on_done: Callable[[Any], None]
 ) -> None:
-    draft = workspace.draft
-    require_ready(draft, workspace.confirmed_servers)
-    text = result_to_bytes(result).decode() if result else None
-    request = {"kind": work, "draft": draft_to_document(draft), "result": text, "options": options}
+    require_ready(workspace.draft, workspace.confirmed_servers)
     workspace.save()
-    workspace.runner.start(Job(kind, draft.scenario.fingerprint, time_limit_s, request, on_done))
+    workspace.runner.start(Job(kind, workspace.draft.scenario.fingerprint, time_limit_s, work, on_done))
 
 
 @dataclass(frozen=True)

@@ -55,11 +55,6 @@ class Draft:
         return self._solved[result.fingerprint]
 
     @cached_property
-    def geography(self) -> str:
-        """A fingerprint that ignores settings and fleet, on which distances do not depend."""
-        return self.scenario.replace(rules="practical", overrides=(), fleet=()).fingerprint
-
-    @cached_property
     def outliers(self) -> dict[str, list[Suspect]]:
         """By table, "places" or "zone", what seems misplaced. An upload cannot tell before there is a workplace."""
         found = {

@@ -1,74 +1,77 @@
-"""What each kind of job does inside the worker process."""
+"""What each kind of job does inside a worker process. Progress is reported as the arguments of `Job.note`."""
 
 import time
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 from core.experiments.sweep import sweep
-from core.plan.result import Result, result_from_bytes, result_to_bytes
+from core.plan.plan import Objectives, Plan
+from core.plan.result import Result
+from core.processes import Pool, Report, ShouldStop
+from core.scenario import Scenario
 from core.solvers.interface import REPORT_EVERY_S, Progress, Run, StopRule
-from core.solvers.solve import METHODS, default_workers, run_method
-from core.workspace.draft import Draft, draft_from_document
-from core.workspace.travel_cache import TravelCache
+from core.solvers.solve import default_workers, run_method
+from core.travel.leg_cache import TravelCache
 
-ShouldStop = Callable[[], bool]
+MAX_IDLE_WORKERS = 2
+_TRAVEL = TravelCache()
 
 
-class JobDesk:
-    """Runs requests one after another. Results travel as the text of a result file."""
+def new_pool() -> Pool:
+    return Pool(MAX_IDLE_WORKERS, load_search)
 
-    def __init__(self, send_progress: Callable[[dict[str, Any]], None]) -> None:
-        self._send_progress = send_progress
-        self._travel_cache = TravelCache()
-        self._reported_at = 0.0
 
-    def run(self, request: dict[str, Any], should_stop: ShouldStop) -> Any:
-        if request["kind"] == "warm up":
-            return import_module(METHODS["nsga2"]).warm_up(self._report)
-        draft = draft_from_document(request["draft"])
-        result = result_from_bytes(request["result"].encode()) if request["result"] else None
-        jobs: dict[str, Callable[..., Any]] = {"solve": self._solve, "sweep": self._sweep, "prove": self._prove}
-        return jobs[request["kind"]](draft, result, should_stop, **request["options"])
+def load_search(report: Report, should_stop: ShouldStop) -> None:
+    from core.solvers import nsga2
 
-    def _solve(self, draft: Draft, start: Result | None, should_stop: ShouldStop, method: str, seconds: float) -> str:
-        self._report(Progress("Measuring distances"))
-        run = Run(StopRule(seconds, cancelled=should_stop), workers=default_workers(), start=start, report=self._report)
-        with self._travel_cache.legs(draft) as legs:
-            return result_to_bytes(run_method(draft.scenario, method, run, legs)).decode()
+    nsga2.warm_up(_throttled(report))
 
-    def _sweep(
-        self, draft: Draft, start: Result | None, should_stop: ShouldStop, key: str, values: list[float], seconds: float
-    ) -> dict[str, Any]:
-        def report(done: int, total: int) -> None:
-            self._send_progress({"message": f"{done} of {total} runs done", "share": done / total})
 
-        report(0, len(values))
-        swept = sweep(
-            draft.scenario, {key: values}, time_limit=seconds, start=start, on_progress=report, should_stop=should_stop
+def run_solve(
+    scenario: Scenario, start: Result | None, method: str, seconds: float, report: Report, should_stop: ShouldStop
+) -> Result:
+    run = Run(StopRule(seconds, None, should_stop), workers=default_workers(), start=start, report=_throttled(report))
+    with _TRAVEL.legs(scenario) as legs:
+        return run_method(scenario, method, run, legs)
+
+
+def run_sweep(
+    scenario: Scenario,
+    start: Result | None,
+    vary: dict[str, list[float]],
+    seconds: float,
+    report: Report,
+    should_stop: ShouldStop,
+) -> tuple[list[dict[str, Any]], bool]:
+    """The rows, and whether it was stopped early."""
+
+    def count(done: int, total: int) -> None:
+        report({"message": f"{done} of {total} runs done", "share": done / total})
+
+    swept = sweep(scenario, vary, time_limit=seconds, start=start, on_progress=count, should_stop=should_stop)
+    return swept.rows, swept.stopped
+
+
+def run_proof(
+    scenario: Scenario, result: Result, plan: Plan, seconds: float, report: Report, should_stop: ShouldStop
+) -> tuple[Result, Objectives, bool, str]:
+    """The result after the proof, the objectives of the plan to choose, whether it was proven, and that in words."""
+    from core.solvers.exact.proof import prove, with_proof
+
+    with _TRAVEL.legs(scenario) as legs:
+        proof = prove(
+            scenario, plan, time_limit=seconds, legs=legs, on_progress=_throttled(report), should_stop=should_stop
         )
-        return {"rows": swept.rows, "stopped": swept.stopped}
+    return with_proof(result, plan, proof), (proof.better or plan).objectives, proof.verdict == "proven", proof.text
 
-    def _prove(
-        self, draft: Draft, result: Result, should_stop: ShouldStop, plan_id: int, seconds: float
-    ) -> dict[str, Any]:
-        from core.solvers.exact.proof import prove, with_proof
 
-        plan = result.plan(plan_id)
-        with self._travel_cache.legs(draft) as legs:
-            proof = prove(
-                draft.scenario, plan, time_limit=seconds, legs=legs, on_progress=self._report, should_stop=should_stop
-            )
-        return {
-            "result": result_to_bytes(with_proof(result, plan, proof)).decode(),
-            "objectives": (proof.better or plan).objectives,
-            "verdict": proof.verdict,
-            "text": proof.text,
-        }
+def _throttled(report: Report) -> Callable[[Progress], None]:
+    reported_at = 0.0
 
-    def _report(self, progress: Progress) -> None:
-        if progress.points and time.monotonic() - self._reported_at < REPORT_EVERY_S:
-            return
-        self._reported_at = time.monotonic() if progress.points else 0.0
-        points = [[float(value) for value in point] for point in progress.points]
-        self._send_progress({"message": progress.message, "seconds": progress.seconds, "points": points})
+    def tell(progress: Progress) -> None:
+        nonlocal reported_at
+        if not progress.points or time.monotonic() - reported_at >= REPORT_EVERY_S:
+            reported_at = time.monotonic() if progress.points else 0.0
+            report(vars(progress))
+
+    return tell

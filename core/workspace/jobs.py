@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
 
-from core.errors import InputError
+from core.errors import InputError, StoppedError
 from core.plan.plan import Objectives
-from core.workspace.pool import Pool, Worker
+from core.processes import Pool, Work, WorkerLostError
 
-POLL_S = 0.1
 # How long Stop waits before it ends the process: briefly during set-up, longer when there is something to keep.
 EMPTY_GRACE_S, GRACE_S = 3.0, 60.0
 KILLED = (
     "The solver was ended from outside, perhaps because the machine ran out of memory. "
     "Your inputs and earlier results are unchanged. Close other programs, then try again."
 )
+OUT_OF_MEMORY = "The machine ran out of memory. Close other programs, or plan fewer people at once."
 
 Level = Literal["good", "info", "warning", "error"]
 JobKind = Literal["solve", "what if", "sweep", "prove"]
@@ -29,7 +29,7 @@ class Job:
     kind: JobKind
     fingerprint: str  # of the scenario that it works on
     time_limit_s: float
-    request: dict[str, Any] = field(repr=False)
+    work: Work = field(repr=False)
     on_done: Callable[[Any], None]
     message: str = "Starting the solver"
     points: tuple[Objectives, ...] = ()  # the front so far
@@ -51,9 +51,9 @@ class Job:
         """Whether it has had long enough to answer a Stop."""
         return time.monotonic() - self.stop_asked_at > (GRACE_S if self.points or self._share else EMPTY_GRACE_S)
 
-    def note(self, message: str, seconds: float = 0.0, points: Any = (), share: float = 0.0) -> None:
+    def note(self, message: str, seconds: float = 0.0, points: tuple[Objectives, ...] = (), share: float = 0.0) -> None:
         self.message, self._share = message, share
-        self.points = tuple(map(tuple, points)) or self.points
+        self.points = points or self.points
         if seconds:
             self._search_began_at = time.monotonic() - seconds
 
@@ -120,36 +120,20 @@ class Runner:
             return self.job
 
     def _run(self, job: Job) -> None:
-        worker = self._pool.borrow()
-        worker.ask(job.request)
-        outcome = self._follow(job, worker)
-        if outcome is None:
-            killed = not worker.alive
-            worker.end()
-            if killed:
-                raise InputError(KILLED)
+        def should_kill() -> bool:
+            return self._closed or job.overdue or bool(job.abandoned and self.job and self.job.overdue)
+
+        try:
+            outcome = self._pool.run(
+                job.work, lambda progress: job.note(**progress), lambda: job.stopping or job.abandoned, should_kill
+            )
+        except WorkerLostError:
+            raise InputError(KILLED) from None
+        except MemoryError:
+            raise InputError(OUT_OF_MEMORY) from None
+        except StoppedError:
             if not job.abandoned:
                 self._tell("info", "Stopped before anything was found.")
-            return
-        self._pool.give_back(worker)
-        kind, content = outcome
-        if kind == "failed":
-            raise InputError(content)
-        if not job.abandoned:
-            job.on_done(content)
-
-    def _follow(self, job: Job, worker: Worker) -> tuple[str, Any] | None:
-        """The outcome, or None if the worker has died or must be ended."""
-        told = False
-        while not (self._closed or job.overdue or (job.abandoned and self.job and self.job.overdue)):
-            if (job.stopping or job.abandoned) and not told:
-                worker.ask_to_stop()
-                told = True
-            reply = worker.reply(POLL_S)
-            if reply is None and not worker.alive:
-                break
-            if reply and reply[0] != "progress":
-                return reply
-            if reply:
-                job.note(**reply[1])
-        return None
+        else:
+            if not job.abandoned:
+                job.on_done(outcome)

@@ -11,8 +11,8 @@ from core.inputs.storage.sources import travel_files_folder
 from core.travel.geocoding import forget_addresses
 from core.travel.matrix_cache import forget_legs
 from core.workspace.draft import Draft, blank_draft
+from core.workspace.executor import new_pool
 from core.workspace.folder import Folder, is_id, kept_work, new_id
-from core.workspace.pool import Pool
 from core.workspace.results import ResultStore, as_bytes, store_from_files
 from core.workspace.views import streets_folder
 from core.workspace.workspace import Workspace
@@ -34,7 +34,7 @@ class WorkspaceRegistry:
     """A workspace reaches the disk at its first change or solve, so merely looking leaves nothing behind."""
 
     def __init__(self) -> None:
-        self.pool = Pool()
+        self.pool = new_pool()
         self._lock = threading.RLock()
         self._open: dict[str, Workspace] = {}  # the one used last comes last
 

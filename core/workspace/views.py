@@ -19,7 +19,7 @@ import numpy as np
 
 from core.disk import cache_folder, content_hash, write_atomically
 from core.errors import InputError
-from core.plan.measures import LegCache, legs_of
+from core.plan.measures import legs_of
 from core.plan.plan import Plan, Unserved
 from core.plan.result import Result
 from core.plan.timetable import Timetable, timetable
@@ -28,6 +28,7 @@ from core.reports.export.geojson import Feature, plan_lines
 from core.reports.summary import Summary, summarise
 from core.scenario import Employee, Scenario
 from core.travel.interface import Travel
+from core.travel.leg_cache import LegCache
 from core.workspace.draft import Draft
 
 GRID_DEGREES = 0.05  # the area is widened to this grid, so that a small edit needs no new file
@@ -126,7 +127,7 @@ class ViewCache:
         with self._legs(draft) as legs:
             table = timetable(scenario, legs, plan)
             has_walks = _walks_are_drawn(scenario)
-            lines = plan_lines(table if has_walks else replace(table, trips={}), legs.travel)
+            lines = plan_lines(table if has_walks else replace(table, trips={}), legs)
             write_streets(scenario, legs.travel)
         return PlanView(plan, table, lines, has_walks)
 
@@ -138,7 +139,7 @@ class ViewCache:
             plan_view.table, services=(), trips={person.id: plan_view.table.trips[person.id] for person in people}
         )
         with self._legs(draft) as legs:
-            return replace(plan_view, lines=[*plan_view.lines, *plan_lines(walkers, legs.travel)])
+            return replace(plan_view, lines=[*plan_view.lines, *plan_lines(walkers, legs)])
 
     def prefetch(self, draft: Draft, result: Result) -> None:
         """Trace the roads of all the result's plans in idle moments, so that a click on any of them is quick."""
@@ -161,7 +162,7 @@ class ViewCache:
                         with self._legs(draft) as legs:
                             legs.measure(batch)
                             if mode != "walk" or _walks_are_drawn(draft.scenario):
-                                legs.travel.shapes(mode, [key[1] for key in batch], [key[2] for key in batch])
+                                legs.shapes(batch)
 
     def summary(self, draft: Draft, plan_view: PlanView, working_days: int, both_ways: bool) -> Summary:
         if (working_days, both_ways) not in plan_view.summaries:

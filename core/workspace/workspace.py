@@ -7,16 +7,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from core.errors import InputError
-from core.plan.measures import LegCache
 from core.plan.plan import Plan
 from core.plan.result import Result
+from core.processes import Pool
+from core.travel.leg_cache import LegCache, TravelCache
 from core.workspace.checklist import require_confirmed
 from core.workspace.draft import Draft
 from core.workspace.folder import Folder
 from core.workspace.jobs import Level, Runner
-from core.workspace.pool import Pool
 from core.workspace.results import ResultStore
-from core.workspace.travel_cache import TravelCache
 from core.workspace.upload import Upload
 from core.workspace.views import ViewCache
 
@@ -73,7 +72,7 @@ class Workspace:
     def legs(self, draft: Draft) -> AbstractContextManager[LegCache]:
         """The draft's distances, for one thread at a time. No server is asked that the user has not confirmed."""
         require_confirmed(draft, self.confirmed_servers)
-        return self._travel_cache.legs(draft)
+        return self._travel_cache.legs(draft.scenario)
 
     def tell(self, level: Level, text: str) -> None:
         self.notice = Notice(level, text)

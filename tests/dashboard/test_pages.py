@@ -21,7 +21,7 @@ PLACES += [
 
 @pytest.fixture
 def workspace(monkeypatch):
-    monkeypatch.setattr("core.workspace.pool.Pool.warm_up", lambda pool: None)
+    monkeypatch.setattr("core.processes.Pool.warm_up", lambda pool: None)
     opened = shared_registry().start_blank()
     yield opened
     shared_registry().delete(opened.id)

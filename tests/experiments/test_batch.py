@@ -23,7 +23,7 @@ def never():
 
 
 def workers_of(process):
-    return [child for child in process.children() if is_running(child) and "core.experiments.worker" in child.cmdline()]
+    return [child for child in process.children() if is_running(child) and "core.processes" in child.cmdline()]
 
 
 def is_running(process):
@@ -66,17 +66,12 @@ def test_a_stop_ends_a_search_without_limit_and_gives_no_half_result(workers):
     assert not workers_of(psutil.Process())
 
 
-def test_a_run_that_keeps_ending_its_process_gets_a_message(monkeypatch):
-    started = []
-
-    def start_dying_worker():
-        started.append(subprocess.Popen([sys.executable, "-Sc", ""], stdin=subprocess.PIPE, stdout=subprocess.PIPE))
-        return started[-1]
-
-    monkeypatch.setattr(batch, "_start_worker", start_dying_worker)
+def test_a_run_that_keeps_ending_its_process_gets_a_message(monkeypatch, tmp_path):
+    starts = tmp_path / "starts"
+    monkeypatch.setattr("core.processes.COMMAND", (sys.executable, "-Sc", f"open({str(starts)!r}, 'a').write('x')"))
     with open_batch(2) as opened, pytest.raises(InputError, match="fewer --workers"):
         list(opened.solve(TASKS[:1], never))
-    assert len(started) == batch.ATTEMPTS
+    assert len(starts.read_text()) == batch.ATTEMPTS
 
 
 def test_a_script_needs_no_main_guard_and_its_workers_end_with_it(tmp_path):

@@ -13,9 +13,9 @@ from core.experiments.study.design import instance
 from core.experiments.sweep import MAX_PEOPLE_VALUED, Case, sweep, with_car_share, with_shared_plans
 from core.inputs.storage import save_scenario
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache
 from core.plan.pareto import PICKS
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.village import village
 
 # Hardly any search, so that the noise is large.

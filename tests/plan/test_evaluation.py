@@ -4,9 +4,9 @@ import pytest
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache
 from core.plan.plan import Carpool, Route, Visit
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 

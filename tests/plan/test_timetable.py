@@ -6,8 +6,7 @@ from core.errors import InputError
 from core.plan.plan import Plan, Route, Unserved, Visit
 from core.reports.export.geojson import plan_lines
 from core.scenario.clock import Moment
-from core.travel import open_travel
-from tests.support.exports import TWO_BUSES, table_for
+from tests.support.exports import TWO_BUSES, legs_for, table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 
@@ -101,7 +100,7 @@ def test_an_impossible_plan_gets_no_timetable():
 
 def test_every_route_car_and_walk_is_one_line_in_its_direction():
     scenario = village()
-    lines = plan_lines(table_for(scenario), open_travel(scenario))
+    lines = plan_lines(table_for(scenario), legs_for(scenario))
     drawn = [(line["properties"]["mode"], [x for x, _ in line["geometry"]["coordinates"]]) for line in lines]
     assert drawn == [
         ("bus", [12, 10, 6, 0]),
@@ -118,7 +117,7 @@ def test_a_plan_that_serves_nobody_has_trips_and_no_lines():
     scenario = village()
     table = table_for(scenario, Plan(unserved=tuple(Unserved(person.id, "Why.") for person in scenario.employees)))
     assert {(trip.mode, *trip.steps) for trip in table.trips.values()} == {("unserved", "Why.")}
-    assert plan_lines(table, open_travel(scenario)) == []
+    assert plan_lines(table, legs_for(scenario)) == []
 
 
 def test_a_stop_and_an_entry_with_one_id_are_told_apart():

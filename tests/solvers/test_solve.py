@@ -11,10 +11,10 @@ import pytest
 
 from core import InputError, load_result, load_scenario, solve
 from core.inputs.storage import save_scenario
-from core.plan.measures import LegCache
 from core.solvers.interface import Run, StopRule
 from core.solvers.solve import METHODS, finished_plans, run_method
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.village import BUS, VILLAGE_PLAN, village
 
 ORIGIN = {"workplace": {"x": 0, "y": 0}}

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache
 from core.plan.plan import Plan, Route, Visit
 from core.plan.result import Result
 from core.plan.timetable import timetable
 from core.solvers.solve import finished_plans
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.village import VILLAGE_PLAN, village
 
 # Dearer and dirtier than the village plan, but ana rides without the call at "near".

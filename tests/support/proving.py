@@ -1,12 +1,12 @@
 """The exact method with no heuristic beside it, so that a plan missing from the model cannot be supplied by NSGA-II."""
 
-from core.plan.measures import LegCache
 from core.plan.plan import Plan, Unserved
 from core.solvers.exact.limits import MAX_COLUMNS
 from core.solvers.exact.prover import Prover
 from core.solvers.problem import build_problem
 from core.solvers.solve import finished_plans
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.brute_force import covers
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from core.solvers.solve import solve
 from core.workspace.draft import Draft
+from core.workspace.executor import new_pool
 from core.workspace.folder import new_id
-from core.workspace.pool import Pool
 from core.workspace.workspace import Workspace
 from tests.support.village import village
 
@@ -11,7 +11,7 @@ from tests.support.village import village
 @pytest.fixture(scope="session")
 def pool(private_home):
     """One warm worker for all tests: starting one costs seconds."""
-    shared = Pool()
+    shared = new_pool()
     yield shared
     shared.end_idle()
 

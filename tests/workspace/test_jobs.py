@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import psutil
@@ -11,7 +9,7 @@ from core.workspace.draft import blank_draft
 from core.workspace.jobs import Job, Runner
 from core.workspace.results import current_sweep
 from tests.support.brute_force import true_front
-from tests.support.dashboard_server import has_ended, wait_for
+from tests.support.dashboard_server import wait_for
 
 HOUR_S = 3600
 
@@ -27,7 +25,7 @@ def finish(workspace):
 
 def workers():
     children = psutil.Process().children()
-    return [child for child in children if "core.workspace.worker" in (child.as_dict(["cmdline"])["cmdline"] or ())]
+    return [child for child in children if "core.processes" in (child.as_dict(["cmdline"])["cmdline"] or ())]
 
 
 def test_stop_keeps_what_was_found_and_one_job_runs_at_a_time(workspace):
@@ -122,14 +120,6 @@ def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(solved):
     assert solved.notice is None and solved.result is not result
 
 
-def test_a_worker_ends_when_its_dashboard_is_killed():
-    script = "from core.workspace.pool import Worker; print(Worker().process.pid, flush=True); input()"
-    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as dashboard:
-        worker = psutil.Process(int(dashboard.stdout.readline()))
-        dashboard.kill()
-    wait_for(lambda: has_ended(worker), "the worker to end")
-
-
 def test_a_table_of_legs_with_no_stops_is_solved_as_it_stands(workspace, tmp_path, monkeypatch):
     (tmp_path / "legs.csv").write_text("mode,from,to,km,minutes\nwalk,employee:eli,workplace,0.8,\n")
     travel = {"source": "table", "file": tmp_path / "legs.csv"}
@@ -141,11 +131,10 @@ def test_a_table_of_legs_with_no_stops_is_solved_as_it_stands(workspace, tmp_pat
 
 
 def test_a_fault_in_keeping_one_outcome_does_not_block_the_next_job():
-    worker = SimpleNamespace(ask=lambda request: None, reply=lambda within_s: ("done", "outcome"))
     told, kept = [], []
-    pool = SimpleNamespace(borrow=lambda: worker, give_back=lambda worker: None)
+    pool = SimpleNamespace(run=lambda *arguments: "outcome")
     runner = Runner(pool, lambda level, text: told.append(level))
     for on_done in (int, kept.append):
-        runner.start(Job("solve", "ab", 1, {}, on_done))
+        runner.start(Job("solve", "ab", 1, None, on_done))
         runner.wait()
     assert (told, kept) == (["error"], ["outcome"])

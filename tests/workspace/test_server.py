@@ -14,7 +14,7 @@ def launched(monkeypatch, tmp_path):
     monkeypatch.setattr(bootstrap, "load_config_options", lambda options: None)
     monkeypatch.setattr(bootstrap, "run", lambda script, hello, arguments, options: calls.append((arguments, options)))
     monkeypatch.setattr("core.workspace.server._announce", lambda *arguments: None)
-    monkeypatch.setattr("core.workspace.pool.Pool.warm_up", lambda pool: None)
+    monkeypatch.setattr("core.processes.Pool.warm_up", lambda pool: None)
     for name in ("get_external_ip", "get_internal_ip"):
         monkeypatch.setattr(net_util, name, getattr(net_util, name))
     return calls

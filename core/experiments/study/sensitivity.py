@@ -13,12 +13,12 @@ from core.experiments.study.small_examples import AXES
 from core.experiments.sweep import CAR_SHARE, Sweep, sweep_on, with_shared_plans
 from core.plan import formatting
 from core.plan.formatting import listed
-from core.plan.measures import LegCache
 from core.plan.pareto import EQUAL_WITHIN, PICKS
 from core.plan.plan import OBJECTIVES
 from core.plan.timetable import timetable
 from core.reports.summary import driving_alone
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 TITLE = "Sensitivity"
 INSTANCE = "I9"

@@ -13,7 +13,6 @@ from math import inf
 import shapely
 
 from core.plan.formatting import listed
-from core.plan.measures import LegCache
 from core.plan.plan import Plan, Unserved
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding, RouteTrials
@@ -23,6 +22,7 @@ from core.plan.unserved.nearby import walks_to_nearest
 from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
 from core.scenario.places import WORKPLACE, home
+from core.travel.leg_cache import LegCache
 
 STOPS_TRIED, STOPS_TRIED_IN_A_CROWD = 8, 3
 MISSED = "No rule stops them: the search ended before it found their seat. Solve for longer."

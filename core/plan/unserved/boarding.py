@@ -7,13 +7,14 @@ from typing import cast
 
 import numpy as np
 
-from core.plan.measures import LegCache, measure_route
+from core.plan.measures import measure_route
 from core.plan.plan import Plan, Route, Visit
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.nearby import positions
 from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Scenario, VehicleType
 from core.scenario.places import WORKPLACE, Listed, calling_place
+from core.travel.leg_cache import LegCache
 
 # Of all the gaps in routes with a free seat, a new call is tried in those that add the least distance.
 GAPS_TRIED = 8

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from core.arrays import Flags, Floats
-from core.plan.measures import LegCache
 from core.plan.rules import TOLERANCE
 from core.plan.unserved.nearby import nearest, positions, walk_rows, walks_to_nearest
 from core.scenario import Employee, Scenario
 from core.scenario.places import WORKPLACE, Listed, calling_place, home
 from core.travel.interface import Travel
+from core.travel.leg_cache import LegCache
 
 # In these a leg may be missing or slow where a way round by another home is not.
 UNEVEN_SOURCES = ("table", "osrm")

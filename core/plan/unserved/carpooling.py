@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from core.plan.measures import LegCache, legs_of, measure_car
+from core.plan.measures import legs_of, measure_car
 from core.plan.plan import Carpool, Plan
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding
 from core.plan.unserved.nearby import nearest
 from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
+from core.travel.leg_cache import LegCache
 
 # Each person is tried with this many colleagues and entries; in a crowd of unserved people, with one of each.
 COLLEAGUES_TRIED, ENTRIES_TRIED = 4, 8

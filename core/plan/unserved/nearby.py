@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.arrays import CELLS_AT_ONCE, Floats
-from core.plan.measures import LegCache
 from core.scenario import Employee, Point, Scenario, Stop
 from core.scenario.places import calling_place, home
+from core.travel.leg_cache import LegCache
 
 Place = TypeVar("Place", bound=Point)
 

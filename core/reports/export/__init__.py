@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from core.disk import write_atomically
 from core.errors import InputError
-from core.plan.measures import LegCache
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.reports.export.context import ExportContext, export_context
@@ -18,6 +17,7 @@ from core.reports.export.tables import front_csv, people_csv, timetable_csv
 from core.reports.export.workbook import workbook
 from core.reports.summary import WORKING_DAYS
 from core.scenario import Scenario
+from core.travel.leg_cache import LegCache
 
 __all__ = ["FORMATS", "Format", "export_bytes", "export_plan", "file_name", "file_stem", "format_for", "front_csv"]
 

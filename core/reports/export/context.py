@@ -10,7 +10,6 @@ from pydantic.fields import FieldInfo
 
 from core.errors import InputError
 from core.plan.formatting import listed, stated
-from core.plan.measures import LegCache
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
 from core.plan.result import Result, scenario_as_solved
@@ -19,6 +18,7 @@ from core.plan.unserved import with_reasons
 from core.reports.summary import Summary, summarise
 from core.scenario import Scenario, Settings, VehicleType
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 
 @dataclass(frozen=True)

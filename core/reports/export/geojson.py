@@ -12,19 +12,20 @@ from core.plan import formatting
 from core.plan.timetable import Service, Timetable, Trip
 from core.reports.export.context import ExportContext
 from core.scenario.places import WORKPLACE, home
-from core.travel.interface import Mode, Travel
+from core.travel.interface import Mode
+from core.travel.leg_cache import LegCache
 
 Feature = dict[str, Any]
 DECIMALS = 6  # a tenth of a metre, in degrees
 
 
-def plan_lines(table: Timetable, travel: Travel) -> list[Feature]:
+def plan_lines(table: Timetable, legs: LegCache) -> list[Feature]:
     """One line for each bus, shuttle, car and walk, drawn in the direction of travel."""
     leased = [service for service in table.services if service.mode != "car"]
     cars = [service for service in table.services if service.mode == "car"]
     on_foot = [trip for trip in table.trips.values() if trip.mode in ("bus", "walk")]
     walks = [[home(trip.person.id), trip.board_place or WORKPLACE] for trip in on_foot]
-    lines = [*service_lines(leased, travel), *service_lines(cars, travel), *_lines(travel, "walk", walks)]
+    lines = [*service_lines(leased, legs), *service_lines(cars, legs), *_lines(legs, "walk", walks)]
     walk_kmh = table.scenario.settings.walk_kmh
     facts = [*map(_service_facts, leased + cars), *(_walk_facts(trip, walk_kmh) for trip in on_foot)]
     return [
@@ -33,19 +34,17 @@ def plan_lines(table: Timetable, travel: Travel) -> list[Feature]:
     ]
 
 
-def service_lines(services: list[Service], travel: Travel) -> list[Floats]:
+def service_lines(services: list[Service], legs: LegCache) -> list[Floats]:
     """The lines of services that are all leased, or all cars."""
     mode: Mode = "car" if services and services[0].mode == "car" else "fleet"
-    return _lines(travel, mode, [[call.place for call in service.calls] for service in services])
+    return _lines(legs, mode, [[call.place for call in service.calls] for service in services])
 
 
-def _lines(travel: Travel, mode: Mode, paths: list[list[str]]) -> list[Floats]:
-    """Every leg is asked for once, and all in one batch: on roads that shares the searches."""
-    legs = sorted({leg for path in paths for leg in pairwise(path)})
-    if not legs:
-        return []
-    shapes = dict(zip(legs, travel.shapes(mode, [a for a, _ in legs], [b for _, b in legs])))
-    return [_joined(shapes[leg] for leg in pairwise(path)) for path in paths]
+def _lines(legs: LegCache, mode: Mode, paths: list[list[str]]) -> list[Floats]:
+    """All legs are asked for in one batch: on roads that shares the searches."""
+    keys = [[(mode, origin, end) for origin, end in pairwise(path)] for path in paths]
+    shapes = legs.shapes([key for path in keys for key in path])
+    return [_joined(shapes[key] for key in path) for path in keys]
 
 
 def _joined(shapes: Iterable[Floats]) -> Floats:
@@ -87,6 +86,6 @@ def geojson(context: ExportContext) -> bytes:
         "type": "FeatureCollection",
         "name": f"{scenario.name}, plan {context.plan.id}",
         **(planar if scenario.coordinates == "planar" else {}),
-        "features": plan_lines(context.table, context.legs.travel),
+        "features": plan_lines(context.table, context.legs),
     }
     return json.dumps(document, ensure_ascii=False, allow_nan=False).encode(errors="replace") + b"\n"

@@ -17,7 +17,7 @@ from core.reports.export.geojson import service_lines
 from core.reports.palette import STYLES
 from core.scenario import Scenario
 from core.scenario.clock import DAY_MINUTES, Moment
-from core.travel.interface import Travel
+from core.travel.leg_cache import LegCache
 
 Row = dict[str, Any]
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -41,7 +41,7 @@ def gtfs(context: ExportContext) -> bytes:
         "trips": [_trip(service) for service in services],
         "stop_times": [row for service in services for row in _stop_times(service)],
         "calendar": [_calendar(day) for day in sorted(set(map(_first_day, services)))],
-        "shapes": list(_shapes(services, context.legs.travel)),
+        "shapes": list(_shapes(services, context.legs)),
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -137,8 +137,8 @@ def _calendar(first_day: int) -> Row:
     }
 
 
-def _shapes(services: list[Service], travel: Travel) -> Iterator[Row]:
-    for service, line in zip(services, service_lines(services, travel)):
+def _shapes(services: list[Service], legs: LegCache) -> Iterator[Row]:
+    for service, line in zip(services, service_lines(services, legs)):
         for number, (x, y) in enumerate(line.tolist(), 1):
             point = {"shape_pt_lat": f"{y:.6f}", "shape_pt_lon": f"{x:.6f}", "shape_pt_sequence": number}
             yield {"shape_id": _id(service)} | point

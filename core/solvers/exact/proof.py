@@ -8,7 +8,6 @@ from typing import Literal
 from core.errors import Fault, InputError
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, listed
-from core.plan.measures import LegCache
 from core.plan.pareto import undominated
 from core.plan.plan import Plan
 from core.plan.result import Result
@@ -19,6 +18,7 @@ from core.solvers.exact.prover import Prover, prove_while_finding
 from core.solvers.interface import DEFAULT_TIME_LIMIT_S, Progress, Run, StopRule
 from core.solvers.problem import build_problem
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 
 # Once the plan is beaten the answer is known, so a better plan still is looked for only this much longer.
 IMPROVING_S = 2.0

@@ -7,12 +7,12 @@ import pytest
 from core import InputError, Result, load_result, save_result
 from core.inputs.storage import save_scenario
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache
 from core.plan.plan import Route, Unserved, Visit
 from core.solvers.exact import prover
 from core.solvers.exact.epsilon import EpsilonLoop
 from core.solvers.exact.proof import prove, with_proof
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.brute_force import covers, true_front
 from tests.support.proving import proven_front
 from tests.support.random_scenarios import random_scenario

@@ -6,13 +6,13 @@ import pytest
 from core import solve
 from core.experiments.study.design import instance
 from core.plan.evaluation import evaluate
-from core.plan.measures import LegCache
 from core.plan.pareto import covered_share, hypervolume_ratio
 from core.solvers.problem import build_problem
 from core.solvers.published.decoder import decode, plan_of, value_genomes
 from core.solvers.published.encoding import encoding_of
 from core.solvers.published.tables import tables_of
 from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.brute_force import true_front
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import BUS, EV, village

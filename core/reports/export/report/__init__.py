@@ -26,7 +26,7 @@ def report(context: ExportContext) -> bytes:
         table=table,
         summary=context.summary,
         today=datetime.date.today().isoformat(),
-        maps=ReportMaps(table, context.legs.travel),
+        maps=ReportMaps(table, context.legs),
         reasons=reasons_for(scenario, result, context.plan),
         named=[(title, colour, plan, plan_counts(scenario, plan)) for title, colour, plan in named],
         scatters=[charts.scatter(context, name, named) for name in ("dissatisfaction", "co2_kg")],

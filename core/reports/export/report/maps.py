@@ -15,6 +15,7 @@ from core.reports.export.report.charts import round_step
 from core.scenario.coordinates import Frame
 from core.scenario.places import WORKPLACE, home
 from core.travel.interface import Travel
+from core.travel.leg_cache import LegCache
 
 WIDTH = 700
 OVERVIEW_HEIGHT, SHEET_HEIGHT = 680, 360
@@ -76,19 +77,19 @@ class Window(NamedTuple):
 class ReportMaps:
     """Works in metres east and south of the workplace."""
 
-    def __init__(self, table: Timetable, travel: Travel) -> None:
+    def __init__(self, table: Timetable, legs: LegCache) -> None:
         self._table, scenario = table, table.scenario
         self._frame = Frame.of(scenario)
         self._lines = [
             (feature["properties"], self._metres(np.array(feature["geometry"]["coordinates"])))
-            for feature in plan_lines(table, travel)
+            for feature in plan_lines(table, legs)
         ]
         self._service_lines = {facts["label"]: line for facts, line in self._lines if facts["mode"] != "walk"}
         rings = shapely.get_rings(shapely.get_parts(scenario.zone)) if scenario.zone else []
         self._zone = [self._metres(shapely.get_coordinates(ring)) for ring in rings]
         places = [self._place(name) for name in (WORKPLACE, *map(home, table.trips))]
         self._window = Window.around(np.vstack([*places, *(line for _, line in self._lines)]), OVERVIEW_HEIGHT)
-        self._blocks = self._street_blocks(travel)
+        self._blocks = self._street_blocks(legs.travel)
 
     @property
     def street_paths(self) -> dict[str, str]:
