@@ -6,7 +6,7 @@ from math import fsum
 from core.errors import InputError
 from core.plan.measures import CarRun, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
 from core.plan.plan import Objectives, Plan
-from core.plan.rules import broken_rules, unknown_names
+from core.plan.rules import Violation, unknown_names, violations_of
 from core.scenario import Scenario
 from core.travel.leg_cache import LegCache
 
@@ -22,7 +22,7 @@ class Evaluation:
     cost_parts: dict[str, float]
     dissatisfaction_parts: dict[str, float]
     co2_kg_parts: dict[str, float]
-    violations: tuple[str, ...]  # in plain words
+    violations: tuple[Violation, ...]
 
     @property
     def feasible(self) -> bool:
@@ -59,7 +59,7 @@ def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
         _cost_parts(scenario, routes, cars),
         _dissatisfaction_parts(scenario, routes, cars, walks),
         _co2_kg_parts(routes, cars),
-        tuple(broken_rules(scenario, plan, routes, cars, walks)),
+        tuple(violations_of(scenario, plan, routes, cars, walks)),
     )
 
 

@@ -1,5 +1,6 @@
 """Figures as people read them, each with its unit."""
 
+import re
 from collections.abc import Sequence
 
 TITLES = {"cost": "Cost", "dissatisfaction": "Dissatisfaction", "co2_kg": "CO2"}
@@ -68,3 +69,8 @@ def objective(name: str, value: float, currency: str, signed: bool = False) -> s
 def objective_title(name: str, currency: str) -> str:
     unit = {"cost": currency, "dissatisfaction": "felt min", "co2_kg": "kg"}[name]
     return f"{TITLES[name]} ({unit})" if unit else TITLES[name]
+
+
+def natural_order(text: str) -> tuple[str, str]:
+    """Sorts s2 before s10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text

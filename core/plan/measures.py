@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, cast
 
+from core.plan.formatting import natural_order
 from core.plan.plan import Carpool, Plan, Route
 from core.scenario import Employee, Scenario, VehicleType
 from core.scenario.clock import minutes_before
 from core.scenario.places import WORKPLACE, calling_place, home
-from core.travel.interface import LegKey
+from core.travel.interface import LegKey, Travel
 from core.travel.leg_cache import Leg, LegCache
 
 
@@ -83,13 +84,13 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
     km = sum(leg.km for leg in driven)
     minutes = sum(leg.minutes for leg in driven) + settings.dwell_minutes * len(route.visits)
 
-    kwh_per_km = (vehicle_type.kwh_per_km or 0.0) * settings.battery_rate_factor
+    kwh_per_km = scenario.kwh_per_km(vehicle_type)
     battery_km = back_km = early_minutes = late_minutes = 0.0
     if vehicle_type.power == "electric":
         battery_km = km
         back_km = legs["fleet", WORKPLACE, depot].km if depot else 0.0
     elif vehicle_type.power == "hybrid":
-        battery_km = min(km, (vehicle_type.battery_kwh or 0.0) / kwh_per_km)
+        battery_km = min(km, scenario.battery_range_km(vehicle_type))
     if vehicle_type.depart_until:
         early_minutes = max(0.0, minutes_before(vehicle_type.depart_until, settings.start_time) - minutes)
     if vehicle_type.depart_from:
@@ -109,6 +110,15 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
         fuel_co2_kg=(km - battery_km) * vehicle_type.co2_g_per_km / 1000,
         grid_co2_kg=battery_km * kwh_per_km * settings.grid_g_per_kwh / 1000,
     )
+
+
+def longest_route_km(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> float:
+    """Its own limit, or an electric vehicle's range less the way back to its depot."""
+    if vehicle_type.power != "electric":
+        return vehicle_type.max_km
+    depot = scenario.depot(vehicle_type.role)
+    back_km = float(travel.pairs("fleet", [WORKPLACE], [depot]).km[0]) if depot else 0.0
+    return min(vehicle_type.max_km, scenario.battery_range_km(vehicle_type) - back_km)
 
 
 def measure_car(scenario: Scenario, legs: LegCache, carpool: Carpool) -> CarRun:
@@ -135,6 +145,25 @@ def measure_walks(
     return tuple(
         Walk(cast(Employee, points[start]), end, km, km * minutes_per_km) for (start, end), km in zip(ends, lengths_km)
     )
+
+
+def labelled_routes(routes: Sequence[RouteRun]) -> dict[str, RouteRun]:
+    """Buses, then shuttles. They are numbered by where they start, and not in the order that a solver lists them."""
+
+    def start(run: RouteRun) -> list[tuple[str, str]]:
+        firsts = run.route.visits[:1]
+        return [natural_order(text) for visit in firsts for text in (visit.place, min(visit.board, default=""))]
+
+    return {
+        f"{role.capitalize()} {number}": run
+        for role in ("bus", "shuttle")
+        for number, run in enumerate(sorted((run for run in routes if run.vehicle_type.role == role), key=start), 1)
+    }
+
+
+def labelled_cars(cars: Sequence[CarRun]) -> dict[str, CarRun]:
+    in_order = sorted(cars, key=lambda run: natural_order(run.driver.id))
+    return {f"Car {number}": run for number, run in enumerate(in_order, 1)}
 
 
 def _rides(driven: Sequence[Leg], dwell_minutes: float) -> tuple[float, ...]:

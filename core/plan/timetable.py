@@ -1,6 +1,5 @@
 """When every bus, shuttle and car calls where, and each person's trip from their door to the workplace."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -9,7 +8,7 @@ from typing import cast
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
-from core.plan.measures import CarRun, RouteRun, Walk, car_path, route_path
+from core.plan.measures import CarRun, RouteRun, Walk, car_path, labelled_cars, labelled_routes, route_path
 from core.plan.plan import Plan
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment, minutes_after_midnight
@@ -68,30 +67,10 @@ def place_name(scenario: Scenario, place: str) -> str:
 
 
 def timed_services(scenario: Scenario, legs: LegCache, evaluation: Evaluation) -> tuple[Service, ...]:
-    """Numbered by where they start, so that labels do not depend on the order in which a solver lists them."""
-    routes = sorted(evaluation.routes, key=lambda run: [_natural(text) for text in _first_call(run)])
-    buses, shuttles = (
-        [
-            _leased(scenario, legs, run, f"{role.capitalize()} {number}")
-            for number, run in enumerate((run for run in routes if run.vehicle_type.role == role), 1)
-        ]
-        for role in ("bus", "shuttle")
-    )
-    shuttle_leaves = {person.id: call.depart for shuttle in shuttles for call in shuttle.calls for person in call.board}
-    cars = [
-        _car(scenario, legs, run, f"Car {number}", shuttle_leaves[run.driver.id])
-        for number, run in enumerate(sorted(evaluation.cars, key=lambda run: _natural(run.driver.id)), 1)
-    ]
-    return (*buses, *shuttles, *cars)
-
-
-def _first_call(run: RouteRun) -> tuple[str, str]:
-    return run.route.visits[0].place, min(run.route.visits[0].board)
-
-
-def _natural(text: str) -> tuple[str, str]:
-    """Sorts s2 before s10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text
+    leased = [_leased(scenario, legs, run, label) for label, run in labelled_routes(evaluation.routes).items()]
+    leaves = {person.id: call.depart for service in leased for call in service.calls for person in call.board}
+    cars = labelled_cars(evaluation.cars).items()
+    return (*leased, *(_car(scenario, legs, run, label, leaves[run.driver.id]) for label, run in cars))
 
 
 def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Service:
@@ -100,7 +79,7 @@ def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Se
     arrival = Moment(minutes_after_midnight(settings.start_time) + run.late_minutes - run.early_minutes)
     departures = [arrival.plus(-ride) for ride in run.ride_minutes]
     times = [(leaves.plus(-settings.dwell_minutes), leaves) for leaves in departures] + [(arrival, arrival)]
-    boarding = [sorted(visit.board, key=_natural) for visit in run.route.visits] + [[]]
+    boarding = [sorted(visit.board, key=formatting.natural_order) for visit in run.route.visits] + [[]]
     if scenario.depot(vehicle_type.role):
         times, boarding = [(arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
     calls = _calls(scenario, path, times, boarding, [legs["fleet", a, b].km for a, b in pairwise(path)])
@@ -265,6 +244,7 @@ def timetable(scenario: Scenario, legs: LegCache, plan: Plan) -> Timetable:
     """Raises `InputError` if the plan breaks a rule of the scenario: nobody should be handed such times."""
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:
-        raise InputError("The plan is not possible in this scenario. Solve it again.", *evaluation.violations[:5])
+        causes = (violation.sentence for violation in evaluation.violations[:5])
+        raise InputError("The plan is not possible in this scenario. Solve it again.", *causes)
     services = timed_services(scenario, legs, evaluation)
     return Timetable(scenario, evaluation, services, trips_of(scenario, evaluation, services))

@@ -127,7 +127,7 @@ def revalue(changed: Scenario, legs: LegCache, plan: Plan) -> Revalued:
     except InputError as error:
         return _impossible(tuple(map(str, error.faults)))
     if not evaluation.feasible:
-        return _impossible(evaluation.violations)
+        return _impossible(tuple(violation.sentence for violation in evaluation.violations))
     valued = replace(evaluation.valued_plan(), proven=False)
     return Revalued(valued, (), f"This plan still works, with {trade(valued, plan, changed.currency)}.")
 

@@ -107,6 +107,14 @@ class Scenario(Frozen):
         own = person.car_co2_g_per_km
         return (self.settings.car_co2_g_per_km if own is None else own) / 1000
 
+    def kwh_per_km(self, vehicle_type: VehicleType) -> float:
+        return (vehicle_type.kwh_per_km or 0.0) * self.settings.battery_rate_factor
+
+    def battery_range_km(self, vehicle_type: VehicleType) -> float:
+        return (
+            0.0 if vehicle_type.power == "fuel" else (vehicle_type.battery_kwh or 0.0) / self.kwh_per_km(vehicle_type)
+        )
+
     @cached_property
     def fingerprint(self) -> str:
         """Changes exactly when something that a plan depends on does: not with names, row order or file paths."""

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from core.arrays import CELLS_AT_ONCE, Floats, Ints
 from core.errors import Fault, InputError
+from core.plan.measures import longest_route_km
 from core.plan.rules import SLACK
 from core.scenario import Employee, Entry, Scenario, Settings, VehicleType
 from core.scenario.clock import minutes_before
@@ -229,13 +230,7 @@ def _network(scenario: Scenario, travel: Travel, role: str, ids: Sequence[str]) 
 
 def _vehicle(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> Vehicle:
     settings, people = scenario.settings, len(scenario.employees)
-    kwh_per_km = (vehicle_type.kwh_per_km or 0.0) * settings.battery_rate_factor
-    battery_km = 0.0 if vehicle_type.power == "fuel" else (vehicle_type.battery_kwh or 0.0) / kwh_per_km
-    max_km = vehicle_type.max_km
-    if vehicle_type.power == "electric":
-        depot = scenario.depot(vehicle_type.role)
-        back_km = float(travel.pairs("fleet", [WORKPLACE], [depot]).km[0]) if depot else 0.0
-        max_km, battery_km = min(max_km, battery_km - back_km), inf
+    earliest, latest = vehicle_type.depart_from, vehicle_type.depart_until
     return Vehicle(
         id=vehicle_type.id,
         is_shuttle=vehicle_type.role == "shuttle",
@@ -243,14 +238,10 @@ def _vehicle(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> V
         count=people if vehicle_type.count is None else min(vehicle_type.count, people),
         fixed_cost=vehicle_type.fixed_cost,
         cost_per_km=vehicle_type.cost_per_km,
-        max_km=max_km,
-        battery_km=battery_km,
-        battery_kg_per_km=kwh_per_km * settings.grid_g_per_kwh / 1000,
+        max_km=longest_route_km(scenario, travel, vehicle_type),
+        battery_km=inf if vehicle_type.power == "electric" else scenario.battery_range_km(vehicle_type),
+        battery_kg_per_km=scenario.kwh_per_km(vehicle_type) * settings.grid_g_per_kwh / 1000,
         fuel_kg_per_km=vehicle_type.co2_g_per_km / 1000,
-        early_below_minutes=minutes_before(vehicle_type.depart_until, settings.start_time)
-        if vehicle_type.depart_until
-        else -inf,
-        late_above_minutes=minutes_before(vehicle_type.depart_from, settings.start_time)
-        if vehicle_type.depart_from
-        else inf,
+        early_below_minutes=minutes_before(latest, settings.start_time) if latest else -inf,
+        late_above_minutes=minutes_before(earliest, settings.start_time) if earliest else inf,
     )

@@ -123,7 +123,7 @@ def _confirmed(scenario: Scenario, legs: LegCache, plan: Plan) -> Plan:
     """A solver that disagrees with the evaluation has a bug, which must not reach a user as a plan."""
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:
-        raise RuntimeError(f"The solver returned an impossible plan: {evaluation.violations[0]}")
+        raise RuntimeError(f"The solver returned an impossible plan: {evaluation.violations[0].sentence}")
     if not all(isclose(a, b, rel_tol=1e-6, abs_tol=1e-6) for a, b in zip(plan.objectives, evaluation.objectives)):
         raise RuntimeError(f"The solver valued a plan at {plan.objectives}, but it is {evaluation.objectives}.")
     return evaluation.valued_plan()

@@ -1,12 +1,14 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import pytest
 
 from core.errors import InputError
 from core.plan.evaluation import evaluate
 from core.plan.plan import Carpool, Route, Visit
+from core.scenario import Employee, Entry, Settings, VehicleType
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
+from tests.support.exports import table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
 
@@ -46,25 +48,34 @@ def test_departure_windows_make_a_route_early_or_late_even_across_midnight(start
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"),
+    ("changes", "facts", "words"),
     [
-        ({"overrides": {"max_walk_km": 0.5}}, "eli walks 0.80 km"),
-        ({"overrides": {"walk_to_work": False}}, "switched off"),
-        ({"overrides": {"max_ride_minutes": 10.9}}, "ride of 11.0 min"),
-        ({"overrides": {"max_stops": 1}}, "2 calls"),
-        ({"overrides": {"max_detour_minutes": 0.9}}, "detours by 1.0 min"),
-        ({"overrides": {"min_carpool": 3}}, "the least is 3"),
-        ({"overrides": {"incentive": 3}}, "incentive of 4"),
-        ({"overrides": {"battery_rate_factor": 1.01}}, "needs 3.03 kWh"),
-        ({"fleet": [BUS | {"seats": 1}, EV]}, "2 people on 1 seats"),
-        ({"fleet": [BUS | {"max_km": 11}, EV]}, "drives 12.00 km"),
-        ({"fleet": [BUS | {"count": 0}, EV]}, "there are 0"),
-        ({"entries": [{"id": "west", "x": -2, "y": 0, "parking": 0}]}, "holds 0"),
+        ({"overrides": {"max_walk_km": 0.5}}, ("max_walk_km", "eli", 0.8, 0.5), "eli walks 0.80 km"),
+        ({"overrides": {"walk_to_work": False}}, ("walk_to_work", "eli", None, None), "switched off"),
+        ({"overrides": {"max_ride_minutes": 10.9}}, ("max_ride_minutes", "Bus 1", 11, 10.9), "ride of 11.0 min"),
+        ({"overrides": {"max_stops": 1}}, ("max_stops", "Bus 1", 2, 1), "2 calls"),
+        ({"overrides": {"max_detour_minutes": 0.9}}, ("max_detour_minutes", "Car 1", 1, 0.9), "detours by 1.0 min"),
+        ({"overrides": {"min_carpool": 3}}, ("min_carpool", "Car 1", 2, 3), "the least is 3"),
+        ({"overrides": {"incentive": 3}}, ("min_incentive", "Car 1", 3, 4), "incentive of 4"),
+        ({"overrides": {"battery_rate_factor": 1.01}}, ("battery_kwh", "Shuttle 1", 3.03, 3), "needs 3.03 kWh"),
+        ({"fleet": [BUS | {"seats": 1}, EV]}, ("seats", "Bus 1", 2, 1), "2 people on 1 seats"),
+        ({"fleet": [BUS | {"max_km": 11}, EV]}, ("max_km", "Bus 1", 12, 11), "drives 12.00 km"),
+        ({"fleet": [BUS | {"count": 0}, EV]}, ("count", "bus", 1, 0), "there are 0"),
+        ({"entries": [{"id": "west", "x": -2, "y": 0, "parking": 0}]}, ("parking", "west", 1, 0), "holds 0"),
     ],
 )
-def test_each_limit_is_named_when_it_is_broken(changes, words):
+def test_each_limit_is_named_when_it_is_broken(changes, facts, words):
     (violation,) = valued(village(**changes)).violations
-    assert words in violation
+    assert astuple(violation)[:4] == pytest.approx(facts)
+    assert words in violation.sentence
+    assert any(violation.rule in record.model_fields for record in (Settings, VehicleType, Employee, Entry))
+
+
+def test_a_violation_names_a_vehicle_as_the_timetable_does():
+    near, far = Route("bus", (Visit("near", ("ben",)),)), Route("bus", (Visit("far", ("ana",)),))
+    plan = replace(VILLAGE_PLAN, routes=(near, far, VILLAGE_PLAN.routes[1]))
+    (violation,) = valued(village(overrides={"max_ride_minutes": 9}), plan).violations
+    assert table_for(village(), plan).service(violation.where).run.route == far
 
 
 @pytest.mark.parametrize(
@@ -72,6 +83,8 @@ def test_each_limit_is_named_when_it_is_broken(changes, words):
     [
         ({"walkers": ()}, "0 times"),
         ({"walkers": ("eli", "eli")}, "2 times"),
+        ({"routes": (Route("bus", ()),)}, "nobody boards"),
+        ({"routes": (Route("bus", (Visit("far", ("ana",)), Visit("far", ("ben",)))),)}, "one place twice"),
         ({"carpools": ()}, "not the people on shuttles"),
         ({"carpools": (Carpool(("dee", "cai"), "west"),)}, "on 0 seats"),
         ({"routes": (*VILLAGE_PLAN.routes, Route("bus", (Visit("far", ()),)))}, "nobody boards"),
@@ -79,7 +92,7 @@ def test_each_limit_is_named_when_it_is_broken(changes, words):
     ],
 )
 def test_a_malformed_plan_is_refused(changes, words):
-    assert words in " ".join(valued(village(), replace(VILLAGE_PLAN, **changes)).violations)
+    assert any(words in broken.sentence for broken in valued(village(), replace(VILLAGE_PLAN, **changes)).violations)
 
 
 def test_a_plan_of_another_scenario_is_bad_input():

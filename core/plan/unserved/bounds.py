@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from core.arrays import Flags, Floats
+from core.plan.measures import longest_route_km
 from core.plan.rules import TOLERANCE
 from core.plan.unserved.nearby import nearest, positions, walk_rows, walks_to_nearest
 from core.scenario import Employee, Scenario
@@ -142,22 +143,9 @@ def _least_onward(between: Floats, direct: Floats) -> Floats:
 
 
 def _longest_route_km(scenario: Scenario, travel: Travel, role: str) -> float:
-    settings, depot = scenario.settings, scenario.depot(role)
-    back_km = travel.pairs("fleet", [WORKPLACE], [depot]).km[0] if depot else 0.0
-    longest_km = -inf
-    for vehicle_type in scenario.fleet:
-        if (
-            vehicle_type.role == role
-            and vehicle_type.count != 0
-            and (role == "bus" or vehicle_type.seats >= settings.min_carpool)
-        ):
-            range_km = (vehicle_type.battery_kwh or 0.0) / (
-                vehicle_type.kwh_per_km or 1.0
-            ) / settings.battery_rate_factor - back_km
-            longest_km = max(
-                longest_km, min(vehicle_type.max_km, range_km if vehicle_type.power == "electric" else inf)
-            )
-    return longest_km + TOLERANCE
+    least_seats = 1 if role == "bus" else scenario.settings.min_carpool
+    usable = [each for each in scenario.fleet if each.role == role and each.count != 0 and each.seats >= least_seats]
+    return max((longest_route_km(scenario, travel, vehicle_type) for vehicle_type in usable), default=-inf) + TOLERANCE
 
 
 def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:

@@ -7,7 +7,7 @@ from math import ceil, log
 
 from core.plan.formatting import counted, stated
 from core.plan.measures import CarRun, RouteRun
-from core.plan.rules import SLACK
+from core.plan.rules import SLACK, Violation, car_violations, route_violations
 from core.scenario import Employee, Entry, Scenario, VehicleType
 
 
@@ -16,9 +16,7 @@ class Relaxation:
     cause: str  # a sentence
     cure: str  # a clause, in the imperative
     size: float = 1.0  # how much is asked: 1 for any change, and more for a large one
-    for_many: "Callable[[int], Relaxation] | None" = field(
-        default=None, compare=False
-    )  # where several lack the same seats
+    for_many: "Callable[[int], Relaxation] | None" = field(default=None, compare=False)  # if several lack seats
 
 
 Relaxations = tuple[Relaxation, ...]
@@ -33,20 +31,20 @@ def smallest(options: Iterable[Relaxations | None]) -> Relaxations | None:
     return min((relaxations for relaxations in options if relaxations is not None), key=total_size, default=None)
 
 
-def over_limit(cause: str, what: str, key: str, value: float, limit: float, unit: str = "") -> Relaxations:
-    """Nothing if the value keeps the limit. `cause` leads up to the value, which is rounded up so that it is enough."""
-    if value <= limit + SLACK:
-        return ()
+def raised_limit(cause: str, what: str, key: str, value: float, limit: float, unit: str) -> Relaxation:
+    """`cause` leads up to the value, which is rounded up so that it is enough."""
     steps = 10 if unit == "min" else 100
     enough, allowed = (f"{stated(x)} {unit}".strip() for x in (ceil(value * steps - SLACK) / steps, limit))
     growth = log(value / limit) if limit else 1.0
-    return (Relaxation(f"{cause} {enough}; the limit is {allowed}.", f"raise {what} ({key}) to {enough}", 1 + growth),)
+    return Relaxation(f"{cause} {enough}; the limit is {allowed}.", f"raise {what} ({key}) to {enough}", 1 + growth)
 
 
 def for_walk(scenario: Scenario, person: Employee, end: str, km: float) -> Relaxations:
     whose = "the" if person.max_walk_km is None else "their own"
     limit_km = scenario.walk_limit_km(person)
-    return over_limit(f"The walk to {end} is", f"{whose} longest walk", "max_walk_km", km, limit_km, "km")
+    if km <= limit_km + SLACK:
+        return ()
+    return (raised_limit(f"The walk to {end} is", f"{whose} longest walk", "max_walk_km", km, limit_km, "km"),)
 
 
 def for_walk_to_work(scenario: Scenario, person: Employee, km: float) -> Relaxations:
@@ -56,44 +54,40 @@ def for_walk_to_work(scenario: Scenario, person: Employee, km: float) -> Relaxat
 
 def for_route(scenario: Scenario, run: RouteRun, place: str) -> Relaxations:
     """Of a route that calls at the named place."""
-    settings, vehicle_type, calls = scenario.settings, run.vehicle_type, len(run.route.visits)
-    subject = f"With a call at {place}, {vehicle_name(vehicle_type)}"
-    ride = run.ride_minutes[0], settings.max_ride_minutes, "min"
-    relaxations = over_limit(f"{subject} gives a ride of", "the longest ride", "max_ride_minutes", *ride)
-    relaxations += over_limit(
-        f"{subject} drives", f"the longest route of {vehicle_type.id}", "max_km", run.km, vehicle_type.max_km, "km"
-    )
-    relaxations += over_limit(
-        f"{subject} brings its calls to", "the most calls", "max_stops", calls, settings.max_stops
-    )
-    if vehicle_type.power == "electric":
-        charge = run.used_kwh + run.reserve_kwh, vehicle_type.battery_kwh or 0.0, "kWh"
-        relaxations += over_limit(
-            f"{subject} needs a battery of", f"the battery of {vehicle_type.id}", "battery_kwh", *charge
-        )
-    return relaxations
+    subject, name = f"With a call at {place}, {vehicle_name(run.vehicle_type)}", run.vehicle_type.id
+    wording = {
+        "max_ride_minutes": (f"{subject} gives a ride of", "the longest ride", "min"),
+        "max_km": (f"{subject} drives", f"the longest route of {name}", "km"),
+        "max_stops": (f"{subject} brings its calls to", "the most calls", ""),
+        "battery_kwh": (f"{subject} needs a battery of", f"the battery of {name}", "kWh"),
+    }
+    return tuple(_raised(broken, *wording[broken.rule]) for broken in route_violations(scenario, run, name, SLACK))
 
 
 def for_car(scenario: Scenario, run: CarRun, person: Employee) -> Iterator[Relaxation]:
-    """Of a car that carries the person."""
+    """Of a car that carries the person, on roads that exist."""
     settings, driver, size = scenario.settings, run.driver, len(run.carpool.people)
-    if driver.min_incentive > settings.incentive:
-        asked, paid = (f"{stated(x)} {scenario.currency}" for x in (driver.min_incentive, settings.incentive))
-        who = "They drive" if driver is person else f"{driver.label} could collect them, but drives"
-        yield Relaxation(
-            f"{who} only for {asked}; the incentive is {paid}.", f"raise the incentive (incentive) to {asked}"
-        )
-    if size < settings.min_carpool:
-        party = "They would drive alone" if size == 1 else f"Their car would carry {size} people"
-        cure = f"lower the fewest people in a car (min_carpool) to {size}"
-        yield Relaxation(f"{party}, and a car must carry {settings.min_carpool}.", cure, 2.5)
-    if size > driver.car_seats:
-        yield Relaxation(
-            f"The car of {driver.label} is full.", f"raise the seats of {driver.label} (car_seats) to {size}", 4
-        )
-    detour = "Collecting a colleague takes them" if driver is person else f"Collecting them takes {driver.label}"
-    limit = "the longest detour", "max_detour_minutes", run.detour_minutes, settings.max_detour_minutes, "min"
-    yield from over_limit(f"{detour} a detour of", *limit)
+    for broken in car_violations(scenario, run, driver.id, SLACK):
+        if broken.rule == "min_incentive":
+            asked, paid = (f"{stated(x)} {scenario.currency}" for x in (driver.min_incentive, settings.incentive))
+            who = "They drive" if driver is person else f"{driver.label} could collect them, but drives"
+            cure = f"raise the incentive (incentive) to {asked}"
+            yield Relaxation(f"{who} only for {asked}; the incentive is {paid}.", cure)
+        elif broken.rule == "min_carpool":
+            party = "They would drive alone" if size == 1 else f"Their car would carry {size} people"
+            cure = f"lower the fewest people in a car (min_carpool) to {size}"
+            yield Relaxation(f"{party}, and a car must carry {settings.min_carpool}.", cure, 2.5)
+        elif broken.rule == "car_seats":
+            cure = f"raise the seats of {driver.label} (car_seats) to {size}"
+            yield Relaxation(f"The car of {driver.label} is full.", cure, 4)
+        else:
+            assert broken.rule == "max_detour_minutes", f"{broken.rule} has no wording"
+            who = "Collecting a colleague takes them" if driver is person else f"Collecting them takes {driver.label}"
+            yield _raised(broken, f"{who} a detour of", "the longest detour", "min")
+
+
+def _raised(broken: Violation, cause: str, what: str, unit: str) -> Relaxation:
+    return raised_limit(cause, what, broken.rule, broken.value or 0.0, broken.limit or 0.0, unit)
 
 
 def for_parking(entry: Entry, parked: int) -> Relaxations:

@@ -51,9 +51,8 @@ def prove(
     legs = legs or LegCache(open_travel(scenario))
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:
-        raise InputError(
-            Fault(f"The plan is not possible in this scenario. {evaluation.violations[0]}", "Solve again.")
-        )
+        cause = f"The plan is not possible in this scenario. {evaluation.violations[0].sentence}"
+        raise InputError(Fault(cause, "Solve again."))
     plan, problem = evaluation.valued_plan(), build_problem(scenario, legs.travel)
     prepare(problem, report)
 
