@@ -1,63 +1,51 @@
 import math
-import random
 
 import pytest
 
 from core import solve
 from core.plan.pareto import covered_share
 from core.solvers import problem
-from tests.support.village import BUS, EV, village
+from tests.support.suburb import suburb
+from tests.support.village import BUS, village
 
 
 def points_of(result):
     return [plan.objectives for plan in result.plans]
 
 
-def town(people, **changes):
-    draw = random.Random(people)
-    stops = [{"id": f"s{n}", "x": draw.uniform(4, 9), "y": draw.uniform(-3, 3)} for n in range(people // 4)]
-    staff = [
-        {"id": f"p{n}", "x": stop["x"] + draw.uniform(-0.6, 0.6), "y": stop["y"], "car_seats": 4 * (n % 3 == 0)}
-        for n, stop in enumerate(draw.choices(stops, k=people))
-    ]
-    entries = [{"id": "north", "x": 2, "y": 1}, {"id": "south", "x": 2, "y": -1}]
-    fleet = [BUS | {"seats": 15}, EV | {"seats": 8, "battery_kwh": 6}]
-    return village(**{"employees": staff, "stops": stops, "entries": entries, "fleet": fleet} | changes)
-
-
 def test_the_same_seed_and_generations_give_the_same_front_on_any_number_of_cores():
     one, two, other = (
-        solve(town(40), generations=2, seed=seed, workers=workers).plans for seed, workers in ((5, 1), (5, 2), (6, 2))
+        solve(suburb(40), generations=2, seed=seed, workers=workers).plans for seed, workers in ((5, 1), (5, 2), (6, 2))
     )
     assert one == two != other
 
 
 def test_the_order_of_rows_does_not_change_the_front():
-    scenario = town(24)
+    scenario = suburb(24)
     shuffled = scenario.replace(employees=scenario.employees[::-1], stops=scenario.stops[::-1])
     assert solve(scenario, generations=1).plans == solve(shuffled, generations=1).plans
 
 
 def test_a_warm_start_loses_nothing():
-    earlier = solve(town(40), generations=3)
-    assert covered_share(points_of(earlier), points_of(solve(town(40), generations=0, start=earlier, seed=1))) == 1
+    earlier = solve(suburb(40), generations=3)
+    assert covered_share(points_of(earlier), points_of(solve(suburb(40), generations=0, start=earlier, seed=1))) == 1
 
 
 def test_a_search_that_is_told_to_stop_at_once_still_gives_a_plan_for_everyone():
-    result = solve(town(40), time_limit=math.inf, should_stop=lambda: True)
+    result = solve(suburb(40), time_limit=math.inf, should_stop=lambda: True)
     assert result.details["generations"] == 0
     assert not result.plans[0].unserved
 
 
 def test_progress_shows_the_front_so_far():
     seen = []
-    result = solve(town(24), generations=1, on_progress=seen.append)
+    result = solve(suburb(24), generations=1, on_progress=seen.append)
     assert covered_share(seen[-1].points, points_of(result), within=1e-7) == 1
 
 
 def test_carpools_form_among_near_neighbours_when_not_every_home_is_linked(monkeypatch):
     monkeypatch.setattr(problem, "MAX_FULLY_LINKED", 10)
-    assert any(plan.carpools for plan in solve(town(80), generations=0).plans)
+    assert any(plan.carpools for plan in solve(suburb(80), generations=0).plans)
 
 
 @pytest.mark.parametrize("shared_places", [True, False])
