@@ -7,18 +7,12 @@ from core.plan import formatting
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.reports.choice import reasons_for
-from core.reports.export import FORMATS
+from core.reports.export import AUDIENCES, FORMATS
 from core.workspace.draft import Draft
 from dashboard.choose.details import plan_title
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
 from dashboard.parts.widgets import panel, row, showing
-
-AUDIENCES = {
-    "For the meeting": ("html", "xlsx", "front"),
-    "For staff and drivers": ("csv", "timetable"),
-    "For other software": ("geojson", "gtfs"),
-}
 
 
 def show_hand_on() -> None:
@@ -40,7 +34,8 @@ def show_hand_on() -> None:
     except InputError as error:
         text.note(str(error), "error")
         return
-    for column, (audience, formats) in zip(st.columns(len(AUDIENCES), gap="xsmall"), AUDIENCES.items()):
+    for column, audience in zip(st.columns(len(AUDIENCES), gap="xsmall"), AUDIENCES):
+        formats = [name for name, format in FORMATS.items() if format.audience == audience]
         with column, panel(formats[0], height="stretch"):
             text.title(audience)
             for name in formats:

@@ -1,11 +1,15 @@
 import json
+import re
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from core import InputError, export_plan, load_scenario, save_result
+from core.cli.plans import FORMAT_HELP
 from core.plan.plan import Plan, Unserved
+from core.reports.export import FORMATS
 from tests.support.exports import result_for
 from tests.support.village import VILLAGE_PLAN, village
 
@@ -69,3 +73,8 @@ def test_a_bare_result_from_elsewhere_is_checked_and_given_its_reasons():
     assert b"No rule stops them" in export_plan(village(), bare)
     with pytest.raises(InputError, match="not possible"):
         export_plan(village(overrides={"max_ride_minutes": 5}), bare)
+
+
+def test_the_help_and_the_manual_name_every_format():
+    manual = (Path(__file__).parents[2] / "docs" / "exports.md").read_text(encoding="utf-8")
+    assert [name for name in FORMATS if name not in re.findall(r"\w+", FORMAT_HELP) or f"`{name}`" not in manual] == []

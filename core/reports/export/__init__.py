@@ -19,29 +19,39 @@ from core.reports.summary import WORKING_DAYS
 from core.scenario import Scenario
 from core.travel.leg_cache import LegCache
 
-__all__ = ["FORMATS", "Format", "export_bytes", "export_plan", "file_name", "file_stem", "format_for", "front_csv"]
-
 
 class Format(NamedTuple):
     title: str
     suffix: str
     mime: str
+    audience: str  # the heading that the dashboard lists it under
     description: str
     write: Callable[[ExportContext], bytes]
 
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+AUDIENCES = _MEETING, _STAFF, _SOFTWARE = "For the meeting", "For staff and drivers", "For other software"
+_CSV, _XLSX = "text/csv", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+# Of the formats with one suffix, the first is the one that a file's name asks for.
 FORMATS = {
-    "csv": Format("Staff trips", ".csv", "text/csv", "Each employee's trip, one to a row.", people_csv),
-    "timetable": Format("Timetable", ".csv", "text/csv", "Each call of every bus, shuttle and car.", timetable_csv),
-    "xlsx": Format("Workbook", ".xlsx", _XLSX, "Summary, people, timetable, carpools and assumptions.", workbook),
-    "geojson": Format("Map lines", ".geojson", "application/geo+json", "Every route and walk, for a GIS.", geojson),
-    "gtfs": Format("GTFS feed", ".zip", "application/zip", "Buses and shuttles for journey planners; no homes.", gtfs),
-    "html": Format("Report", ".html", "text/html", "Printable, with a map and a sheet for each driver.", report),
+    "csv": Format("Staff trips", ".csv", _CSV, _STAFF, "Each employee's trip, one to a row.", people_csv),
+    "timetable": Format("Timetable", ".csv", _CSV, _STAFF, "Each call of every bus, shuttle and car.", timetable_csv),
+    "html": Format(
+        "Report", ".html", "text/html", _MEETING, "Printable, with a map and a sheet for each driver.", report
+    ),
+    "xlsx": Format(
+        "Workbook", ".xlsx", _XLSX, _MEETING, "Summary, people, timetable, carpools and assumptions.", workbook
+    ),
+    "geojson": Format(
+        "Map lines", ".geojson", "application/geo+json", _SOFTWARE, "Every route and walk, for a GIS.", geojson
+    ),
+    "gtfs": Format(
+        "GTFS feed", ".zip", "application/zip", _SOFTWARE, "Buses and shuttles for journey planners; no homes.", gtfs
+    ),
     "front": Format(
         "All plans",
         ".csv",
-        "text/csv",
+        _CSV,
+        _MEETING,
         "The figures of every plan of the result, one to a row.",
         lambda context: front_csv(context.scenario, context.result),
     ),
