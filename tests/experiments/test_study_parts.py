@@ -1,4 +1,4 @@
-"""The generator, the Taguchi arithmetic, the rules behind the verdicts and the journal."""
+"""The generator, the Taguchi arithmetic, the rules behind the verdicts and the checkpoint."""
 
 from collections import Counter
 from dataclasses import replace

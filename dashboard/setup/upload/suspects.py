@@ -38,12 +38,12 @@ def show_outliers(part: str) -> None:
         more = [f"… and {len(outliers) - MAX_NAMED:,} more. Is the workplace in the right place?"] * (
             len(outliers) > MAX_NAMED
         )
-        text.note("\n".join([*(stray.cause for stray in outliers[:MAX_NAMED]), *more]), "error")
+        text.note("\n".join([*(outlier.cause for outlier in outliers[:MAX_NAMED]), *more]), "error")
         with row():
             for cure, label in CURES.items():
-                if any(cure in stray.cures for stray in outliers):
+                if any(cure in outlier.cures for outlier in outliers):
                     apply = partial(session.edit, label.lower(), edits.with_outliers_cured, part, cure)
-                    st.button(label, key=f"stray-{part}-{cure}", on_click=apply)
+                    st.button(label, key=f"outlier-{part}-{cure}", on_click=apply)
 
 
 def show_address_search(upload: Upload) -> None:

@@ -1,6 +1,6 @@
 """How reading grows with the input, and how quickly too much is refused.
 
-python -m benchmarks.intake SHARED_FOLDER [growth] [refusals] [uploads]
+python -m benchmarks.readers SHARED_FOLDER [growth] [refusals] [uploads]
 """
 
 import contextlib
