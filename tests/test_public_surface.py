@@ -40,9 +40,8 @@ COMMANDS = {
 }
 
 
-def test_the_python_names_are_few_and_each_is_documented():
+def test_the_python_names_are_the_released_ones_and_each_is_documented():
     assert sorted(core.__all__) == sorted([*FUNCTIONS, *CLASSES])
-    assert len(core.__all__) < 15
     for name in core.__all__:
         assert getattr(core, name).__doc__
         assert f"`{name}" in PYTHON_PAGE

@@ -3,7 +3,13 @@
 import pytest
 
 from core import solve
+from core.plan.evaluation import evaluate
 from core.plan.pareto import covered_share
+from core.solvers import nsga2
+from core.solvers.interface import Run, StopRule
+from core.solvers.problem import build_problem
+from core.travel import open_travel
+from core.travel.leg_cache import LegCache
 from tests.support.brute_force import true_front
 from tests.support.random_scenarios import random_scenario
 
@@ -25,9 +31,13 @@ def test_it_finds_the_true_front_of_a_tiny_scenario(seed):
 
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_every_plan_keeps_the_rules_where_people_far_outnumber_seats(seed):
+    # Straight from the solver, since `solve` would drop the plans that serve fewer or are dominated.
     scenario = random_scenario(seed, people=24)
-    first, later = (solve(scenario, generations=generations, workers=1) for generations in (0, 2))
-    assert len(later.plans[0].unserved) <= len(first.plans[0].unserved)
+    legs = LegCache(open_travel(scenario))
+    for plan in nsga2.solve(build_problem(scenario, legs.travel), Run(StopRule(generations=2))).plans:
+        evaluation = evaluate(scenario, legs, plan)
+        assert evaluation.violations == ()
+        assert plan.objectives == pytest.approx(evaluation.objectives)
 
 
 @pytest.mark.parametrize("seed", range(200, 225))
