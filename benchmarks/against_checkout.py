@@ -7,12 +7,12 @@ import argparse
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import astuple
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import Timed, print_table, timed_solve
+from benchmarks.harness import Timed, print_table, spread, timed_solve
 from core.plan.pareto import hypervolume_ratio
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -48,16 +48,11 @@ def compare(case: Path | str, flags: str, other: Path, seeds: int, out: Path) ->
     return (
         digest(runs[other][0]),
         f"{sum(digest(ours) == digest(theirs) for ours, theirs in pairs)} of {seeds}",
-        _spread([hypervolume_ratio(ours.points, theirs.points) for ours, theirs in pairs], 3),
+        spread([hypervolume_ratio(ours.points, theirs.points) for ours, theirs in pairs], ".3f"),
         f"{median(run.result.seconds for run in runs[other]):.1f}",
-        _spread([ours.result.seconds / theirs.result.seconds for ours, theirs in pairs], 2),
-        _spread([ours.wall_s / theirs.wall_s for ours, theirs in pairs], 2),
+        spread([ours.result.seconds / theirs.result.seconds for ours, theirs in pairs], ".2f"),
+        spread([ours.wall_s / theirs.wall_s for ours, theirs in pairs], ".2f"),
     )
-
-
-def _spread(values: Sequence[float], decimals: int) -> str:
-    middle, least, most = (f"{value:.{decimals}f}" for value in (median(values), min(values), max(values)))
-    return middle if least == most else f"{middle} ({least} to {most})"
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import exact_baseline
-from benchmarks.harness import print_table, referee, reference_front, timed_solve
+from benchmarks.harness import print_table, referee, reference_front, reference_fronts, timed_solve
 from core import Result, load_scenario, save_result, solve
 from core.inputs.storage import SAMPLES
 from core.plan.pareto import hypervolume_ratio
@@ -79,7 +79,8 @@ class _Bench:
 
     def small_fronts(self) -> Iterator[Row]:
         """Every case with a complete reference front, but for those that are raced."""
-        cases = sorted(path.parent for path in self.shared.glob("cases/*/front.csv") if path.parent.name not in RACED)
+        fronts = reference_fronts(self.shared)
+        cases = [path.parent for path in fronts if path.name == "front.csv" and path.parent.name not in RACED]
         results = [
             self._refereed(case, solve(load_scenario(case), "exact", time_limit=LONG_ENOUGH_S)) for case in cases
         ]

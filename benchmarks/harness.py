@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
@@ -52,6 +53,12 @@ def referee(shared: Path, scenario: Path, result: Path, *flags: object) -> str:
     return verdict.stdout.strip()
 
 
+def reference_fronts(shared: Path) -> list[Path]:
+    """Those of the tiny cases, then those of the paper's instances."""
+    cases = [*sorted(shared.glob("cases/tiny-*")), *sorted(shared.glob("cases/I[0-9]*"))]
+    return [front for case in cases if (front := reference_front(case))]
+
+
 def reference_front(case: Path) -> Path | None:
     """The complete front of a case, or else its proven points."""
     return next((path for name in ("front.csv", "front-partial.csv") if (path := case / name).exists()), None)
@@ -63,6 +70,13 @@ def read_front(path: Path) -> tuple[np.ndarray, int]:
         rows = list(csv.DictReader(file))
     points = [[float(row[key]) for key in ("cost", "dissatisfaction", "co2_kg")] for row in rows]
     return np.array(points), int(rows[0]["unserved"])
+
+
+def spread(values: Iterable[float], style: str) -> str:
+    """The median and, unless all print alike, the range. `style` is a format, such as ".1%"."""
+    ordered = sorted(values)
+    middle, least, most = (f"{value:{style}}" for value in (median(ordered), ordered[0], ordered[-1]))
+    return middle if least == most else f"{middle} ({least} to {most})"
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
