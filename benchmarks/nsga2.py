@@ -159,7 +159,7 @@ def sliders(bench: Bench) -> None:
 
 
 def scale(bench: Bench) -> None:
-    """One run of each, for time and memory. Milan runs twice: with empty caches, then with its roads and legs cached."""
+    """One run of each. Milan runs twice: with empty caches, then with its roads and legs cached."""
     runs = {name: bench.solve(bench.case(name), 120 if "5000" in name else 10, 0) for name in _TOWNS}
     _plot_growth(runs)
     for name, seconds in (("milan-300", 30), ("milan-2000", 60)):

@@ -40,10 +40,8 @@ def show_hand_on() -> None:
             text.title(audience)
             for name in formats:
                 _download(draft, result, plan, name)
-    text.hint(
-        "The report, workbook, staff trips, timetable and map lines name people or show their homes. Share them "
-        "with care."
-    )
+    personal = formatting.listed([format.title.lower() for format in FORMATS.values() if format.is_personal])
+    text.hint(f"The {personal} name people or show their homes. Share them with care.")
 
 
 def _chosen(draft: Draft, result: Result, plan: Plan) -> None:
@@ -80,12 +78,8 @@ def _chosen(draft: Draft, result: Result, plan: Plan) -> None:
 
 def _download(draft: Draft, result: Result, plan: Plan, name: str) -> None:
     format = FORMATS[name]
-    refusal = ""
-    if name == "gtfs" and draft.scenario.coordinates == "planar":
-        refusal = " It needs latitudes and longitudes, which this scenario lacks."
-    elif name == "gtfs" and not plan.routes:
-        refusal = " This plan has no bus or shuttle."
+    refusal = format.refusal(draft.scenario, plan)
     with st.container(gap="xxsmall"):
         label = f"{format.title} ({format.suffix})"
         export_button(label, draft, result, plan, name, primary=name == "html", disabled=bool(refusal))
-        text.hint(format.description + refusal)
+        text.hint(refusal or format.description)

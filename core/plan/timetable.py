@@ -240,7 +240,7 @@ class Timetable:
         return {service.label: service for service in self.services}[label]
 
 
-def timetable(scenario: Scenario, legs: LegCache, plan: Plan) -> Timetable:
+def build_timetable(scenario: Scenario, legs: LegCache, plan: Plan) -> Timetable:
     """Raises `InputError` if the plan breaks a rule of the scenario: nobody should be handed such times."""
     evaluation = evaluate(scenario, legs, plan)
     if not evaluation.feasible:

@@ -58,7 +58,7 @@ def _figures(before: Timetable, after: Timetable) -> Iterator[ComparedFigure]:
         yield ComparedFigure(
             formatting.TITLES[name], was, now, formatting.objective(name, new - old, currency, signed=True)
         )
-    counts_before, counts_after = (plan_counts(table.scenario, table.plan) for table in (before, after))
+    counts_before, counts_after = (plan_counts(timetable.scenario, timetable.plan) for timetable in (before, after))
     for key, old in counts_before.items():
         new = counts_after[key]
         yield ComparedFigure(FRONT_TITLES[key], figure(old), figure(new), figure(new - old, signed=True))
@@ -66,7 +66,7 @@ def _figures(before: Timetable, after: Timetable) -> Iterator[ComparedFigure]:
         ("Longest walk", "walk_km", formatting.km),
         ("Longest journey", "minutes", formatting.minutes),
     ):
-        old, new = (max(getattr(trip, field) for trip in table.trips.values()) for table in (before, after))
+        old, new = (max(getattr(trip, field) for trip in timetable.trips.values()) for timetable in (before, after))
         yield ComparedFigure(title, text(old), text(new), text(new - old, True))
 
 

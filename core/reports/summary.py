@@ -34,10 +34,10 @@ class DrivingAlone:
         return self.saved_kg / self.co2_kg if self.co2_kg else 0.0
 
 
-def driving_alone(table: Timetable, legs: LegCache) -> DrivingAlone | None:
+def driving_alone(timetable: Timetable, legs: LegCache) -> DrivingAlone | None:
     """None where no drive to work is known, as with a table that lists only the legs of buses."""
-    scenario = table.scenario
-    served = [trip.person for trip in table.trips.values() if trip.mode != "unserved"]
+    scenario = timetable.scenario
+    served = [trip.person for trip in timetable.trips.values() if trip.mode != "unserved"]
     drives_km = _drives_km(scenario, legs, [home(person.id) for person in served])
     known_kg = [km * scenario.car_kg_per_km(person) for person, km in zip(served, drives_km) if km < inf]
     if not known_kg:
@@ -50,7 +50,7 @@ def driving_alone(table: Timetable, legs: LegCache) -> DrivingAlone | None:
         assumption += (
             f" No drive is known for {formatting.people(missing)}, who add nothing: the true saving is larger."
         )
-    return DrivingAlone(fsum(known_kg), fsum(known_kg) - table.evaluation.objectives[2], assumption)
+    return DrivingAlone(fsum(known_kg), fsum(known_kg) - timetable.evaluation.objectives[2], assumption)
 
 
 def _drives_km(scenario: Scenario, legs: LegCache, homes: Sequence[str]) -> list[float]:
@@ -129,24 +129,26 @@ class Summary:
     year: Year
 
 
-def summarise(table: Timetable, legs: LegCache, working_days: int = WORKING_DAYS, both_ways: bool = True) -> Summary:
+def summarise(
+    timetable: Timetable, legs: LegCache, working_days: int = WORKING_DAYS, both_ways: bool = True
+) -> Summary:
     if not 1 <= working_days <= 366:
         raise InputError(f"A year cannot have {working_days} working days. Give 1 to 366.")
-    evaluation, served = table.evaluation, [trip for trip in table.trips.values() if trip.mode != "unserved"]
-    modes = Counter(trip.mode for trip in table.trips.values())
-    alone = driving_alone(table, legs)
-    idle = table.scenario.settings.incentive_mode == "idle"
+    evaluation, served = timetable.evaluation, [trip for trip in timetable.trips.values() if trip.mode != "unserved"]
+    modes = Counter(trip.mode for trip in timetable.trips.values())
+    alone = driving_alone(timetable, legs)
+    idle = timetable.scenario.settings.incentive_mode == "idle"
     return Summary(
         cost_parts=_titled(evaluation.cost_parts, {"incentives": "Charge for idle cars"} if idle else {}),
         dissatisfaction_parts=_titled(evaluation.dissatisfaction_parts, {"early": "Being early", "late": "Being late"}),
         co2_kg_parts=_titled(evaluation.co2_kg_parts, {}),
         people={mode: modes[mode] for mode in TRIP_STYLES},
-        fleet=tuple(_fleet_use(table.services)),
-        batteries=tuple(_battery_use(table.services)),
+        fleet=tuple(_fleet_use(timetable.services)),
+        batteries=tuple(_battery_use(timetable.services)),
         walks=_spread([trip for trip in served if trip.mode in ("bus", "walk")], attrgetter("walk_km")),
         journeys=_spread(served, attrgetter("minutes")),
         driving_alone=alone,
-        year=_year(table, alone, working_days, both_ways),
+        year=_year(timetable, alone, working_days, both_ways),
     )
 
 
@@ -181,8 +183,8 @@ def _spread(trips: Sequence[Trip], measure: Callable[[Trip], float]) -> Spread:
     return Spread(values, float(np.median(values)), ninetieth, max(values), tuple(worst))
 
 
-def _year(table: Timetable, alone: DrivingAlone | None, working_days: int, both_ways: bool) -> Year:
-    cost, _, co2_kg = table.evaluation.objectives
+def _year(timetable: Timetable, alone: DrivingAlone | None, working_days: int, both_ways: bool) -> Year:
+    cost, _, co2_kg = timetable.evaluation.objectives
     runs = working_days * (2 if both_ways else 1)
     ways = "there and back, with the way home costing and emitting as much as the way to work"
     assumption = f"A year is {counted(working_days, 'working day')}, {ways if both_ways else 'one way only'}."

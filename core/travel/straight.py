@@ -25,10 +25,10 @@ class WayAround:
         outline = _outline(frame.flatten_shape(locations.zone))
         self._blocked = interior(outline)
         # Cars leave and reach a place that is within the outline at the outline's nearest point.
-        self._gates = locations.xy.copy()
+        self._outside_xy = locations.xy.copy()
         within = shapely.contains_xy(self._blocked, *frame.flatten(locations.xy).T)
         ways_out = shapely.shortest_line(shapely.points(frame.flatten(locations.xy[within])), outline.boundary)
-        self._gates[within] = frame.restore(shapely.get_coordinates(ways_out)[1::2])
+        self._outside_xy[within] = frame.restore(shapely.get_coordinates(ways_out)[1::2])
 
         self._corners = frame.restore(_jutting_corners(outline))
         hops = csgraph_from_dense(self._sight_km(self._corners), null_value=np.inf)
@@ -38,15 +38,15 @@ class WayAround:
         self._prechecked = np.zeros(len(locations.xy), bool)
 
     def km(self, origins: Indices, ends: Indices) -> Floats:
-        km = self._frame.km(self._gates[origins], self._gates[ends])
+        km = self._frame.km(self._outside_xy[origins], self._outside_xy[ends])
         for first in range(0, len(km), LEGS_AT_ONCE):
             part = slice(first, first + LEGS_AT_ONCE)
-            bent = first + np.flatnonzero(self._crosses(self._gates[origins[part]], self._gates[ends[part]]))
+            bent = first + np.flatnonzero(self._crosses(self._outside_xy[origins[part]], self._outside_xy[ends[part]]))
             km[bent] = self._km_by_last_corner(origins[bent], ends[bent]).min(axis=1, initial=np.inf)
         return km
 
     def lines(self, origins: Indices, ends: Indices) -> list[Floats | None]:
-        starts, finishes = self._gates[origins], self._gates[ends]
+        starts, finishes = self._outside_xy[origins], self._outside_xy[ends]
         lines: list[Floats | None] = list(np.stack([starts, finishes], axis=1))
         bent = np.flatnonzero(self._crosses(starts, finishes))
         for leg, km in zip(bent, self._km_by_last_corner(origins[bent], ends[bent])):
@@ -63,7 +63,7 @@ class WayAround:
     def _km_by_last_corner(self, origins: Indices, ends: Indices) -> Floats:
         rows = np.union1d(origins, ends)
         new = rows[~self._prechecked[rows]]
-        self._seen_km[new] = self._sight_km(self._gates[new])
+        self._seen_km[new] = self._sight_km(self._outside_xy[new])
         for row in new:
             self._reach_km[row] = (self._seen_km[row, :, None] + self._between_km).min(axis=0)
         self._prechecked[new] = True

@@ -22,7 +22,7 @@ from core.errors import InputError
 from core.plan.measures import legs_of
 from core.plan.plan import Plan, Unserved
 from core.plan.result import Result
-from core.plan.timetable import Timetable, timetable
+from core.plan.timetable import Timetable, build_timetable
 from core.plan.unserved import unservable
 from core.reports.export.geojson import Feature, plan_lines
 from core.reports.summary import Summary, summarise
@@ -80,7 +80,7 @@ def _path(scenario: Scenario) -> Path | None:
 @dataclass(frozen=True)
 class PlanView:
     plan: Plan
-    table: Timetable
+    timetable: Timetable
     lines: list[Feature]
     has_walks: bool  # whether `lines` includes them
     summaries: dict[tuple[int, bool], Summary] = field(default_factory=dict)
@@ -113,7 +113,7 @@ class ViewCache:
     def plan(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
         """`scenario` is the draft's, perhaps under other settings."""
         for plan_view in list(self._plans):
-            if plan_view.table.scenario is scenario and plan_view.plan == plan:
+            if plan_view.timetable.scenario is scenario and plan_view.plan == plan:
                 return plan_view
         self._asked_at = inf
         try:
@@ -125,18 +125,20 @@ class ViewCache:
 
     def _make_view(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
         with self._legs(draft) as legs:
-            table = timetable(scenario, legs, plan)
+            timetable = build_timetable(scenario, legs, plan)
             has_walks = _walks_are_drawn(scenario)
-            lines = plan_lines(table if has_walks else replace(table, trips={}), legs)
+            lines = plan_lines(timetable if has_walks else replace(timetable, trips={}), legs)
             write_streets(scenario, legs.travel)
-        return PlanView(plan, table, lines, has_walks)
+        return PlanView(plan, timetable, lines, has_walks)
 
     def with_walks(self, draft: Draft, plan_view: PlanView, people: Sequence[Employee]) -> PlanView:
         """The view, sure to have these people's walks among its lines."""
         if plan_view.has_walks:
             return plan_view
         walkers = replace(
-            plan_view.table, services=(), trips={person.id: plan_view.table.trips[person.id] for person in people}
+            plan_view.timetable,
+            services=(),
+            trips={person.id: plan_view.timetable.trips[person.id] for person in people},
         )
         with self._legs(draft) as legs:
             return replace(plan_view, lines=[*plan_view.lines, *plan_lines(walkers, legs)])
@@ -167,7 +169,9 @@ class ViewCache:
     def summary(self, draft: Draft, plan_view: PlanView, working_days: int, both_ways: bool) -> Summary:
         if (working_days, both_ways) not in plan_view.summaries:
             with self._legs(draft) as legs:
-                plan_view.summaries[working_days, both_ways] = summarise(plan_view.table, legs, working_days, both_ways)
+                plan_view.summaries[working_days, both_ways] = summarise(
+                    plan_view.timetable, legs, working_days, both_ways
+                )
         return plan_view.summaries[working_days, both_ways]
 
     def precheck(self, draft: Draft, timeout_s: float = 0.0) -> Precheck:

@@ -100,7 +100,7 @@ def front_parallel(drawn: FrontPoints) -> Figure:
     within = np.array(drawn.within_limits or [True] * len(heights), bool)
     chosen = heights[[] if drawn.chosen is None else [drawn.chosen]]
     groups = ((earlier, DIMMED, 1), (heights[~within], DIMMED, 1), (heights[within], "rgba(15,92,110,0.35)", 1))
-    traces = [_strands(*group) for group in (*groups, (chosen, CHOSEN, 3.5))]
+    traces = [_lines(*group) for group in (*groups, (chosen, CHOSEN, 3.5))]
     markers, hover = _markers(drawn, 7), _hover(drawn)
     labels = []
     for axis, name in enumerate(OBJECTIVES):
@@ -121,7 +121,7 @@ def _trace(kind: str, **properties: Any) -> dict[str, Any]:
     return {"type": kind, **properties}
 
 
-def _strands(heights: np.ndarray, colour: str, width: float) -> dict[str, Any]:
+def _lines(heights: np.ndarray, colour: str, width: float) -> dict[str, Any]:
     x, y = [0, 1, 2, None] * len(heights), [value for line in heights.tolist() for value in (*line, None)]
     return _trace("scatter", x=x, y=y, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
 

@@ -115,14 +115,14 @@ def _spread(title: str, values: Spread, axis: str, measure: str, spell: Callable
     text.table(("Worst off", "Longest", "How"), rows)
 
 
-def show_people(table: Timetable) -> None:
-    frame = people_table(table)[list(HEADINGS)]
+def show_people(timetable: Timetable) -> None:
+    frame = people_table(timetable)[list(HEADINGS)]
     frame["mode"] = [TRIP_STYLES[mode].title for mode in frame["mode"]]
     st.dataframe(frame, hide_index=True, column_config=HEADINGS, placeholder="")
 
 
-def show_unserved(table: Timetable) -> None:
-    rows = [(trip.person.label, trip.reason) for trip in table.trips.values() if trip.mode == "unserved"]
+def show_unserved(timetable: Timetable) -> None:
+    rows = [(trip.person.label, trip.reason) for trip in timetable.trips.values() if trip.mode == "unserved"]
     if not rows:
         text.hint("Nobody: this plan gets everyone to work.")
         return
@@ -168,7 +168,7 @@ def _other_settings(pinned: Scenario, now: Scenario) -> str:
 
 
 def _side_by_side(pinned: PlanView, chosen: PlanView) -> None:
-    comparison = compare(pinned.table, chosen.table)
+    comparison = compare(pinned.timetable, chosen.timetable)
     text.paragraph(comparison.sentence)
     figures, people = st.columns(2, gap="medium")
     with figures:
@@ -202,9 +202,9 @@ def show_details(state: ChooseState) -> None:
         views = {
             "Overview": lambda: show_overview(summary, state.draft.scenario.currency),
             "Walks and journeys": lambda: show_journeys(summary),
-            "Everyone": lambda: show_people(plan_view.table),
+            "Everyone": lambda: show_people(plan_view.timetable),
             "Compare": lambda: show_comparison(state.draft, plan_view),
-            "Unserved": lambda: show_unserved(plan_view.table),
+            "Unserved": lambda: show_unserved(plan_view.timetable),
         }
         for tab, show in zip(st.tabs(list(views), key=TAB_KEY, on_change="rerun"), views.values()):
             if tab.open:
@@ -244,8 +244,13 @@ def _actions(state: ChooseState, result: Result, plan: Plan) -> None:
 
 
 def _headline_figures(plan_view: PlanView, summary: Summary) -> None:
-    plan, currency, alone, year = plan_view.plan, plan_view.table.scenario.currency, summary.driving_alone, summary.year
-    served = len(plan_view.table.trips) - len(plan.unserved)
+    plan, currency, alone, year = (
+        plan_view.plan,
+        plan_view.timetable.scenario.currency,
+        summary.driving_alone,
+        summary.year,
+    )
+    served = len(plan_view.timetable.trips) - len(plan.unserved)
     each = f"{formatting.felt_minutes(plan.dissatisfaction / served)} a person" if served else ""
     items = [
         ("Cost a morning", money(plan.cost, currency), f"{money(year.cost, currency)} a year"),
@@ -256,5 +261,5 @@ def _headline_figures(plan_view: PlanView, summary: Summary) -> None:
         way = "less" if alone.saved_kg >= 0 else "more"
         share, yearly = percent(abs(alone.saved_share)), formatting.kg(abs(year.saved_co2_kg))
         items.append(("Against all driving alone", f"{share} {way} CO2", f"{yearly} {way} a year"))
-    items.append(("People served", f"{served:,} of {len(plan_view.table.trips):,}", ""))
+    items.append(("People served", f"{served:,} of {len(plan_view.timetable.trips):,}", ""))
     text.figures(items)

@@ -19,9 +19,11 @@ from dashboard.parts.widgets import row, showing
 def focused(state: ChooseState) -> Service | Trip | None:
     if state.plan_view is None:
         return None
-    table = state.plan_view.table
-    services = {service.label: service for service in table.services}
-    return services.get(st.session_state.get(ROUTE_KEY, "")) or table.trips.get(st.session_state.get(PERSON_KEY, ""))
+    timetable = state.plan_view.timetable
+    services = {service.label: service for service in timetable.services}
+    return services.get(st.session_state.get(ROUTE_KEY, "")) or timetable.trips.get(
+        st.session_state.get(PERSON_KEY, "")
+    )
 
 
 def show_focus(focus: Service | Trip, height: int) -> None:
@@ -92,9 +94,10 @@ def show_plan_map(state: ChooseState, focus: Service | Trip | None, height: int)
 
 
 def _pickers(plan_view: PlanView, focus: Service | Trip | None) -> None:
-    services = {service.label: f"{service.label}: {service.load} on board" for service in plan_view.table.services}
+    services = {service.label: f"{service.label}: {service.load} on board" for service in plan_view.timetable.services}
     people = {
-        key: f"{trip.person.name} ({key})" if trip.person.name else key for key, trip in plan_view.table.trips.items()
+        key: f"{trip.person.name} ({key})" if trip.person.name else key
+        for key, trip in plan_view.timetable.trips.items()
     }
     st.selectbox(
         "Route",

@@ -14,14 +14,14 @@ PICKABLE = ("route", "employee")
 
 
 def plan_scene(draft: Draft, plan_view: PlanView) -> Scene:
-    table = plan_view.table
-    stops = {call.place: call for bus in table.services if bus.mode == "bus" for call in bus.calls if call.board}
+    timetable = plan_view.timetable
+    stops = {call.place: call for bus in timetable.services if bus.mode == "bus" for call in bus.calls if call.board}
     features = [
         *zone_features(draft.scenario),
         *_lines(plan_view.lines),
-        *map(_home, table.trips.values()),
+        *map(_home, timetable.trips.values()),
         *(
-            point_feature(table.scenario.points[place], "stop", tip=f"Bus stop {call.name}")
+            point_feature(timetable.scenario.points[place], "stop", tip=f"Bus stop {call.name}")
             for place, call in stops.items()
         ),
         *landmarks(draft),
@@ -40,7 +40,7 @@ def route_scene(draft: Draft, plan_view: PlanView, service: Service) -> Scene:
     ]
     calls = [
         point_feature(
-            plan_view.table.scenario.points[call.place],
+            plan_view.timetable.scenario.points[call.place],
             "call",
             text=str(number),
             colour=STYLES[service.mode].colour,
@@ -48,7 +48,7 @@ def route_scene(draft: Draft, plan_view: PlanView, service: Service) -> Scene:
         )
         for number, call in enumerate((call for call in service.calls if call.board), 1)
     ]
-    homes = [_home(plan_view.table.trips[person.id]) for person in service.riders]
+    homes = [_home(plan_view.timetable.trips[person.id]) for person in service.riders]
     boarding = {call.place for call in service.calls if call.board}
     ends = {call.place for call in service.calls} - boarding | {"workplace"}
     return _close_up(draft, _lines(lines, {service.label}), [*homes, *calls], ends)
@@ -60,7 +60,9 @@ def trip_scene(draft: Draft, plan_view: PlanView, trip: Trip) -> Scene:
     spots = [alert(trip.person, trip.reason) if trip.mode == "unserved" else start]
     if trip.mode == "bus":
         spots.append(
-            point_feature(plan_view.table.scenario.points[trip.board_place], "stop", tip=f"Bus stop {trip.board_at}")
+            point_feature(
+                plan_view.timetable.scenario.points[trip.board_place], "stop", tip=f"Bus stop {trip.board_at}"
+            )
         )
     return _close_up(draft, _lines(lines, {trip.vehicle, trip.car}), spots, {"workplace", trip.entry_place})
 

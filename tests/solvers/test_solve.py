@@ -137,7 +137,7 @@ def test_ctrl_c_keeps_what_was_found(folder):
 
 
 def test_a_scenario_too_large_for_the_exact_method_is_refused_before_any_compiling(greyzone, monkeypatch):
-    monkeypatch.delattr("core.solvers.exact.prepare")
+    monkeypatch.delattr("core.solvers.exact.front.warm_up")
     code, _, err = greyzone("solve", "sample", "--method", "exact")
     assert code == 2
     assert "NSGA-II" in err

@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.plan.evaluation import evaluate
 from core.plan.plan import Plan, Route, Visit
 from core.plan.result import Result
-from core.plan.timetable import timetable
+from core.plan.timetable import build_timetable
 from core.solvers.solve import finished_plans
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
@@ -23,7 +23,7 @@ def legs_for(scenario):
 
 
 def table_for(scenario, plan: Plan = VILLAGE_PLAN):
-    return timetable(scenario, legs_for(scenario), plan)
+    return build_timetable(scenario, legs_for(scenario), plan)
 
 
 def result_for(scenario, *plans):

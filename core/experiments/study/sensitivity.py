@@ -15,7 +15,7 @@ from core.plan import formatting
 from core.plan.formatting import listed
 from core.plan.pareto import EQUAL_WITHIN, PICKS
 from core.plan.plan import OBJECTIVES
-from core.plan.timetable import timetable
+from core.plan.timetable import build_timetable
 from core.reports.summary import driving_alone
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
@@ -136,7 +136,7 @@ def _car_claims(counts: Sequence[int], found: Sweep) -> list[Claim]:
 def _beats_driving_alone(found: Sweep) -> Claim:
     last = found.cases[-1]
     legs = LegCache(open_travel(last.scenario))
-    alone = driving_alone(timetable(last.scenario, legs, last.result.plans[0]), legs)
+    alone = driving_alone(build_timetable(last.scenario, legs, last.result.plans[0]), legs)
     assert alone, "on a plane every drive is known"
     picks_kg = {pick: last.result.plan(pick).co2_kg for pick in PICKS}
     emitted = listed([f"the {pick} plan {kg:.1f}" for pick, kg in picks_kg.items()])

@@ -68,16 +68,16 @@ def as_text(value: Any) -> str:
 
 
 def guarded(text: str) -> str:
-    """The cell that `unguarded` reads back as exactly this text, and that no spreadsheet takes for a formula."""
+    """The cell that `unescape_formula` reads back as exactly this text, and that no spreadsheet takes for a formula."""
     if text == trimmed(text) and not _CONTROL_CHARACTER.search(text):
         formula = text.startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
         cell = f"'{text}" if formula else text
-        if unguarded(cell) == text:
+        if unescape_formula(cell) == text:
             return cell
     return f"'{json.dumps(text, ensure_ascii=False)}"
 
 
-def unguarded(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS):
         return cell[1:]
     if cell.startswith("'\""):
@@ -98,7 +98,7 @@ def yes_or_no(cell: str) -> bool | None:
 
 def plain_digits(cell: str) -> str:
     """With ASCII in place of wide digits, typographic signs and special spaces, and without a text marker."""
-    text = unguarded(cell).removeprefix("'")
+    text = unescape_formula(cell).removeprefix("'")
     if text.isascii():
         return text
     text = unicodedata.normalize("NFKC", text).translate(_OTHER_SIGNS)

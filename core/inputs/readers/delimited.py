@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import trimmed, unguarded
+from core.inputs.readers.cells import trimmed, unescape_formula
 from core.inputs.readers.encoding import Decoded, decode
 from core.inputs.readers.files import (
     MAX_LEG_ROWS,
@@ -59,7 +59,7 @@ def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
     for number, cells in chain(first_rows[start + 1 :], rows):
         if any(cells[len(header) :]):
             raise InputError(Fault("It has more cells than the header.", "Put quotes round its text.", file, number))
-        yield number, [unguarded(cells[index]) if index < len(cells) else "" for index in indices]
+        yield number, [unescape_formula(cells[index]) if index < len(cells) else "" for index in indices]
 
 
 def _rows(file: str, text: str, score: HeaderScore) -> Iterator[NumberedRow]:

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import decimal_mark, is_nothing, parse_number, unguarded, yes_or_no
+from core.inputs.readers.cells import decimal_mark, is_nothing, parse_number, unescape_formula, yes_or_no
 from core.inputs.readers.columns import ADDRESS_PARTS, FIGURES, MODELS, ask_for_columns, map_columns
 from core.inputs.readers.features import only_boarding_places, only_points, picked
 from core.inputs.readers.positions import Positions, Troubles, locate
@@ -29,7 +29,11 @@ MAX_COLUMNS_NAMED = 12
 
 
 def texts(table: Table, columns: Mapping[str, str], field: str) -> list[str]:
-    return [unguarded(cell) for cell in table.column(columns[field])] if field in columns else [""] * len(table.rows)
+    return (
+        [unescape_formula(cell) for cell in table.column(columns[field])]
+        if field in columns
+        else [""] * len(table.rows)
+    )
 
 
 def unique_ids(table: Table, columns: Mapping[str, str]) -> tuple[list[str], list[Suspect]]:

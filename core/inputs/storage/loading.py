@@ -67,16 +67,16 @@ class _Loader:
 
     def load(self) -> Opened:
         heading = {key: self.spec[key] for key in HEADING_KEYS if key in self.spec}
-        with self._gathering():
+        with self._collecting_faults():
             checked(Scenario, heading | {"places": {"workplace": {"x": 0, "y": 0}}, "employees": ()}, SPEC_FILE)
-        with self._gathering():
+        with self._collecting_faults():
             checked(Settings, self.sections["settings"], f"{SPEC_FILE} [settings]")
         points = self._points()
         parts: dict[str, Any] = {"places": points, "overrides": self.sections["settings"], "fleet": self._fleet()}
-        with self._gathering():
+        with self._collecting_faults():
             parts["travel"] = self._travel()
         for kind in DEFAULT_FILES:
-            with self._gathering():
+            with self._collecting_faults():
                 reading = self._file(cast(InputKind, kind), points.get("workplace"))
                 parts[kind] = reading.zone if kind == "zone" else reading.records
         if self.faults:
@@ -84,7 +84,7 @@ class _Loader:
         return Opened(checked(Scenario, heading | parts, SPEC_FILE), tuple(self.notes))
 
     @contextmanager
-    def _gathering(self) -> Iterator[None]:
+    def _collecting_faults(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -109,10 +109,10 @@ class _Loader:
             self.faults.append(Fault("The workplace is missing.", "Add workplace = { lat = ..., lon = ... }.", where))
         points = {}
         for name in filter(stated.__contains__, Places.model_fields):
-            with self._gathering():
+            with self._collecting_faults():
                 points[name] = self._point(stated[name], f"{where} {name}")
         if "workplace" in points and not self.planar:
-            with self._gathering():
+            with self._collecting_faults():
                 for suspect in not_kept(outlying_depots(Places(**points)), self._choices("places"), list(points)):
                     cure = f"Correct it, or keep it ({as_toml('places')('keep', suspect.id)})."
                     self.faults.append(Fault(suspect.cause, cure, where))
@@ -146,7 +146,7 @@ class _Loader:
             if name in seen:
                 self.faults.append(Fault(f"The id {name} is repeated.", "Give each type its own id.", where))
             seen.add(name)
-            with self._gathering():
+            with self._collecting_faults():
                 fleet.append(
                     checked(
                         VehicleType, vehicle_type | ({"id": name} if type(vehicle_type.get("id")) is int else {}), where
@@ -157,7 +157,7 @@ class _Loader:
     def _travel(self) -> TravelSpec:
         stated, where = self.sections["travel"], f"{SPEC_FILE} [travel]"
         if "file" in stated:
-            with self._gathering():
+            with self._collecting_faults():
                 self._require(stated["file"], where)
         travel = checked(TravelSpec, stated, where)
         if travel.file is None or self.faults:

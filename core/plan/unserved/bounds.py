@@ -26,16 +26,16 @@ MAX_CAR_LEGS = 4_000_000
 
 
 class Drives:
-    """`gates` are the entries that a shuttle could serve."""
+    """`entries` are those that a shuttle could serve."""
 
-    def __init__(self, scenario: Scenario, travel: Travel, gates: list[str]) -> None:
-        self._scenario, self._travel, self._gates = scenario, travel, gates
+    def __init__(self, scenario: Scenario, travel: Travel, entries: list[str]) -> None:
+        self._scenario, self._travel, self._entries = scenario, travel, entries
         self._least_minutes = (
             self._by_other_homes() if scenario.travel.source in UNEVEN_SOURCES else self._direct_minutes
         )
 
     def reach_an_entry(self, people: list[Employee]) -> list[Employee]:
-        return list(compress(people, np.isfinite(self._least_minutes(_homes(people), self._gates).min(axis=1))))
+        return list(compress(people, np.isfinite(self._least_minutes(_homes(people), self._entries).min(axis=1))))
 
     def without_party(self, people: list[Employee], drivers: list[Employee]) -> list[Employee]:
         """Those whom no driver can collect, and who cannot drive with enough people either."""
@@ -54,8 +54,8 @@ class Drives:
             return fits
         settings, starts, doors = self._scenario.settings, _homes(drivers), _homes(passengers)
         to_door = self._least_minutes(starts, doors) + settings.dwell_minutes
-        allowed = self._direct_minutes(starts, self._gates) + settings.max_detour_minutes + TOLERANCE
-        for onward, most in zip(self._least_minutes(doors, self._gates).T, allowed.T):
+        allowed = self._direct_minutes(starts, self._entries) + settings.max_detour_minutes + TOLERANCE
+        for onward, most in zip(self._least_minutes(doors, self._entries).T, allowed.T):
             minutes = to_door + onward
             fits |= np.isfinite(minutes) & (minutes <= most[:, None])
         return fits & (np.array(starts)[:, None] != np.array(doors))
@@ -65,7 +65,7 @@ class Drives:
 
     def _by_other_homes(self) -> Callable[[list[str], list[str]], Floats]:
         homes, dwell_minutes = _homes(self._scenario.employees), self._scenario.settings.dwell_minutes
-        index = {name: number for number, name in enumerate(homes + self._gates)}
+        index = {name: number for number, name in enumerate(homes + self._entries)}
         between = np.full((len(index), len(index)), inf)
         between[: len(homes)] = self._direct_minutes(homes, list(index)) + dwell_minutes
         least = shortest_path(csgraph_from_dense(between, null_value=inf)) - dwell_minutes
@@ -155,12 +155,12 @@ def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> 
     if not drivers or not entries:
         return people
     is_open = _open_places(scenario, legs.travel, "shuttle", entries, by_other_places=True)
-    gates = [calling_place("shuttle", entry.id) for entry, has_shuttle in zip(entries, is_open) if has_shuttle]
-    if not gates:
+    served = [calling_place("shuttle", entry.id) for entry, has_shuttle in zip(entries, is_open) if has_shuttle]
+    if not served:
         return people
     if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
         return []
-    drives = Drives(scenario, legs.travel, gates)
+    drives = Drives(scenario, legs.travel, served)
     connected = drives.reach_an_entry(people)
     alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
     may_ride = {person.id for person in connected} - {person.id for person in alone}

@@ -67,8 +67,8 @@ class Carpooling:
         # One more than is wanted, since the nearest may be the person.
         near = [nearest(scenario, people, group, colleagues + 1) for group in (volunteers, owners)]
         neighbours = nearest(scenario, people, everyone, colleagues + scenario.settings.min_carpool)
-        gates = nearest(scenario, people, sorted(scenario.entries, key=lambda entry: entry.id), entries)
-        for person, offering, owning, others, ends in zip(people, *near, neighbours, gates):
+        near_entries = nearest(scenario, people, sorted(scenario.entries, key=lambda entry: entry.id), entries)
+        for person, offering, owning, others, ends in zip(people, *near, neighbours, near_entries):
             drivers = {driver.id: driver for driver in offering + owning if driver is not person}
             self._drivers[person.id] = list(drivers.values())
             parties = self._parties(person, [other.id for other in others if other is not person])

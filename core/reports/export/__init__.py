@@ -11,7 +11,7 @@ from core.plan.plan import Plan
 from core.plan.result import Result
 from core.reports.export.context import ExportContext, export_context
 from core.reports.export.geojson import geojson
-from core.reports.export.gtfs import gtfs
+from core.reports.export.gtfs import gtfs, gtfs_refusal
 from core.reports.export.report import report
 from core.reports.export.tables import front_csv, people_csv, timetable_csv
 from core.reports.export.workbook import workbook
@@ -27,6 +27,8 @@ class Format(NamedTuple):
     audience: str  # the heading that the dashboard lists it under
     description: str
     write: Callable[[ExportContext], bytes]
+    is_personal: bool = True  # it names people or shows their homes
+    refusal: Callable[[Scenario, Plan], str] = lambda scenario, plan: ""  # why a plan cannot be written in it
 
 
 AUDIENCES = _MEETING, _STAFF, _SOFTWARE = "For the meeting", "For staff and drivers", "For other software"
@@ -45,7 +47,14 @@ FORMATS = {
         "Map lines", ".geojson", "application/geo+json", _SOFTWARE, "Every route and walk, for a GIS.", geojson
     ),
     "gtfs": Format(
-        "GTFS feed", ".zip", "application/zip", _SOFTWARE, "Buses and shuttles for journey planners; no homes.", gtfs
+        "GTFS feed",
+        ".zip",
+        "application/zip",
+        _SOFTWARE,
+        "Buses and shuttles for journey planners; no homes.",
+        gtfs,
+        is_personal=False,
+        refusal=gtfs_refusal,
     ),
     "front": Format(
         "All plans",
@@ -54,6 +63,7 @@ FORMATS = {
         _MEETING,
         "The figures of every plan of the result, one to a row.",
         lambda context: front_csv(context.scenario, context.result),
+        is_personal=False,
     ),
 }
 
@@ -90,7 +100,10 @@ def export_bytes(
     """`legs` saves measuring again where the caller already has the scenario's travel source."""
     if format not in FORMATS:
         raise InputError(f"There is no format {format}. Choose from {', '.join(FORMATS)}.")
-    return FORMATS[format].write(export_context(scenario, result, plan, legs, working_days, both_ways))
+    context = export_context(scenario, result, plan, legs, working_days, both_ways)
+    if refusal := FORMATS[format].refusal(context.scenario, context.plan):
+        raise InputError(refusal)
+    return FORMATS[format].write(context)
 
 
 def format_for(path: str | Path | None) -> str:

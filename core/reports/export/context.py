@@ -13,7 +13,7 @@ from core.plan.formatting import listed, stated
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
 from core.plan.result import Result, scenario_as_solved
-from core.plan.timetable import Timetable, timetable
+from core.plan.timetable import Timetable, build_timetable
 from core.plan.unserved import with_reasons
 from core.reports.summary import Summary, summarise
 from core.scenario import Scenario, Settings, VehicleType
@@ -25,18 +25,18 @@ from core.travel.leg_cache import LegCache
 class ExportContext:
     result: Result
     plan: Plan  # as it stands in the result
-    table: Timetable
+    timetable: Timetable
     legs: LegCache
     working_days: int
     both_ways: bool
 
     @property
     def scenario(self) -> Scenario:
-        return self.table.scenario
+        return self.timetable.scenario
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.table, self.legs, self.working_days, self.both_ways)
+        return summarise(self.timetable, self.legs, self.working_days, self.both_ways)
 
     @property
     def title(self) -> str:
@@ -59,10 +59,10 @@ def export_context(
         raise InputError("The plan is not one of this result's. Give one of result.plans, its id, or a named pick.")
     plan = result.plans[result.plans.index(name)] if isinstance(name, Plan) else result.plan(name)
     legs = legs or LegCache(open_travel(solved))
-    table = timetable(solved, legs, plan)
+    timetable = build_timetable(solved, legs, plan)
     if not all(person.reason for person in plan.unserved):
-        table = timetable(solved, legs, with_reasons(solved, legs, [plan])[0])
-    return ExportContext(result, plan, table, legs, working_days, both_ways)
+        timetable = build_timetable(solved, legs, with_reasons(solved, legs, [plan])[0])
+    return ExportContext(result, plan, timetable, legs, working_days, both_ways)
 
 
 class Assumption(NamedTuple):

@@ -19,14 +19,14 @@ Feature = dict[str, Any]
 DECIMALS = 6  # a tenth of a metre, in degrees
 
 
-def plan_lines(table: Timetable, legs: LegCache) -> list[Feature]:
+def plan_lines(timetable: Timetable, legs: LegCache) -> list[Feature]:
     """One line for each bus, shuttle, car and walk, drawn in the direction of travel."""
-    leased = [service for service in table.services if service.mode != "car"]
-    cars = [service for service in table.services if service.mode == "car"]
-    on_foot = [trip for trip in table.trips.values() if trip.mode in ("bus", "walk")]
+    leased = [service for service in timetable.services if service.mode != "car"]
+    cars = [service for service in timetable.services if service.mode == "car"]
+    on_foot = [trip for trip in timetable.trips.values() if trip.mode in ("bus", "walk")]
     walks = [[home(trip.person.id), trip.board_place or WORKPLACE] for trip in on_foot]
     lines = [*service_lines(leased, legs), *service_lines(cars, legs), *_lines(legs, "walk", walks)]
-    walk_kmh = table.scenario.settings.walk_kmh
+    walk_kmh = timetable.scenario.settings.walk_kmh
     facts = [*map(_service_facts, leased + cars), *(_walk_facts(trip, walk_kmh) for trip in on_foot)]
     return [
         {"type": "Feature", "geometry": {"type": "LineString", "coordinates": line.tolist()}, "properties": properties}
@@ -86,6 +86,6 @@ def geojson(context: ExportContext) -> bytes:
         "type": "FeatureCollection",
         "name": f"{scenario.name}, plan {context.plan.id}",
         **(planar if scenario.coordinates == "planar" else {}),
-        "features": plan_lines(context.table, context.legs),
+        "features": plan_lines(context.timetable, context.legs),
     }
     return json.dumps(document, ensure_ascii=False, allow_nan=False).encode(errors="replace") + b"\n"

@@ -10,7 +10,7 @@ from typing import Any
 
 import tzfpy
 
-from core.errors import InputError
+from core.plan.plan import Plan
 from core.plan.timetable import Service
 from core.reports.export.context import ExportContext
 from core.reports.export.geojson import service_lines
@@ -27,13 +27,17 @@ BUS_ROUTE_TYPE = 3
 PLACEHOLDER_URL = "https://example.com/"
 
 
+def gtfs_refusal(scenario: Scenario, plan: Plan) -> str:
+    if scenario.coordinates == "planar":
+        return "GTFS needs latitudes and longitudes, and this scenario is planar. Export the timetable."
+    if not plan.routes:
+        return "This plan has no bus or shuttle, so a GTFS feed would be empty. Export the staff trips."
+    return ""
+
+
 def gtfs(context: ExportContext) -> bytes:
     scenario = context.scenario
-    if scenario.coordinates == "planar":
-        raise InputError("GTFS needs latitudes and longitudes, and this scenario is planar. Export the timetable.")
-    services = [_in_service(service) for service in context.table.services if service.mode != "car"]
-    if not services:
-        raise InputError("This plan has no bus or shuttle, so a GTFS feed would be empty. Export the staff trips.")
+    services = [_in_service(service) for service in context.timetable.services if service.mode != "car"]
     files = {
         "agency": [_agency(scenario)],
         "stops": list(_stops(scenario, services)),

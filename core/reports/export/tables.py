@@ -59,20 +59,22 @@ _FORMULA_START = re.compile(r"^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?=[=+\-@])")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 
-def people_table(table: Timetable) -> pd.DataFrame:
+def people_table(timetable: Timetable) -> pd.DataFrame:
     """A row for each employee, in the order of the staff list."""
-    return pd.DataFrame(map(_person_row, table.trips.values()), columns=list(PEOPLE_COLUMNS))
+    return pd.DataFrame(map(_person_row, timetable.trips.values()), columns=list(PEOPLE_COLUMNS))
 
 
-def calls_table(table: Timetable, label: str | None = None) -> pd.DataFrame:
+def calls_table(timetable: Timetable, label: str | None = None) -> pd.DataFrame:
     """A row for each call of every bus, shuttle and car, or of the one with this label."""
-    services = [table.service(label)] if label else table.services
+    services = [timetable.service(label)] if label else timetable.services
     return pd.DataFrame([row for service in services for row in _call_rows(service)], columns=list(CALL_COLUMNS))
 
 
-def carpools_table(table: Timetable) -> pd.DataFrame:
-    cars = [(service, service.run) for service in table.services if isinstance(service.run, CarRun)]
-    return pd.DataFrame([_car_row(car, run, table.trips[run.driver.id]) for car, run in cars], columns=CARPOOL_COLUMNS)
+def carpools_table(timetable: Timetable) -> pd.DataFrame:
+    cars = [(service, service.run) for service in timetable.services if isinstance(service.run, CarRun)]
+    return pd.DataFrame(
+        [_car_row(car, run, timetable.trips[run.driver.id]) for car, run in cars], columns=CARPOOL_COLUMNS
+    )
 
 
 def punctuality(service: Service) -> str:
@@ -141,11 +143,11 @@ def _names(people: Iterable[Employee]) -> str:
 
 
 def people_csv(context: ExportContext) -> bytes:
-    return csv_bytes(people_table(context.table))
+    return csv_bytes(people_table(context.timetable))
 
 
 def timetable_csv(context: ExportContext) -> bytes:
-    return csv_bytes(calls_table(context.table))
+    return csv_bytes(calls_table(context.timetable))
 
 
 def front_csv(scenario: Scenario, result: Result) -> bytes:
@@ -159,10 +161,10 @@ def front_csv(scenario: Scenario, result: Result) -> bytes:
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """UTF-8 with the byte-order mark that Excel needs to see."""
-    return frame.map(_inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", errors="replace")
+    return frame.map(_escape_formula).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", errors="replace")
 
 
-def _inert(cell: Any) -> Any:
+def _escape_formula(cell: Any) -> Any:
     """CSV cannot mark a cell as text, so an apostrophe goes before whatever a spreadsheet would calculate."""
     if not isinstance(cell, str) or _SIGNED_NUMBER.fullmatch(cell):
         return cell

@@ -29,8 +29,8 @@ def workbook(context: ExportContext) -> bytes:
     book = Workbook()
     book.remove(book.active)
     _write_sections(book.create_sheet("Summary"), list(_summary(context)), widths=(34, 16, 16, 16, 16, 16))
-    for name, table in (("People", people_table), ("Timetable", calls_table), ("Carpools", carpools_table)):
-        _write_table(book.create_sheet(name), table(context.table))
+    for name, frame_of in (("People", people_table), ("Timetable", calls_table), ("Carpools", carpools_table)):
+        _write_table(book.create_sheet(name), frame_of(context.timetable))
     _write_sections(book.create_sheet("Assumptions"), _assumptions(context), widths=(30, 18, 110))
     for sheet in book:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
@@ -47,7 +47,7 @@ def _summary(context: ExportContext) -> Iterator[SheetSection]:
     yield [scenario.name], [[line] for line in (context.title, *reasons)]
     parts = summary.cost_parts, summary.dissatisfaction_parts, summary.co2_kg_parts
     for title, total, part, unit in zip(
-        formatting.TITLES.values(), context.table.evaluation.objectives, parts, (currency, "felt min", "kg")
+        formatting.TITLES.values(), context.timetable.evaluation.objectives, parts, (currency, "felt min", "kg")
     ):
         yield [f"{title}, one morning", total, unit], [[source, value, unit] for source, value in part.items()]
     if alone := summary.driving_alone:

@@ -26,7 +26,7 @@ class CarColumns(NamedTuple):
         return (self.people != NOBODY).sum(axis=1)
 
 
-class _Trips(NamedTuple):
+class _PickUps(NamedTuple):
     """One driver's ways to collect equally many people, measured up to leaving the last home."""
 
     people: Indices
@@ -44,8 +44,8 @@ def list_cars(problem: Problem, budget: Budget) -> CarColumns:
     if problem.entries.ids:
         roads = _Roads(problem)
         for driver in np.flatnonzero(seats >= problem.settings.min_carpool).tolist():
-            for trips in roads.trips_of(driver, seats[driver], budget):
-                found.append(_undominated(_parked(problem, trips, width, budget)))
+            for pick_ups in roads.pick_ups_of(driver, seats[driver], budget):
+                found.append(_undominated(_parked(problem, pick_ups, width, budget)))
                 budget.check_columns(sum(len(cars.entry) for cars in found) // 2, _WHAT)
     cars = _undominated(CarColumns(*map(np.concatenate, zip(*found))))
     budget.check_columns(len(cars.entry), _WHAT)
@@ -64,31 +64,31 @@ class _Roads:
         between = floyd_warshall(csgraph_from_dense(self.minutes, null_value=np.inf))
         self.least_entry_minutes = (between[:, :, None] + cars.entry_minutes[None]).min(axis=1)
 
-    def trips_of(self, driver: int, seats: int, budget: Budget) -> Iterator[_Trips]:
+    def pick_ups_of(self, driver: int, seats: int, budget: Budget) -> Iterator[_PickUps]:
         settings = self.problem.settings
         allowed = self.problem.cars.entry_minutes[driver] + settings.max_detour_minutes + 2 * SLACK
         reachable = np.isfinite(self.least_entry_minutes)
         leave_by = np.where(reachable, allowed - np.where(reachable, self.least_entry_minutes, 0), -np.inf).max(axis=1)
-        trips = _Trips(np.array([[driver]]), *np.zeros((3, 1)))
+        pick_ups = _PickUps(np.array([[driver]]), *np.zeros((3, 1)))
         for size in range(1, seats + 1):
             if size > 1:
-                budget.check_candidates(len(trips.km) * len(leave_by) // 4, _WHAT)
-                trips = self._with_one_more(trips, leave_by, budget)
+                budget.check_candidates(len(pick_ups.km) * len(leave_by) // 4, _WHAT)
+                pick_ups = self._with_one_more(pick_ups, leave_by, budget)
             if size >= settings.min_carpool:
-                yield trips
+                yield pick_ups
 
-    def _with_one_more(self, trips: _Trips, leave_by: Floats, budget: Budget) -> _Trips:
-        last, aboard = trips.people[:, -1], trips.people.shape[1]
-        minutes = trips.minutes[:, None] + self.minutes[last]
+    def _with_one_more(self, pick_ups: _PickUps, leave_by: Floats, budget: Budget) -> _PickUps:
+        last, aboard = pick_ups.people[:, -1], pick_ups.people.shape[1]
+        minutes = pick_ups.minutes[:, None] + self.minutes[last]
         possible = np.isfinite(minutes) & (minutes <= leave_by)
-        np.put_along_axis(possible, trips.people, False, axis=1)
-        trip, person = np.nonzero(possible)
-        budget.check_candidates(len(trip), _WHAT)
-        longer = _Trips(
-            np.column_stack([trips.people[trip], person]),
-            trips.km[trip] + self.km[last[trip], person],
-            minutes[trip, person],
-            trips.person_minutes[trip] + aboard * self.minutes[last[trip], person],
+        np.put_along_axis(possible, pick_ups.people, False, axis=1)
+        row, person = np.nonzero(possible)
+        budget.check_candidates(len(row), _WHAT)
+        longer = _PickUps(
+            np.column_stack([pick_ups.people[row], person]),
+            pick_ups.km[row] + self.km[last[row], person],
+            minutes[row, person],
+            pick_ups.person_minutes[row] + aboard * self.minutes[last[row], person],
         )
         alike = np.column_stack([np.sort(longer.people[:, :-1]), person])
         dissatisfaction = self.problem.settings.ride_weight * longer.person_minutes
@@ -96,21 +96,21 @@ class _Roads:
         return only(longer, kept)
 
 
-def _parked(problem: Problem, trips: _Trips, width: int, budget: Budget) -> CarColumns:
-    """The trips, each ended at every entry that keeps the detour limit."""
+def _parked(problem: Problem, pick_ups: _PickUps, width: int, budget: Budget) -> CarColumns:
+    """The pick-up orders, each ended at every entry that keeps the detour limit."""
     cars, settings = problem.cars, problem.settings
-    driver, last, size = trips.people[:, 0], trips.people[:, -1], trips.people.shape[1]
+    driver, last, size = pick_ups.people[:, 0], pick_ups.people[:, -1], pick_ups.people.shape[1]
     budget.check_candidates(len(last) * len(problem.entries.ids) // 4, _WHAT)
-    minutes = trips.minutes[:, None] + cars.entry_minutes[last]
+    minutes = pick_ups.minutes[:, None] + cars.entry_minutes[last]
     allowed = cars.entry_minutes[driver] + settings.max_detour_minutes + SLACK
-    trip, entry = np.nonzero(np.isfinite(minutes) & (minutes <= allowed))
-    budget.check_candidates(len(trip), _WHAT)
-    person_minutes = trips.person_minutes[trip] + size * cars.entry_minutes[last[trip], entry]
-    values = np.empty((len(trip), 3))
+    row, entry = np.nonzero(np.isfinite(minutes) & (minutes <= allowed))
+    budget.check_candidates(len(row), _WHAT)
+    person_minutes = pick_ups.person_minutes[row] + size * cars.entry_minutes[last[row], entry]
+    values = np.empty((len(row), 3))
     values[:, 0] = cars.cost_shared if size > 1 else cars.cost_alone
     values[:, 1] = settings.ride_weight * person_minutes + settings.transfer_weight * settings.transfer_minutes * size
-    values[:, 2] = (trips.km[trip] + cars.entry_km[last[trip], entry]) * cars.kg_per_km[driver[trip]]
-    return CarColumns(np.pad(trips.people[trip], ((0, 0), (0, width - size)), constant_values=NOBODY), entry, values)
+    values[:, 2] = (pick_ups.km[row] + cars.entry_km[last[row], entry]) * cars.kg_per_km[driver[row]]
+    return CarColumns(np.pad(pick_ups.people[row], ((0, 0), (0, width - size)), constant_values=NOBODY), entry, values)
 
 
 def _undominated(cars: CarColumns) -> CarColumns:

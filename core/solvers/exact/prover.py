@@ -47,7 +47,7 @@ COLUMNS_PER_SECOND_OF_LIMIT = 10_000
 COLUMNS_AT_ANY_LIMIT = 30_000
 
 
-class _Headcount(NamedTuple):
+class _UnservedCount(NamedTuple):
     """A plan, valued by the people whom it leaves out."""
 
     plan: Plan
@@ -106,12 +106,12 @@ class Prover:
         self.loop = EpsilonLoop(regions)
 
     def _prove_least_unserved(self, columns: Columns, milp: MilpMatrix) -> bool:
-        def realise(solution: Floats) -> _Headcount:
-            return _Headcount(read_plan(columns, milp.columns_of, solution))
+        def decode(solution: Floats) -> _UnservedCount:
+            return _UnservedCount(read_plan(columns, milp.columns_of, solution))
 
         by_headcount = replace(milp, objectives=(*milp.rows_of["unserved_count"], *milp.objectives[1:]))
         scales = (float(len(self.problem.people)), *self.loop.regions.scales[1:])
-        search = Searcher(Tree(by_headcount, scales, realise), self.stop.is_set)
+        search = Searcher(Tree(by_headcount, scales, decode), self.stop.is_set)
         while not self.unserved_is_least:
             finding = search(Subproblem((self.unserved - 0.999, inf, inf), 0, _ANY_EFFORT))
             if finding.solution:

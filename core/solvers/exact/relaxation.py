@@ -70,13 +70,13 @@ class RestrictedMaster:
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
-    def aim(self, most: Floats, direction: Objectives) -> None:
+    def set_target(self, most: Floats, direction: Objectives) -> None:
         self._most, self._direction = most * self._scales, np.array(direction)
 
     def load(self, start: Start | None, limited: Indices) -> None:
         """Begin from a start, with the rows and columns that the node limits."""
         rows, columns, basis = start or self._first
-        self._hold(rows, columns[:0])
+        self._load(rows, columns[:0])
         lower, upper = (bounds[rows] for bounds in self._row_bounds)
         upper[:3] = self._most
         highs, none = self._highs, np.zeros(0, np.int32)
@@ -102,7 +102,7 @@ class RestrictedMaster:
             starts = np.searchsorted(indices[order], np.arange(len(rows))).astype(np.int32)
             lower, upper = (bounds[rows] for bounds in self._row_bounds)
             self._highs.addRows(len(rows), lower, upper, len(order), starts, column[order], weights[order])
-            self._hold(np.concatenate([self.rows, rows]), self.columns)
+            self._load(np.concatenate([self.rows, rows]), self.columns)
 
     def add_columns(self, columns: Indices) -> None:
         if len(columns):
@@ -111,7 +111,7 @@ class RestrictedMaster:
             weights[in_objective] *= self._scales[rows[in_objective]]
             lower, upper = (bounds[columns] for bounds in self._column_bounds)
             self._highs.addCols(len(columns), np.zeros(len(columns)), lower, upper, len(rows), starts, rows, weights)
-            self._hold(self.rows, np.concatenate([self.columns, columns]))
+            self._load(self.rows, np.concatenate([self.columns, columns]))
 
     def run(self) -> tuple[Floats, Floats | None] | None:
         """Row duals and column values; or, where the restricted master has no solution, the ray that shows it."""
@@ -140,7 +140,7 @@ class RestrictedMaster:
         self._highs.deleteRows(len(slack), slack)
         return Start(np.delete(self.rows, slack), np.delete(self.columns, dear), self._highs.getBasis())
 
-    def _hold(self, rows: Indices, columns: Indices) -> None:
+    def _load(self, rows: Indices, columns: Indices) -> None:
         for position, old, new in ((self.row_position, self.rows, rows), (self.column_position, self.columns, columns)):
             if new is not old:
                 position[old] = -1
@@ -168,10 +168,10 @@ class LpRelaxation:
         self._constants = milp.constants[list(milp.objectives)]
         self._master = RestrictedMaster(milp, scales, self._lower, self._upper)
 
-    def aim(self, corner: Objectives, direction: Objectives) -> None:
+    def set_target(self, corner: Objectives, direction: Objectives) -> None:
         """`direction` is in units of each objective's scale."""
         self._corner = corner
-        self._master.aim(corner - self._constants, direction)
+        self._master.set_target(corner - self._constants, direction)
 
     def solve(self, limits: Limits, start: Start | None) -> Relaxed | None:
         """Brings in broken rows and promising columns until there are none. None if stopped, or if HiGHS failed."""

@@ -38,7 +38,7 @@ class Branching:
         self._milp = milp
         self._whole = np.flatnonzero(milp.rank < CONTINUOUS)
 
-    def on_a_fraction(self, values: Floats) -> Split | None:
+    def fractional_split(self, values: Floats) -> Split | None:
         """None where every quantity is whole."""
         used = self._whole[values[self._whole] != 0]
         off = np.abs(values[used] - np.rint(values[used]))
@@ -48,7 +48,7 @@ class Branching:
         index = int(fractional[np.argmin(self._milp.rank[fractional] - off)])
         return index, floor(values[index])
 
-    def on_anything(self, values: Floats, limits: Limits) -> Split | None:
+    def any_split(self, values: Floats, limits: Limits) -> Split | None:
         """For a relaxation that reaches its region only by being a hair off whole numbers."""
         whole = values[self._whole]
         nearest = np.rint(whole)
@@ -85,7 +85,7 @@ class Tree(Generic[Solution]):
 
     milp: MilpMatrix
     scales: Objectives  # typical sizes of the objectives, none of which is ever negative
-    realise: Callable[[Floats], Solution]  # the best solution with the same whole numbers as these column values
+    decode: Callable[[Floats], Solution]  # the best solution with the same whole numbers as these column values
     root: Node = field(default_factory=lambda: Node({}))
     starts_kept: Iterator[int] = field(default_factory=count)
 
@@ -140,7 +140,7 @@ class Searcher(Generic[Solution]):
         """Best bound first, with a dive from each node that is taken up."""
         corner, axis, effort = subproblem
         direction = GAP_DIRECTION if axis is None else (float(axis == 0), float(axis == 1), float(axis == 2))
-        self._relaxation.aim(corner, direction)
+        self._relaxation.set_target(corner, direction)
         target, order, root = _Target(corner, direction, self._tree.scales), count(0, -1), self._tree.root
         waiting: list[_OpenNode] = []
         live = [_OpenNode(bound, 0, root, {})] if min(corner) >= 0 and (bound := target.bound(root, -inf)) < inf else []
@@ -177,11 +177,11 @@ class Searcher(Generic[Solution]):
             return Finding()
         f1, f2, f3 = (float(values[row] + milp.constants[row]) for row in milp.objectives)
         node.points = [(f1, f2, f3), *node.points[:MAX_REMEMBERED]]
-        if not (split := self._branching.on_a_fraction(values)):
-            solution = self._tree.realise(values[milp.row_count :])
+        if not (split := self._branching.fractional_split(values)):
+            solution = self._tree.decode(values[milp.row_count :])
             if target.holds(solution.objectives):
                 return Finding(solution)
-            if not (split := self._branching.on_anything(values, limits)):
+            if not (split := self._branching.any_split(values, limits)):
                 return Finding()
         node.children = node.children or tuple(
             Node(half, start=node.start) for half in self._branching.halves(split, limits)

@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.solvers.evolution import Archive
 from core.solvers.interface import StopRule
-from core.solvers.nsga2.scalarisation import NO_BOUNDS, Scalariser, live_objectives
+from core.solvers.nsga2.scalarisation import NO_BOUNDS, Scalariser, varying_objectives
 from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS, FIRST_RECORD, LAST, SearchTask, make_child
 from core.solvers.nsga2.search.moves import Move
 from core.solvers.nsga2.search.state import SearchData, max_genome_length, new_search
@@ -29,7 +29,7 @@ EMPTY = np.array([1], np.int32)
 MAX_TEMPERATURE, MIN_TEMPERATURE = 0.1, 0.003
 CHILD_COOLING = 20  # a child ends this many times colder than it starts
 COOLING_GENERATIONS = 200  # of a search that has no end to cool towards
-# Steps on the extreme points, for each step on children. With one live objective the extreme is the whole front.
+# Steps on the extreme points, for each step on children. With one objective the extreme is the whole front.
 EXTREMES_SHARE, ONLY_EXTREME_SHARE = 0.25, 3.0
 # Weighted sums reach only the front's convex hull, so this share of the other children minimise under bounds.
 BOUNDED_SHARE = 0.6
@@ -125,10 +125,10 @@ class OffspringPlanner:
     ) -> None:
         self.archive: Archive[Ints] = Archive()
         self._pool, self._tuning, self._stop, self._random = offspring_pool, tuning, stop, random
-        self._live, self._odds, self._group_count = live_objectives(data), move_odds(data), len(data.groups)
-        self._has_trade_off = self._live.sum() > 1
+        self._varying, self._odds, self._group_count = varying_objectives(data), move_odds(data), len(data.groups)
+        self._has_trade_off = self._varying.sum() > 1
         self._steps = tuning.steps(self._group_count)
-        self._extremes = np.repeat(np.eye(3)[self._live], 1 if self._has_trade_off else 2, axis=0)
+        self._extremes = np.repeat(np.eye(3)[self._varying], 1 if self._has_trade_off else 2, axis=0)
         self._extreme_plans: list[Ints] = []
         self._generation = 0
         self._times_explored: dict[bytes, int] = {}
@@ -137,11 +137,11 @@ class OffspringPlanner:
     def first_generation(self, earlier: Sequence[Individual]) -> list[Individual]:
         """The plans of an earlier front, repaired, and plans built from nothing."""
         if earlier:
-            scalariser = Scalariser(np.array([point for _, point in earlier]), self._live, self._random)
+            scalariser = Scalariser(np.array([point for _, point in earlier]), self._varying, self._random)
             weightings = zip(earlier, scalariser.weights_near(scalariser.points))
             outputs = self._run([self._task(EMPTY, weights, 0, BUILD, genome) for (genome, _), weights in weightings])
         else:
-            outputs = self._run([self._task(EMPTY, self._live.astype(float), 0, BUILD)])  # only to learn the scales
+            outputs = self._run([self._task(EMPTY, self._varying.astype(float), 0, BUILD)])  # only to learn the scales
         scalariser, fresh = self._scalariser(), int(self._tuning.population) // (4 if earlier else 1)
         directions = [*scalariser.weights(self._extremes), *scalariser.any_weights(fresh)]
         outputs += self._run([self._task(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
@@ -161,7 +161,7 @@ class OffspringPlanner:
         return [(output.genomes[BEST], output.points[BEST]) for output in outputs]
 
     def _scalariser(self) -> Scalariser:
-        return Scalariser(self.archive.points, self._live, self._random)
+        return Scalariser(self.archive.points, self._varying, self._random)
 
     def _progress(self) -> float:
         if self._stop.generations is not None:

@@ -10,7 +10,7 @@ TIE_BREAK = 1e-4  # the weight of the other objectives at an end of the front
 WEIGHTINGS_TRIED = 48
 
 
-def live_objectives(data: SearchData) -> Flags:
+def varying_objectives(data: SearchData) -> Flags:
     """Which objectives can differ between plans."""
     vehicles, has_cars = data.vehicles, bool(data.entry_count)
     cost = vehicles["fixed_cost"].any() or vehicles["cost_per_km"].any() or (has_cars and data.cost_shared)
@@ -19,19 +19,19 @@ def live_objectives(data: SearchData) -> Flags:
     walking = data.walks["dissatisfaction"].any() or to_work[np.isfinite(to_work)].any()
     dissatisfaction = walking or windows or data.ride_weight or (has_cars and data.transfer_dissatisfaction)
     co2 = vehicles["fuel_kg_per_km"].any() or vehicles["battery_kg_per_km"].any() or has_cars
-    live = np.array([cost, dissatisfaction, co2], bool)
-    return live if live.any() else np.array([True, False, False])
+    varying = np.array([cost, dissatisfaction, co2], bool)
+    return varying if varying.any() else np.array([True, False, False])
 
 
 class Scalariser:
     """Weights and bounds, in the scale of the front as it stands."""
 
-    def __init__(self, points: Floats, live: Flags, random: np.random.Generator) -> None:
-        self.points, self._live, self._random = points, live, random
+    def __init__(self, points: Floats, varying: Flags, random: np.random.Generator) -> None:
+        self.points, self._varying, self._random = points, varying, random
         size = np.abs(points).max(axis=0)
         # A front that is still one point, or flat on an axis, gives no range to go by.
         span = np.maximum(np.ptp(points, axis=0), 0.03 * size)
-        self._per_unit = live / np.where(span > 1e-9, span, 1.0)
+        self._per_unit = varying / np.where(span > 1e-9, span, 1.0)
         self._span = span
 
     def weights(self, shares: Floats) -> Floats:
@@ -39,7 +39,7 @@ class Scalariser:
 
     def any_weights(self, count: int) -> Floats:
         """Spread over all directions, with more near the edges, where a front is steep."""
-        shares = self._random.dirichlet([0.6] * 3, count) * self._live + 1e-12
+        shares = self._random.dirichlet([0.6] * 3, count) * self._varying + 1e-12
         return self.weights(shares / shares.sum(axis=1, keepdims=True))
 
     def best_under(self, weights: Floats) -> Indices:
@@ -55,7 +55,7 @@ class Scalariser:
 
     def bounds_near(self, point: Floats) -> Floats:
         """As in the epsilon-constraint method: one objective must beat the point; a second may get a little worse."""
-        tight, *others = self._random.permutation(np.flatnonzero(self._live))
+        tight, *others = self._random.permutation(np.flatnonzero(self._varying))
         bounds = NO_BOUNDS.copy()
         bounds[tight] = point[tight] - self._span[tight] * 10 ** self._random.uniform(-4, -1)
         if len(others) == 2 and self._random.random() < 0.7:

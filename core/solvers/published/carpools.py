@@ -52,7 +52,11 @@ def start_car(driving: Driving, parties: Parties, car: int, queue: Ints) -> bool
                 size = _fill(driving, parties, car, queue, entry, True)
             party = parties.members[car, :size]
             alone_by_choice = len(queue) > 0 and queue[-1] == party[0]
-            if size >= driving.rules.min_carpool and (size > 1 or alone_by_choice) and allowed(driving, party, entry):
+            if (
+                size >= driving.settings.min_carpool
+                and (size > 1 or alone_by_choice)
+                and allowed(driving, party, entry)
+            ):
                 parties.size[car], parties.entry[car] = size, entry
                 parties.parked[entry] += 1
                 for person in party:
@@ -86,8 +90,8 @@ def disband(parties: Parties, car: int) -> None:
 
 @routine
 def allowed(driving: Driving, party: Ints, entry: int) -> bool:
-    km, minutes, _ = _trip(driving, party, entry)
-    return km < inf and minutes <= driving.entry_minutes[party[0], entry] + driving.rules.max_detour_minutes
+    km, minutes, _ = _drive(driving, party, entry)
+    return km < inf and minutes <= driving.entry_minutes[party[0], entry] + driving.settings.max_detour_minutes
 
 
 @kernel
@@ -96,9 +100,11 @@ def value_parties(driving: Driving, parties: Parties) -> tuple[float, float, flo
     cost, dissatisfaction, co2_kg = 0.0, 0.0, 0.0
     for car in np.flatnonzero(parties.size):
         size = parties.size[car]
-        km, _, ridden_minutes = _trip(driving, parties.members[car, :size], parties.entry[car])
+        km, _, ridden_minutes = _drive(driving, parties.members[car, :size], parties.entry[car])
         cost += driving.cost_shared if size > 1 else driving.cost_alone
-        dissatisfaction += driving.rules.ride_weight * ridden_minutes + driving.rules.transfer_dissatisfaction * size
+        dissatisfaction += (
+            driving.settings.ride_weight * ridden_minutes + driving.settings.transfer_dissatisfaction * size
+        )
         co2_kg += km * driving.kg_per_km[driving.owner[car]]
     return cost, dissatisfaction, co2_kg
 
@@ -145,7 +151,7 @@ def _seat(driving: Driving, members: Ints, size: int, position: int, person: int
 
 
 @routine
-def _trip(driving: Driving, party: Ints, entry: int) -> tuple[float, float, float]:
+def _drive(driving: Driving, party: Ints, entry: int) -> tuple[float, float, float]:
     """The car's km, the driver's minutes, and the minutes of the whole party."""
     km, minutes = driving.entry_km[party[-1], entry], driving.entry_minutes[party[-1], entry]
     ridden_minutes = minutes
@@ -154,7 +160,7 @@ def _trip(driving: Driving, party: Ints, entry: int) -> tuple[float, float, floa
         if leg == NONE:
             return inf, inf, inf
         km += driving.km[leg]
-        minutes += driving.minutes[leg] + driving.rules.dwell_minutes
+        minutes += driving.minutes[leg] + driving.settings.dwell_minutes
         ridden_minutes += minutes
     return km, minutes, ridden_minutes
 

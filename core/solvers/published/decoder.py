@@ -18,8 +18,8 @@ from core.solvers.published.tables import NONE, Driving, RoleTables, Tables, Wal
 
 class DecodedPlan(NamedTuple):
     parties: Parties
-    shuttles: RouteArrays  # its groups are the cars
-    buses: RouteArrays  # its groups are the people; the place after the last stop is the workplace, on foot
+    shuttles: RouteArrays  # its parties are the cars
+    buses: RouteArrays  # its parties are the people; the place after the last stop is the workplace, on foot
 
 
 @kernel
@@ -183,11 +183,11 @@ def plan_of(problem: Problem, decoded: DecodedPlan, objectives: Sequence[float])
     )
 
 
-def _routes(problem: Problem, routes: RouteArrays, groups: Sequence[tuple[str, ...]], shuttles: bool) -> list[Route]:
+def _routes(problem: Problem, routes: RouteArrays, parties: Sequence[tuple[str, ...]], shuttles: bool) -> list[Route]:
     place_ids = (problem.entries if shuttles else problem.stops).ids
     boarding: dict[tuple[int, int], tuple[str, ...]] = defaultdict(tuple)
-    for group, vehicle, place in zip(groups, routes.vehicle_of.tolist(), routes.place_of.tolist()):
-        boarding[vehicle, place] += group
+    for party, vehicle, place in zip(parties, routes.vehicle_of.tolist(), routes.place_of.tolist()):
+        boarding[vehicle, place] += party
     return [
         Route(
             vehicle_type.id, tuple(Visit(place_ids[at], boarding[vehicle, at]) for at in routes.calls[vehicle, :length])

@@ -1,4 +1,4 @@
-"""Arrays 3 and 4: the routes of the buses and of the shuttles. Both carry groups: single people, or whole parties."""
+"""Arrays 3 and 4: the routes of the buses and of the shuttles. Both carry parties: single people, or whole cars."""
 
 from math import inf
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Ints
-from core.plan.rules import SLACK
 from core.solvers.jit import kernel, routine
 from core.solvers.published.tables import NONE, RoleTables
 
@@ -16,13 +15,13 @@ class RouteArrays(NamedTuple):
     length: Ints
     load: Ints
     called: Ints  # by place: how many vehicles call there
-    vehicle_of: Ints  # by group
-    place_of: Ints  # by group: where it boards, or would like to
+    vehicle_of: Ints  # by party
+    place_of: Ints  # by party: where it boards, or would like to
 
 
 @kernel
 def lay_routes(fleet: RoleTables, genes: Ints, turns: Ints, wished_place: Ints, sizes: Ints) -> RouteArrays:
-    """The routes as the array has them, less the empty places, the groups that do not fit and calls past a limit."""
+    """The routes as the array has them, less the empty places, the parties that do not fit and calls past a limit."""
     places, count = len(fleet.in_km), len(fleet.vehicles)
     routes = RouteArrays(
         np.empty((count, places), np.int32),
@@ -33,12 +32,12 @@ def lay_routes(fleet: RoleTables, genes: Ints, turns: Ints, wished_place: Ints, 
         wished_place,
     )
     caller, boarding = _callers(genes, places, count), np.zeros(places, np.int32)
-    for group in turns:
-        place = wished_place[group]
-        if 0 <= place < places and routes.load[caller[place]] + sizes[group] <= fleet.vehicles[caller[place]].seats:
-            routes.load[caller[place]] += sizes[group]
-            boarding[place] += sizes[group]
-            routes.vehicle_of[group] = caller[place]
+    for party in turns:
+        place = wished_place[party]
+        if 0 <= place < places and routes.load[caller[place]] + sizes[party] <= fleet.vehicles[caller[place]].seats:
+            routes.load[caller[place]] += sizes[party]
+            boarding[place] += sizes[party]
+            routes.vehicle_of[party] = caller[place]
     for place in genes:
         if place < places and boarding[place]:
             _insert_call(routes, caller[place], routes.length[caller[place]], place)
@@ -47,30 +46,30 @@ def lay_routes(fleet: RoleTables, genes: Ints, turns: Ints, wished_place: Ints, 
             last = routes.length[vehicle] - 1
             routes.load[vehicle] -= boarding[routes.calls[vehicle, last]]
             _remove_call(routes, vehicle, last)
-    for group in turns:
-        if routes.vehicle_of[group] != NONE and not routes.called[wished_place[group]]:
-            routes.vehicle_of[group] = NONE
+    for party in turns:
+        if routes.vehicle_of[party] != NONE and not routes.called[wished_place[party]]:
+            routes.vehicle_of[party] = NONE
     return routes
 
 
 @routine
-def find_seats(fleet: RoleTables, routes: RouteArrays, group: int, size: int, place: int) -> bool:
+def find_seats(fleet: RoleTables, routes: RouteArrays, party: int, size: int, place: int) -> bool:
     """The repair: a vehicle that calls there anyway, else one that can add the call, else an unused one."""
     vehicle = _caller_with_room(fleet, routes, size, place) if routes.called[place] else NONE
-    if vehicle == NONE and (fleet.rules.shared_places or not routes.called[place]):
+    if vehicle == NONE and (fleet.settings.shared_places or not routes.called[place]):
         vehicle = _add_call(fleet, routes, size, place, True)
         if vehicle == NONE:
             vehicle = _add_call(fleet, routes, size, place, False)
     if vehicle != NONE:
         routes.load[vehicle] += size
-        routes.vehicle_of[group], routes.place_of[group] = vehicle, place
+        routes.vehicle_of[party], routes.place_of[party] = vehicle, place
     return vehicle != NONE
 
 
 @kernel
 def value_routes(fleet: RoleTables, routes: RouteArrays, sizes: Ints) -> tuple[float, float, float]:
     """Cost, dissatisfaction and CO2."""
-    rules, cost, dissatisfaction, co2_kg = fleet.rules, 0.0, 0.0, 0.0
+    settings, cost, dissatisfaction, co2_kg = fleet.settings, 0.0, 0.0, 0.0
     ride_minutes = np.empty(routes.calls.shape)  # [vehicle, place]
     for vehicle in np.flatnonzero(routes.length):
         vehicle_type, calls = fleet.vehicles[vehicle], routes.calls[vehicle, : routes.length[vehicle]]
@@ -78,18 +77,18 @@ def value_routes(fleet: RoleTables, routes: RouteArrays, sizes: Ints) -> tuple[f
         ride_minutes[vehicle, calls[-1]] = ride
         for position in range(len(calls) - 2, -1, -1):
             km += fleet.km[calls[position], calls[position + 1]]
-            ride += fleet.minutes[calls[position], calls[position + 1]] + rules.dwell_minutes
+            ride += fleet.minutes[calls[position], calls[position + 1]] + settings.dwell_minutes
             ride_minutes[vehicle, calls[position]] = ride
         km += fleet.out_km[calls[0]]
-        minutes = ride + rules.dwell_minutes + fleet.out_minutes[calls[0]]
+        minutes = ride + settings.dwell_minutes + fleet.out_minutes[calls[0]]
         battery_km = min(km, vehicle_type.battery_km)
         cost += vehicle_type.fixed_cost + vehicle_type.cost_per_km * km
-        dissatisfaction += rules.early_weight * max(0.0, vehicle_type.early_below_minutes - minutes)
-        dissatisfaction += rules.late_weight * max(0.0, minutes - vehicle_type.late_above_minutes)
+        dissatisfaction += settings.early_weight * max(0.0, vehicle_type.early_below_minutes - minutes)
+        dissatisfaction += settings.late_weight * max(0.0, minutes - vehicle_type.late_above_minutes)
         co2_kg += battery_km * vehicle_type.battery_kg_per_km + (km - battery_km) * vehicle_type.fuel_kg_per_km
-    for group, vehicle in enumerate(routes.vehicle_of):
+    for party, vehicle in enumerate(routes.vehicle_of):
         if vehicle != NONE:
-            dissatisfaction += rules.ride_weight * sizes[group] * ride_minutes[vehicle, routes.place_of[group]]
+            dissatisfaction += settings.ride_weight * sizes[party] * ride_minutes[vehicle, routes.place_of[party]]
     return cost, dissatisfaction, co2_kg
 
 
@@ -108,16 +107,16 @@ def _callers(genes: Ints, places: int, vehicles: int) -> Ints:
 @routine
 def _allowed_km(fleet: RoleTables, routes: RouteArrays, vehicle: int) -> float:
     """The route's km, or `inf` if it passes a limit or needs a missing leg."""
-    rules, length, last = fleet.rules, routes.length[vehicle], routes.calls[vehicle, 0]
+    settings, length, last = fleet.settings, routes.length[vehicle], routes.calls[vehicle, 0]
     km, ride = fleet.out_km[last], 0.0
     for position in range(1, length):
         place = routes.calls[vehicle, position]
         km += fleet.km[last, place]
-        ride += fleet.minutes[last, place] + rules.dwell_minutes
+        ride += fleet.minutes[last, place] + settings.dwell_minutes
         last = place
     km, ride = km + fleet.in_km[last], ride + fleet.in_minutes[last]
-    within = km <= fleet.vehicles[vehicle].max_km + SLACK and ride <= rules.max_ride_minutes
-    return km if within and length <= rules.max_stops else inf
+    within = km <= fleet.vehicles[vehicle].max_km and ride <= settings.max_ride_minutes
+    return km if within and length <= settings.max_stops else inf
 
 
 @routine

@@ -38,7 +38,7 @@ class RoleTables(NamedTuple):
     out_minutes: Floats
     in_km: Floats
     in_minutes: Floats
-    rules: KernelSettings
+    settings: KernelSettings
 
 
 class Walking(NamedTuple):
@@ -65,7 +65,7 @@ class Driving(NamedTuple):
     parking: Ints
     cost_alone: float
     cost_shared: float
-    rules: KernelSettings
+    settings: KernelSettings
 
 
 class Tables(NamedTuple):
@@ -78,7 +78,7 @@ class Tables(NamedTuple):
 
 def tables_of(problem: Problem) -> Tables:
     settings, cars = problem.settings, problem.cars
-    rules = KernelSettings(
+    kernel_settings = KernelSettings(
         max_ride_minutes=settings.max_ride_minutes + SLACK,
         max_stops=settings.max_stops,
         max_detour_minutes=settings.max_detour_minutes + SLACK,
@@ -92,10 +92,10 @@ def tables_of(problem: Problem) -> Tables:
     )
     owners = np.flatnonzero((cars.seats >= settings.min_carpool) & bool(problem.entries.ids)).astype(np.int32)
     return Tables(
-        buses=_fleet(problem.stops, single_vehicles(problem, shuttles=False), rules),
-        shuttles=_fleet(problem.entries, single_vehicles(problem, shuttles=True), rules),
+        buses=_fleet(problem.stops, single_vehicles(problem, shuttles=False), kernel_settings),
+        shuttles=_fleet(problem.entries, single_vehicles(problem, shuttles=True), kernel_settings),
         walking=Walking(**_laid_out(problem.walks, Walking._fields)),
-        driving=Driving(owner=owners, rules=rules, **_laid_out(cars, Driving._fields[1:-1])),
+        driving=Driving(owner=owners, settings=kernel_settings, **_laid_out(cars, Driving._fields[1:-1])),
         base_cost=float(problem.base_cost),
     )
 
@@ -112,10 +112,11 @@ def single_vehicles(problem: Problem, shuttles: bool) -> list[Vehicle]:
     ]
 
 
-def _fleet(network: Network, vehicles: list[Vehicle], rules: KernelSettings) -> RoleTables:
+def _fleet(network: Network, vehicles: list[Vehicle], settings: KernelSettings) -> RoleTables:
     rows = [tuple(getattr(vehicle, name) for name in _FIGURES) for vehicle in vehicles]
     records = np.array(rows, [(name, float) for name in _FIGURES])
-    return RoleTables(vehicles=records, rules=rules, **_laid_out(network, RoleTables._fields[1:-1]))
+    records["max_km"] += SLACK
+    return RoleTables(vehicles=records, settings=settings, **_laid_out(network, RoleTables._fields[1:-1]))
 
 
 def _laid_out(source: object, names: tuple[str, ...]) -> dict[str, Any]:

@@ -134,7 +134,7 @@ class State(NamedTuple):
 
 
 # What each move must at times have done before the plan is repaired.
-JOBS = {
+PURPOSES = {
     Move.REMOVE_STRINGS: lambda old, new: new.calls < old.calls - 1,
     Move.REMOVE_NEIGHBOURS: lambda old, new: new.queued > 3,
     Move.REMOVE_ROUTE: lambda old, new: new.queued > 10 and len(new.routes) < len(old.routes) and new.calls > 0,
@@ -162,7 +162,7 @@ def test_a_move_does_its_own_job(move):
     for _ in range(STEPS):
         states.clear()
         walk.step(move)
-        done += bool(JOBS[move](old, states[0] if states else walk.state()))
+        done += bool(PURPOSES[move](old, states[0] if states else walk.state()))
         walk.run.undo_step(walk.s, before)
     assert done >= STEPS / 10
 
@@ -211,7 +211,7 @@ def watch_prices(walk, checked):
         if run.best_insertion(s).value < inf:
             check("transfer", run.best_insertion(s).value, before)
 
-    def try_drafts(routine, s, route, length, other, *arguments):
+    def adopt_if_better(routine, s, route, length, other, *arguments):
         before = walk.value
         replaced = sum(run._current_value(s, old) for old in (route, other) if old != NONE)
         quotes.clear()
@@ -223,8 +223,8 @@ def watch_prices(walk, checked):
         quotes.append(routine(*arguments))
         return quotes[-1]
 
-    watchers = {"insert_group": insert_group, "park_car": park_car, "_try_drafts": try_drafts}
-    for name, watcher in (watchers | {"free_a_seat": noted, "_draft_value": noted}).items():
+    watchers = {"insert_group": insert_group, "park_car": park_car, "_adopt_if_better": adopt_if_better}
+    for name, watcher in (watchers | {"free_a_seat": noted, "_trial_value": noted}).items():
         run.watch(name, watcher)
 
 

@@ -15,7 +15,7 @@ from core.reports.export.tables import punctuality
 
 
 def report(context: ExportContext) -> bytes:
-    scenario, result, table = context.scenario, context.result, context.table
+    scenario, result, timetable = context.scenario, context.result, context.timetable
     named = [(card.title, palette.PICK_COLOURS[card.pick], card.plan) for card in cards(scenario, result)]
     if not any(plan is context.plan for _, _, plan in named):
         named.append(("This plan", palette.INK, context.plan))
@@ -23,10 +23,10 @@ def report(context: ExportContext) -> bytes:
     return page.render(
         context=context,
         scenario=scenario,
-        table=table,
+        timetable=timetable,
         summary=context.summary,
         today=datetime.date.today().isoformat(),
-        maps=ReportMaps(table, context.legs),
+        maps=ReportMaps(timetable, context.legs),
         reasons=reasons_for(scenario, result, context.plan),
         named=[(title, colour, plan, plan_counts(scenario, plan)) for title, colour, plan in named],
         scatters=[charts.scatter(context, name, named) for name in ("dissatisfaction", "co2_kg")],

@@ -77,17 +77,17 @@ class Window(NamedTuple):
 class ReportMaps:
     """Works in metres east and south of the workplace."""
 
-    def __init__(self, table: Timetable, legs: LegCache) -> None:
-        self._table, scenario = table, table.scenario
+    def __init__(self, timetable: Timetable, legs: LegCache) -> None:
+        self._timetable, scenario = timetable, timetable.scenario
         self._frame = Frame.of(scenario)
         self._lines = [
             (feature["properties"], self._metres(np.array(feature["geometry"]["coordinates"])))
-            for feature in plan_lines(table, legs)
+            for feature in plan_lines(timetable, legs)
         ]
         self._service_lines = {facts["label"]: line for facts, line in self._lines if facts["mode"] != "walk"}
         rings = shapely.get_rings(shapely.get_parts(scenario.zone)) if scenario.zone else []
         self._zone = [self._metres(shapely.get_coordinates(ring)) for ring in rings]
-        places = [self._place(name) for name in (WORKPLACE, *map(home, table.trips))]
+        places = [self._place(name) for name in (WORKPLACE, *map(home, timetable.trips))]
         self._window = Window.around(np.vstack([*places, *(line for _, line in self._lines)]), OVERVIEW_HEIGHT)
         self._blocks = self._street_blocks(legs.travel)
 
@@ -97,12 +97,12 @@ class ReportMaps:
         return {name: block.path for name, block in self._blocks.items()}
 
     def overview(self) -> Map:
-        window, table = self._window, self._table
+        window, timetable = self._window, self._timetable
         markers = [
             self._marker(window, "unserved" if trip.mode == "unserved" else "home", home(person), trip.person.label)
-            for person, trip in table.trips.items()
+            for person, trip in timetable.trips.items()
         ]
-        places = {call.place: call.name for bus in table.services if not bus.driver for call in bus.calls[:-1]}
+        places = {call.place: call.name for bus in timetable.services if not bus.driver for call in bus.calls[:-1]}
         markers += [self._marker(window, _kind(place), place, name) for place, name in places.items()]
         markers.append(self._marker(window, "workplace", WORKPLACE, "Workplace"))
         lines = [(mode, [line for facts, line in self._lines if facts["mode"] == mode]) for mode in DRAWING_ORDER]
@@ -152,7 +152,7 @@ class ReportMaps:
         return Marker(kind, x, y, name, text)
 
     def _place(self, name: str) -> Floats:
-        point = self._table.scenario.points[name]
+        point = self._timetable.scenario.points[name]
         return self._metres(np.array([point.x, point.y]))
 
     def _metres(self, points: Floats) -> Floats:

@@ -11,7 +11,7 @@ from math import inf
 
 from core.solvers.jit import inlined, routine
 from core.solvers.nsga2.search.costs import can_board, minute_value
-from core.solvers.nsga2.search.insertion import best_insertion, reach, spare_insertion
+from core.solvers.nsga2.search.insertion import add_to_frontier, best_insertion, spare_insertion
 from core.solvers.nsga2.search.riders import alight, board_bus
 from core.solvers.nsga2.search.state import BUS, NONE, Search
 
@@ -36,7 +36,7 @@ def _move_rider_on(s: Search, route: int, group: int) -> None:
             other, value = s.visits[visit].route, without + seat_value(s, walk, visit)
             if other != route and value < end.value:
                 has_seat = can_board(s, other, 1)
-                if has_seat or reach(s, other, value):
+                if has_seat or add_to_frontier(s, other, value):
                     step = end if has_seat else s.insertions[other]
                     step.value, step.source, step.group, step.walk, step.visit = value, route, group, walk, visit
             visit = s.visits[visit].next_here

@@ -179,7 +179,7 @@ def order_party(s: Search, size: int) -> None:
 
 
 @routine
-def _draft_party(s: Search, person: int) -> int:
+def _draw_party(s: Search, person: int) -> int:
     """Fill `s.party` with the person and unassigned neighbours, a driver first; 0 if they are too few."""
     driver = person if s.groups[person].car_seats >= s.min_carpool else NONE
     for rank in range(s.near_groups.shape[1]):
@@ -212,7 +212,7 @@ def try_new_car(s: Search, person: int) -> None:
     best, transfer = best_insertion(s), spare_insertion(s)
     if _least_value(s, person) >= best.value and s.cost_shared >= 0:
         return
-    size = _draft_party(s, person)
+    size = _draw_party(s, person)
     if size:
         free_seats = min(s.groups[s.party[0]].car_seats - size, s.queued_people)
         transfer.value, transfer.place = best.value * size, NONE

@@ -72,7 +72,7 @@ def _vehicle_value(s: Search, route: int) -> float:
 
 
 @routine
-def reach(s: Search, route: int, value: float) -> bool:
+def add_to_frontier(s: Search, route: int, value: float) -> bool:
     """Put a full route on the frontier of the search for a path; whether this is the best way to it so far."""
     insertion = s.insertions[route]
     if s.routes[route].seen_in != s.stamp:
@@ -85,7 +85,7 @@ def reach(s: Search, route: int, value: float) -> bool:
 @routine
 def _try_full_bus(s: Search, route: int, value: float, visit: int, position: int, place: int, walk: int) -> None:
     """A seat that is free only if somebody else moves."""
-    if value < best_insertion(s).value and reach(s, route, value):
+    if value < best_insertion(s).value and add_to_frontier(s, route, value):
         insertion = s.insertions[route]
         set_insertion(insertion, value, route, visit, position, place, s.routes[route].vehicle)
         insertion.kind, insertion.walk, insertion.source = RIDE_BUS, walk, NONE

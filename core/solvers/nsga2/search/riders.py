@@ -9,7 +9,7 @@ from core.solvers.nsga2.search.state import IN_CAR, NO_VEHICLE, NONE, ON_BUS, UN
 
 
 @inlined
-def _book(s: Search, leader: int, sign: int) -> None:
+def _add_to_totals(s: Search, leader: int, sign: int) -> None:
     rider = s.riders[leader]
     visit = s.visits[rider.visit]
     rider_minutes = sign * rider.size * visit.ride_minutes
@@ -31,7 +31,7 @@ def _board(s: Search, leader: int, visit: int) -> None:
     if rider.next != NONE:
         s.riders[rider.next].previous = leader
     s.visits[visit].first_party = leader
-    _book(s, leader, 1)
+    _add_to_totals(s, leader, 1)
 
 
 @routine
@@ -39,7 +39,7 @@ def alight(s: Search, leader: int) -> None:
     """A car's people stay together."""
     rider = s.riders[leader]
     touch(s, s.visits[rider.visit].route)
-    _book(s, leader, -1)
+    _add_to_totals(s, leader, -1)
     if rider.previous == NONE:
         s.visits[rider.visit].first_party = rider.next
     else:

@@ -17,28 +17,28 @@ def _current_value(s: Search, route: int) -> float:
 
 
 @routine
-def _copy(s: Search, draft: int, length: int, route: int, first: int, end: int, backwards: bool) -> int:
-    """Add a stretch of a route to a draft of this length, and give the new length."""
+def _copy(s: Search, trial: int, length: int, route: int, first: int, end: int, backwards: bool) -> int:
+    """Add a stretch of a route to a trial of this length, and give the new length."""
     for position in range(first, end):
-        s.drafts[draft, length] = s.calls[route, first + end - 1 - position if backwards else position]
+        s.trials[trial, length] = s.calls[route, first + end - 1 - position if backwards else position]
         length += 1
     return length
 
 
 @routine
-def _draft_value(s: Search, draft: int, length: int, role: int) -> tuple[float, int]:
-    """The value of a draft with its best spare vehicle; `inf` if it breaks a rule."""
+def _trial_value(s: Search, trial: int, length: int, role: int) -> tuple[float, int]:
+    """The value of a trial with its best spare vehicle; `inf` if it breaks a rule."""
     if length == 0:
         return 0.0, NONE
     if length > s.max_calls[role]:
         return inf, NONE
     s.stamp += 1
     for position in range(length):
-        place = s.places[s.visits[s.drafts[draft, position]].place]
+        place = s.places[s.visits[s.trials[trial, position]].place]
         if place.seen_in == s.stamp:
             return inf, NONE
         place.seen_in = s.stamp
-    load, km, minutes, ride, rider_minutes = evaluate_calls(s, s.drafts[draft], length, role, NONE)
+    load, km, minutes, ride, rider_minutes = evaluate_calls(s, s.trials[trial], length, role, NONE)
     if not keeps_route_rules(s, km, ride):
         return inf, NONE
     value, vehicle = best_vehicle(s, role, NONE, load, km, minutes)
@@ -46,9 +46,9 @@ def _draft_value(s: Search, draft: int, length: int, role: int) -> tuple[float, 
 
 
 @routine
-def _adopt(s: Search, route: int, draft: int, length: int, vehicle: int) -> None:
+def _adopt(s: Search, route: int, trial: int, length: int, vehicle: int) -> None:
     for position in range(length):
-        s.calls[route, position] = s.drafts[draft, position]
+        s.calls[route, position] = s.trials[trial, position]
     s.routes[route].length = length
     if length:
         set_vehicle(s, route, vehicle)
@@ -58,18 +58,18 @@ def _adopt(s: Search, route: int, draft: int, length: int, vehicle: int) -> None
 
 
 @routine
-def _try_drafts(s: Search, route: int, length: int, other: int, other_length: int, threshold: float) -> bool:
-    """Adopt the drafts of a route and of another (NONE for a new one), unless they add more than the threshold."""
+def _adopt_if_better(s: Search, route: int, length: int, other: int, other_length: int, threshold: float) -> bool:
+    """Adopt the trials of a route and of another (NONE for a new one), unless they add more than the threshold."""
     role, standing = s.routes[route].role, 0.0
     for old in (route, other):
         if old != NONE:
             standing += _current_value(s, old)
             s.used[s.routes[old].vehicle] -= 1
-    value, vehicle = _draft_value(s, 0, length, role)
+    value, vehicle = _trial_value(s, 0, length, role)
     other_value, other_vehicle = inf, NONE
     if value < inf:
         s.used[vehicle] += length > 0
-        other_value, other_vehicle = _draft_value(s, 1, other_length, role)
+        other_value, other_vehicle = _trial_value(s, 1, other_length, role)
         s.used[vehicle] -= length > 0
     for old in (route, other):
         if old != NONE:
@@ -103,7 +103,7 @@ def _try_within(s: Search, route: int, one: int, two: int, threshold: float) -> 
         )
         length = _copy(s, 0, length, route, cut, end, chance(s, 0.2))
         length = _copy(s, 0, length, route, first, cut, chance(s, 0.2))
-    return _try_drafts(s, route, _copy(s, 0, length, route, end, total, False), NONE, 0, threshold)
+    return _adopt_if_better(s, route, _copy(s, 0, length, route, end, total, False), NONE, 0, threshold)
 
 
 @routine
@@ -123,7 +123,7 @@ def _try_between(s: Search, route: int, first: int, other: int, other_first: int
     other_length = _copy(s, 1, 0, other, 0, other_first, False)
     other_length = _copy(s, 1, other_length, route, first, end, shape >= 3 and chance(s, 0.3))
     other_length = _copy(s, 1, other_length, other, other_end, other_total, False)
-    return _try_drafts(s, route, length, other, other_length, threshold)
+    return _adopt_if_better(s, route, length, other, other_length, threshold)
 
 
 @routine
@@ -132,7 +132,7 @@ def _try_split(s: Search, route: int, position: int, threshold: float) -> bool:
     if position == 0:
         return False
     length, other_length = _copy(s, 0, 0, route, 0, position, False), _copy(s, 1, 0, route, position, total, False)
-    return _try_drafts(s, route, length, NONE, other_length, threshold)
+    return _adopt_if_better(s, route, length, NONE, other_length, threshold)
 
 
 @routine

@@ -70,7 +70,7 @@ def note_moved(s: Search, group: int) -> None:
 
 
 @inlined
-def _book(s: Search, route: int, sign: float) -> None:
+def _add_to_totals(s: Search, route: int, sign: float) -> None:
     run = s.routes[route]
     s.cost += sign * run.cost
     s.dissatisfaction += sign * (run.dissatisfaction + s.ride_weight * run.rider_minutes)
@@ -97,7 +97,7 @@ def open_route(s: Search, vehicle: int) -> int:
 def close_route(s: Search, route: int) -> None:
     """Its parties must have left, or be about to be overwritten."""
     run = s.routes[route]
-    _book(s, route, -1.0)
+    _add_to_totals(s, route, -1.0)
     for position in range(run.length):
         free_visit(s, s.calls[route, position])
     s.listed_count[run.role] -= 1
@@ -197,7 +197,7 @@ def evaluate_calls(
 def measure(s: Search, route: int) -> None:
     """Bring a route's figures up to date with its calls and vehicle. One that needs a missing leg counts as 0."""
     run = s.routes[route]
-    _book(s, route, -1.0)
+    _add_to_totals(s, route, -1.0)
     figures = evaluate_calls(s, s.calls[route], run.length, run.role, route)
     run.load, run.km, run.minutes, run.ride_minutes, rider_minutes = figures
     if run.km == inf:
@@ -207,7 +207,7 @@ def measure(s: Search, route: int) -> None:
     else:
         run.rider_minutes = rider_minutes
         run.cost, run.dissatisfaction, run.co2_kg = route_objectives(s, run.vehicle, run.km, run.minutes)
-        _book(s, route, 1.0)
+        _add_to_totals(s, route, 1.0)
 
 
 @inlined

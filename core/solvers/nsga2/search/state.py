@@ -125,7 +125,7 @@ class Search(SearchData):
     near_visits: Ints  # with which a call may be exchanged
     members: Ints  # the people of a car being changed
     party: Ints  # the people of a car being tried
-    drafts: Ints  # [2, position] -> visit, of routes being tried
+    trials: Ints  # [2, position] -> visit, of routes being tried
     vehicle_amortisation: Floats  # by role: how far a new vehicle's cost is spread over the unassigned
     random_state: NDArray[np.uint64]
 
@@ -202,7 +202,7 @@ def new_search(data: SearchData) -> SearchFields:
         near_visits=ints(routes),
         members=ints(groups + 1),
         party=ints(groups + 1),
-        drafts=ints(2, 2 * longest + 2),
+        trials=ints(2, 2 * longest + 2),
         vehicle_amortisation=np.zeros(2),
         random_state=np.zeros(1, np.uint64),
     )
