@@ -1,4 +1,4 @@
-"""An invented suburb of any size, with cars and a fleet whose best mix is not obvious."""
+"""Invented places with a fleet whose best mix is not obvious: a suburb of any size with cars, and a wide county."""
 
 import random
 
@@ -22,3 +22,17 @@ def suburb(people, **changes):
     ]
     entries = [{"id": "north", "x": 2, "y": 1}, {"id": "south", "x": 2, "y": -1}]
     return village(**{"employees": staff, "stops": stops, "entries": entries, "fleet": MIXED_FLEET} | changes)
+
+
+def county():
+    """220 people at 60 scattered stops, each served by one bus, of four sizes that are dear to lease."""
+    draw = random.Random(2)
+    stops = [{"id": f"s{n}", "x": draw.uniform(-12, 12), "y": draw.uniform(-12, 12)} for n in range(60)]
+    staff = [stop | {"id": f"p{n}"} for n, stop in enumerate(draw.choices(stops, k=220))]
+    sizes = [(8, 120, 0.6, 220), (16, 220, 1.1, 450), (30, 360, 1.6, 800), (52, 520, 2.2, 1000)]
+    fleet = [
+        BUS | {"id": f"b{seats}", "seats": seats, "fixed_cost": lease, "cost_per_km": per_km, "co2_g_per_km": grams}
+        for seats, lease, per_km, grams in sizes
+    ]
+    rules = {"max_walk_km": 0, "shared_places": False}
+    return village(employees=staff, stops=stops, entries=[], fleet=fleet, overrides=rules)
