@@ -2,9 +2,13 @@ import math
 
 import pytest
 
-from core import solve
+from core import load_scenario, solve
 from core.plan.pareto import covered_share
 from core.solvers import problem
+from core.solvers.nsga2.offspring import EMPTY
+from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS
+from core.solvers.nsga2.search.state import new_search
+from tests.support.plain_search import SearchCase
 from tests.support.suburb import suburb
 from tests.support.village import BUS, village
 
@@ -14,10 +18,22 @@ def points_of(result):
 
 
 def test_the_same_seed_and_generations_give_the_same_front_on_any_number_of_cores():
+    sample = load_scenario("sample")
     one, two, other = (
-        solve(suburb(40), generations=2, seed=seed, workers=workers).plans for seed, workers in ((5, 1), (5, 2), (6, 2))
+        solve(sample, generations=2, seed=seed, workers=workers).plans for seed, workers in ((5, 1), (5, 2), (6, 2))
     )
     assert one == two != other
+
+
+@pytest.mark.parametrize("origin", [COPY, CROSS, BUILD])
+def test_a_child_does_not_depend_on_what_its_thread_made_before(origin):
+    case = SearchCase(load_scenario("sample"))
+    first, second = (case.child(case.task(origin=BUILD, steps=200, seed=seed))[0][BEST] for seed in (1, 2))
+    reused = new_search(case.data)
+    for seed in range(40):
+        task = case.task(parent=EMPTY if origin == BUILD else first, second_parent=second, origin=origin, steps=300, seed=seed)
+        task = task._replace(mutates=seed % 3 == 0, explores=seed % 7 == 0)
+        assert case.child(task, fields=reused)[1].tolist() == case.child(task)[1].tolist()
 
 
 def test_the_order_of_rows_does_not_change_the_front():

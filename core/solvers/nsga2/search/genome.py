@@ -53,6 +53,7 @@ def _clear(s: Search) -> None:
     for group in range(len(s.riders)):
         rider = s.riders[group]
         rider.mode, rider.visit, rider.queued, rider.moved_in, rider.seen_in = UNASSIGNED, NONE, False, 0, 0
+        rider.size = 0  # a passenger's is read too, and must not come from the thread's last child
     for place in range(len(s.places)):
         here = s.places[place]
         here.first_visit, here.parked, here.waiting, here.seen_in = NONE, 0, 0, 0
