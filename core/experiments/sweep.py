@@ -20,7 +20,7 @@ from core.experiments.batch import Batch, Task, open_batch
 from core.inputs.storage.toml_file import unknown_keys
 from core.plan.evaluation import evaluate
 from core.plan.measures import legs_of
-from core.plan.pareto import PICKS, undominated
+from core.plan.pareto import PICKS, front_of
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.reports.choice import plan_counts
@@ -203,7 +203,4 @@ def _with_others_plans(case: Case, legs: LegCache, plans_shared: Sequence[Plan])
     own = set(map(_bare, case.result.plans))
     evaluations = (evaluate(case.scenario, legs, plan) for plan in plans_shared if plan not in own)
     plans = [*case.result.plans, *(evaluation.valued_plan() for evaluation in evaluations if evaluation.feasible)]
-    fewest = min(len(plan.unserved) for plan in plans)
-    plans = [plan for plan in plans if len(plan.unserved) == fewest]
-    front = [plans[index] for index in undominated([plan.objectives for plan in plans])]
-    return replace(case, result=replace(case.result, plans=finished_plans(case.scenario, legs, front)))
+    return replace(case, result=replace(case.result, plans=finished_plans(case.scenario, legs, front_of(plans))))

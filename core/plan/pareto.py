@@ -3,10 +3,16 @@
 The metrics take their distances on axes where a reference front runs from 0 to 1.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
+
+from core.arrays import Floats
+from core.plan.plan import Plan
 
 # Values this close, relative to their size, are equal.
 EQUAL_WITHIN = 1e-9
@@ -17,15 +23,36 @@ PICKS = ("cheapest", "easiest", "greenest", "balanced")
 HYPERVOLUME_CORNER = 1.1
 
 
-def undominated(points: ArrayLike) -> NDArray[np.intp]:
-    """Indices of the points that no other repeats or dominates, in order. Of equal points the first is kept."""
+def at_most(value: Any, limit: Any, within: float = EQUAL_WITHIN) -> Any:
+    """The one comparison of objectives, for numbers or arrays. The search compiles it too."""
+    return value <= limit + within * (1.0 + abs(limit))
+
+
+def undominated(points: ArrayLike, unserved: ArrayLike | None = None) -> NDArray[np.intp]:
+    """Indices of the points that no other repeats or dominates, in order. Of equal points the first is kept.
+
+    A point that leaves fewer people `unserved` dominates, whatever its objectives.
+    """
     values = np.asarray(points, float).reshape(-1, 3)
-    margins = EQUAL_WITHIN * np.maximum(1.0, np.abs(values))
-    kept = np.zeros(0, np.intp)
-    for index, (point, margin) in enumerate(zip(values, margins)):
-        if not (values[kept] <= point + margin).all(axis=1).any():
-            kept = np.append(kept[~(point <= values[kept] + margins[kept]).all(axis=1)], index)
-    return kept
+    if not len(values):
+        return np.zeros(0, np.intp)
+    rows = np.arange(len(values)) if unserved is None else np.flatnonzero(np.equal(unserved, np.min(unserved)))
+    ranks = np.column_stack([_ranks(axis) for axis in values[rows].T])
+    distinct = np.sort(np.unique(np.ravel_multi_index(tuple(ranks.T), (len(rows),) * 3), return_index=True)[1])
+    return rows[distinct[moocore.is_nondominated(ranks[distinct])]]
+
+
+def _ranks(values: Floats) -> NDArray[np.intp]:
+    """Sums in another order differ in their last bits, so a value that is at most the one below it shares its rank."""
+    order, ranks = np.argsort(values), np.zeros(len(values), np.intp)
+    ranks[order[1:]] = np.cumsum(~at_most(values[order[1:]], values[order[:-1]]))
+    return ranks
+
+
+def front_of(plans: Sequence[Plan]) -> list[Plan]:
+    """The undominated plans, cheapest first."""
+    kept = undominated([plan.objectives for plan in plans], [len(plan.unserved) for plan in plans])
+    return sorted((plans[index] for index in kept), key=lambda plan: plan.objectives)
 
 
 def unit_scaled(points: ArrayLike, like: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -92,5 +119,4 @@ def igd_plus(points: ArrayLike, reference: ArrayLike) -> float:
 def covered_share(points: ArrayLike, by: ArrayLike, within: float = EQUAL_WITHIN) -> float:
     """The share of `points` that some point of `by` matches or dominates, to the relative tolerance `within`."""
     targets, others = (np.asarray(values, float).reshape(-1, 3) for values in (points, by))
-    bounds = targets + within * np.maximum(1.0, np.abs(targets))
-    return float(np.mean([(others <= bound).all(axis=1).any() for bound in bounds]))
+    return float(np.mean([at_most(others, target, within).all(axis=1).any() for target in targets]))

@@ -10,7 +10,7 @@ import pandas as pd
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.formatting import listed, percent
-from core.plan.pareto import EQUAL_WITHIN, PICKS
+from core.plan.pareto import EQUAL_WITHIN, PICKS, at_most
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.scenario import Scenario
@@ -132,5 +132,5 @@ def within_limits(result: Result, limits: Mapping[str, float | None]) -> list[bo
     """For each plan, whether no objective is above its limit. None is no limit."""
     if unknown := sorted(limits.keys() - set(OBJECTIVES)):
         raise InputError(f"There is no objective {unknown[0]}. Choose from {', '.join(OBJECTIVES)}.")
-    most = {name: limit + EQUAL_WITHIN * max(1.0, limit) for name, limit in limits.items() if limit is not None}
-    return [all(getattr(plan, name) <= limit for name, limit in most.items()) for plan in result.plans]
+    most = {name: limit for name, limit in limits.items() if limit is not None}
+    return [all(at_most(getattr(plan, name), limit) for name, limit in most.items()) for plan in result.plans]

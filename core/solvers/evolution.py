@@ -13,7 +13,7 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from scipy.spatial import KDTree
 
-from core.plan.pareto import PICKS, pick_index, unit_scaled
+from core.plan.pareto import PICKS, pick_index, undominated, unit_scaled
 from core.solvers.interface import REPORT_EVERY_S, Progress, Run
 
 Item = TypeVar("Item")
@@ -33,17 +33,9 @@ class Archive(Generic[Item]):
         self.unserved = np.iinfo(np.int32).max
 
     def add(self, points: ArrayLike, unserved: ArrayLike, items: Sequence[Item]) -> None:
-        levels = np.asarray(unserved)
-        if levels.size and levels.min() < self.unserved:
-            self.points, self.items, self.unserved = np.zeros((0, 3)), [], int(levels.min())
-        level = np.flatnonzero(levels == self.unserved)
-        if not level.size:
-            return
-        self.points = np.vstack([self.points, np.asarray(points, float)[level]])
-        self.items += [items[index] for index in level.tolist()]
-        # Sums in a different order differ in their last bits, which must not make two plans of one.
-        rounded = self.points.round(9 - int(np.log10(max(1.0, np.abs(self.points).max()))))
-        kept = np.flatnonzero(moocore.is_nondominated(rounded))
+        levels = np.append(np.full(len(self.items), self.unserved), unserved)
+        self.points, self.items = np.vstack([self.points, np.reshape(points, (-1, 3))]), [*self.items, *items]
+        self.unserved, kept = int(levels.min(initial=self.unserved)), undominated(self.points, levels)
         if len(kept) > MAX_ARCHIVED:
             kept = kept[thinned(self.points[kept], MAX_ARCHIVED * 3 // 4)]
         kept = kept[np.argsort(self.points[kept, 0], kind="stable")]

@@ -17,6 +17,8 @@ from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic, lower_
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, models, register_model
 
+from core.plan import pareto
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
@@ -88,7 +90,7 @@ class _RoutineCompiler(compiler.Compiler):
 
 @cache
 def _stamp_of(folder: Path) -> bytes:
-    sources = [*sorted(folder.glob("*.py")), Path(__file__)]
+    sources = [*sorted(folder.glob("*.py")), Path(__file__), Path(pareto.__file__)]  # for `at_most`
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

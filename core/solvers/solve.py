@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from core.errors import InputError
 from core.plan.evaluation import evaluate
 from core.plan.measures import legs_of
-from core.plan.pareto import undominated
+from core.plan.pareto import front_of
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.plan.unserved import with_reasons
@@ -111,11 +111,8 @@ def run_method(scenario: Scenario, method: str, run: Run, legs: LegCache | None 
 
 def finished_plans(scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> tuple[Plan, ...]:
     """Plans as users get them: valued by the one evaluation, undominated, cheapest first, with ids and reasons."""
-    fewest = min(len(plan.unserved) for plan in plans)
-    best = sorted((plan for plan in plans if len(plan.unserved) == fewest), key=lambda plan: not plan.proven)
-    legs.measure(key for plan in best for key in legs_of(scenario, plan))
-    valued = [_confirmed(scenario, legs, plan) for plan in best]
-    kept = sorted((valued[i] for i in undominated([plan.objectives for plan in valued])), key=lambda p: p.objectives)
+    legs.measure(key for plan in plans for key in legs_of(scenario, plan))
+    kept = front_of([_confirmed(scenario, legs, plan) for plan in sorted(plans, key=lambda plan: not plan.proven)])
     return tuple(replace(plan, id=number) for number, plan in enumerate(with_reasons(scenario, legs, kept), 1))
 
 

@@ -1,20 +1,43 @@
+from types import SimpleNamespace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from core.plan.pareto import PICKS, hypervolume_ratio, nearest_index, pick_index, undominated
+from core.plan.plan import OBJECTIVES
 from core.solvers.evolution import Archive, thinned
 from tests.support.brute_force import pareto
+from tests.support.plain_search import PlainRoutines
 
 POINTS = st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=30)
 
 
 @given(POINTS)
-def test_both_filters_agree_with_brute_force(points):
+def test_the_filter_and_the_archive_agree_with_brute_force(points):
     archive = Archive()
     for batch in (points[::2], points[1::2]):
         archive.add(batch, [0] * len(batch), batch)
     assert sorted(archive.items) == sorted(points[index] for index in undominated(points)) == sorted(pareto(points))
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 3)] * 4), min_size=1, max_size=20), st.randoms(use_true_random=False))
+def test_the_search_records_just_what_the_one_filter_keeps(rows, random):
+    """The fourth number is how many are unserved, and the objectives are off in their last bits."""
+    routines, genomes, points, end = PlainRoutines(), np.zeros((20, 1), np.int32), np.zeros((20, 4)), 0
+    noisy = [(*(1e3 * value * (1 + random.uniform(-1e-12, 1e-12)) for value in row[:3]), row[3]) for row in rows]
+    for values in noisy:
+        plan = SimpleNamespace(listed_count=(0, 0), **dict(zip((*OBJECTIVES, "unserved"), values)))
+        end = routines.record_undominated(plan, np.zeros((0, 4)), genomes, points, 0, end)
+
+    def kept(table):
+        return {tuple(table[index]) for index in undominated(table[:, :3], table[:, 3])}
+
+    fewest = min(row[3] for row in rows)
+    assert kept(points[:end]) == kept(np.array(noisy))
+    assert sorted(tuple(round(value / 1e3) for value in point[:3]) for point in kept(points[:end])) == sorted(
+        pareto([row[:3] for row in rows if row[3] == fewest])
+    )
 
 
 def test_rounding_does_not_make_two_points_of_one():

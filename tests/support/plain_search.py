@@ -31,7 +31,9 @@ class PlainRoutines:
         for names in self._globals.values():
             for name, compiled in names.items():
                 if is_jitted(compiled):
-                    names[name] = FunctionType(compiled.py_func.__code__, self._globals[compiled.__module__])
+                    plain = compiled.py_func
+                    its_globals = self._globals.get(compiled.__module__, plain.__globals__)
+                    names[name] = FunctionType(plain.__code__, its_globals, argdefs=plain.__defaults__)
 
     def __getattr__(self, name):
         return next(names[name] for names in self._globals.values() if name in names)

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Literal
 
 import jinja2
-import moocore
 import numpy as np
 
 from core.arrays import Floats
 from core.disk import write_atomically
 from core.experiments.study.design import Design
 from core.experiments.sweep import rows_to_csv
+from core.plan.pareto import front_of
 from core.plan.result import Result
 from core.reports import palette
 
@@ -72,7 +72,7 @@ def points(result: Result) -> Floats:
 
 def best_known(results: Iterable[Result]) -> Floats:
     """The front of several runs of one instance, taken together."""
-    return moocore.filter_dominated(np.vstack([points(result) for result in results]))
+    return np.array([plan.objectives for plan in front_of([plan for result in results for plan in result.plans])])
 
 
 def write_report(folder: Path, design: Design, sections: Sequence[Section], on_cluster: bool) -> Path:

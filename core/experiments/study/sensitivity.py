@@ -13,7 +13,7 @@ from core.experiments.study.small_examples import AXES
 from core.experiments.sweep import CAR_SHARE, Sweep, sweep_on, with_shared_plans
 from core.plan import formatting
 from core.plan.formatting import listed
-from core.plan.pareto import EQUAL_WITHIN, PICKS
+from core.plan.pareto import PICKS, at_most
 from core.plan.plan import OBJECTIVES
 from core.plan.timetable import build_timetable
 from core.reports.summary import driving_alone
@@ -72,7 +72,7 @@ def unchanged(values: Floats) -> bool:
 
 def savings(before: Floats, after: Floats, objective: int) -> Floats:
     """For each point before, the share of one objective that a point after saves while being no worse on any."""
-    no_worse = (after <= before[:, None] * (1 + EQUAL_WITHIN)).all(axis=2)
+    no_worse = at_most(after, before[:, None]).all(axis=2)
     least = np.where(no_worse, after[:, objective], before[:, objective, None]).min(axis=1)
     return 1 - least / before[:, objective]
 

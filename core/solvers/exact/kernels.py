@@ -102,7 +102,7 @@ def undominated_in_groups(values: Floats, starts: Indices) -> Indices:
         first = count
         for row in range(starts[group], starts[group + 1]):
             for rival in kept[first:count]:
-                if _no_worse(values[rival], values[row]):
+                if _all_at_most(values[rival], values[row]):
                     break
             else:
                 kept[count] = row
@@ -111,7 +111,8 @@ def undominated_in_groups(values: Floats, starts: Indices) -> Indices:
 
 
 @routine
-def _no_worse(a: Floats, b: Floats) -> bool:
+def _all_at_most(a: Floats, b: Floats) -> bool:
+    """Pruning columns allows no tolerance, unlike comparing plans: a plan would add up the errors."""
     axis = 0
     while axis < len(a) and a[axis] <= b[axis]:
         axis += 1
@@ -133,7 +134,7 @@ def undominated_for_any_load(
         for row in range(starts[group], starts[group + 1]):
             for rival in kept[first:count]:
                 lead = dissatisfaction[row] - dissatisfaction[rival]
-                if lead >= 0 and _no_worse(criteria[rival], criteria[row]):  # noqa: SIM102
+                if lead >= 0 and _all_at_most(criteria[rival], criteria[row]):  # noqa: SIM102
                     if _most_lost(each[rival], each[row], room[row], spare) <= lead:
                         break
             else:

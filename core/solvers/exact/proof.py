@@ -8,7 +8,7 @@ from typing import Literal
 from core.errors import Fault, InputError
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, listed
-from core.plan.pareto import undominated
+from core.plan.pareto import front_of
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.plan.unserved import with_reasons
@@ -80,9 +80,7 @@ def with_proof(result: Result, plan: Plan, proof: Proof) -> Result:
     if proof.better is None:
         return result
     better = replace(proof.better, id=1 + max(other.id for other in result.plans))
-    plans = [better, *(other for other in result.plans if len(other.unserved) == len(better.unserved))]
-    kept = [plans[index] for index in undominated([other.objectives for other in plans])]
-    return replace(result, plans=tuple(sorted(kept, key=lambda other: other.objectives)), complete=False)
+    return replace(result, plans=tuple(front_of([better, *result.plans])), complete=False)
 
 
 def _search(prover: Prover, plan: Plan, run: Run) -> None:

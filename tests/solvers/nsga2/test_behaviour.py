@@ -31,7 +31,9 @@ def test_a_child_does_not_depend_on_what_its_thread_made_before(origin):
     first, second = (case.child(case.task(origin=BUILD, steps=200, seed=seed))[0][BEST] for seed in (1, 2))
     reused = new_search(case.data)
     for seed in range(40):
-        task = case.task(parent=EMPTY if origin == BUILD else first, second_parent=second, origin=origin, steps=300, seed=seed)
+        task = case.task(
+            parent=EMPTY if origin == BUILD else first, second_parent=second, origin=origin, steps=300, seed=seed
+        )
         task = task._replace(mutates=seed % 3 == 0, explores=seed % 7 == 0)
         assert case.child(task, fields=reused)[1].tolist() == case.child(task)[1].tolist()
 

@@ -4,9 +4,10 @@ from math import exp, inf, log
 from typing import NamedTuple
 
 from core.arrays import Floats, Ints
+from core.plan.pareto import at_most
 from core.solvers.jit import by_reference, inlined, kernel, routine
 from core.solvers.nsga2.search.assignment import optimise_boarding
-from core.solvers.nsga2.search.costs import point_of
+from core.solvers.nsga2.search.costs import Point, point_of
 from core.solvers.nsga2.search.genome import read_genome, undo_step, write_genome
 from core.solvers.nsga2.search.moves import change_near, draw_repair_params
 from core.solvers.nsga2.search.recreate import recreate
@@ -28,14 +29,15 @@ FOCUSED_STEPS_PER_GROUP, FOCUSED_SHARE = 20, 0.8
 WALK_ON_CHANCE, GO_BACK_CHANCE = 0.05, 0.15
 
 
+_at_most = inlined(at_most)
+
+
 @inlined
-def _covers(s: Search, point: Floats) -> bool:
-    return (
-        point[0] <= s.cost + 1e-10 * abs(s.cost)
-        and point[1] <= s.dissatisfaction * (1 + 1e-10) + 1e-10
-        and point[2] <= s.co2_kg * (1 + 1e-10) + 1e-10
-        and point[3] <= s.unserved
-    )
+def _no_worse(a: Point | Floats, b: Point | Floats) -> bool:
+    """Whether `a` repeats or dominates `b`, as `pareto.undominated` has it."""
+    if a[3] != b[3]:
+        return a[3] < b[3]
+    return _at_most(a[0], b[0]) & _at_most(a[1], b[1]) & _at_most(a[2], b[2])
 
 
 @routine
@@ -45,16 +47,16 @@ def write_plan(s: Search, genome: Ints, point: Floats) -> None:
 
 
 @routine
-def _is_known(s: Search, known: Floats) -> bool:
+def _is_known(point: Point, known: Floats) -> bool:
     """`known` is sorted by cost; a point that dominates is most likely just cheaper."""
-    if len(known) and known[0, 3] != s.unserved:
-        return known[0, 3] < s.unserved
+    if len(known) and known[0, 3] != point[3]:
+        return _no_worse(known[0], point)
     low, high = 0, len(known)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if known[middle, 0] <= s.cost + 1e-10 * abs(s.cost) else (low, middle)
+        low, high = (middle + 1, high) if _at_most(known[middle, 0], point[0]) else (low, middle)
     for index in range(low - 1, -1, -1):  # noqa: SIM110 (Numba has no generators here)
-        if _covers(s, known[index]):
+        if _no_worse(known[index], point):
             return True
     return False
 
@@ -62,14 +64,13 @@ def _is_known(s: Search, known: Floats) -> bool:
 @routine
 def record_undominated(s: Search, known: Floats, genomes: Ints, points: Floats, first: int, end: int) -> int:
     """Rows `first:end` hold the plans recorded so far; gives their new end."""
-    slot = end
+    point, slot = point_of(s), end
     for index in range(first, end):
-        point = points[index]
-        if _covers(s, point):
+        if _no_worse(points[index], point):
             return end
-        if s.unserved < point[3] or (s.cost <= point[0] and s.dissatisfaction <= point[1] and s.co2_kg <= point[2]):
+        if _no_worse(point, points[index]):
             slot = index
-    if slot == len(points) or _is_known(s, known):
+    if slot == len(points) or _is_known(point, known):
         return end
     write_plan(s, genomes[slot], points[slot])
     return max(end, slot + 1)
