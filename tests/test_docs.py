@@ -13,7 +13,7 @@ from core.cli import build_app
 from core.inputs.storage import save_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These need a server, an extract of the user's or minutes of work. Other tests run them; here their flags are checked.
 ONLY_PARSED = re.compile(r"greyzone (app|study)|--scheduler|--addresses|--send-addresses-to|SCENARIO")
 

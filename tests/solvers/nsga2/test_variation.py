@@ -75,6 +75,10 @@ def generations():
     return [batch for batch in batches if batch[0][0].origin != BUILD and not batch[0][0].explores]
 
 
+def test_every_move_is_drawn_where_all_can_apply(generations):
+    assert all(task.odds.all() for batch in generations for task, _ in batch)
+
+
 def test_every_generation_has_crossed_and_mutated_children(generations):
     assert len(generations) == 6
     for batch in generations:
