@@ -1,7 +1,7 @@
 """The kinds of vehicle that can be leased."""
 
 from math import inf
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -9,6 +9,12 @@ from core.scenario.clock import Clock, minutes_before
 from core.scenario.fields import Frozen, amount, field, limit
 
 Role = Literal["bus", "shuttle"]
+
+
+def _size(title: str, unit: str, most: float) -> Any:
+    return field(
+        None, title, "On roads, the whole fleet keeps to the largest stated.", unit, expert=True, gt=0, le=most
+    )
 
 
 class VehicleType(Frozen):
@@ -25,6 +31,11 @@ class VehicleType(Frozen):
     max_km: float = limit(inf, "Longest route", "From the depot to the workplace.", "km", expert=True)
     depart_from: Clock | None = field(None, "Leaves from", "The earliest departure.", expert=True)
     depart_until: Clock | None = field(None, "Leaves until", "The latest departure.", expert=True)
+    wheelchair_places: int = field(0, "Wheelchair places", "Besides the seats.", "places", expert=True, ge=0, le=1000)
+    height_m: float | None = _size("Height", "m", 10)
+    width_m: float | None = _size("Width", "m", 10)
+    length_m: float | None = _size("Length", "m", 50)
+    weight_t: float | None = _size("Weight", "t", 100)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -37,10 +37,14 @@ class Employee(Listed):
     min_incentive: float = amount(0.0, "Least incentive", "The car is offered from this incentive up.", "money")
     car_co2_g_per_km: float | None = amount(None, "CO2 of the car", "Overrides the setting.", "g/km")
     max_walk_km: float | None = limit(None, "Longest walk", "Overrides the setting.", "km")
+    no_carpool: bool = field(False, "No carpool", "Neither drives nor rides in a car.")
+    wheelchair: bool = field(False, "Wheelchair", "Takes a wheelchair place on a bus, and does not carpool.")
+    fixed_stop: str | None = field(None, "Fixed stop", "Goes by bus from the stop with this id, however far it is.")
 
 
 class Stop(Listed):
-    pass
+    dwell_minutes: float | None = amount(None, "Time at the stop", "Overrides the setting.", "min")
+    both_sides: bool = field(False, "Both sides", "With kerb-side calls, a bus may still call from either direction.")
 
 
 class Entry(Listed):

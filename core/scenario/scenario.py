@@ -30,6 +30,18 @@ class TravelSpec(Frozen):
     rush_hour_factor: float = field(1.0, "Rush hour", "Multiplies every driving time.", "×", ge=1, le=10)
     url: str | None = field(None, "OSRM server", "osrm: your server for driving.", expert=True)
     walk_url: str | None = field(None, "OSRM walking server", "osrm: your server for walking.", expert=True)
+    kerb_side: bool = field(
+        False, "Call at the kerb", "roads, osrm: a bus calls with the stop on its door side, and makes no U-turn."
+    )
+    traffic: Literal["auto", "right", "left"] = field(
+        "auto",
+        "Traffic keeps",
+        "roads: the side of the road, and of the doors. auto: as at the workplace.",
+        expert=True,
+    )
+    bus_lanes: bool = field(
+        True, "Use bus lanes", "roads: the fleet may use streets and lanes that are for buses only."
+    )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

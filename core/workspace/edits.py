@@ -17,7 +17,7 @@ from core.workspace.draft import TABLE_OF, Draft
 
 MODELS: dict[str, type[Frozen]] = {"employees": Employee, "stops": Stop, "entries": Entry, "fleet": VehicleType}
 TITLES = {"employees": "Staff list", "stops": "Bus stops", "entries": "Zone entries", "fleet": "Fleet"}
-TEXT_COLUMNS = ("id", "name", "role", "power", "depart_from", "depart_until")
+TEXT_COLUMNS = ("id", "name", "role", "power", "depart_from", "depart_until", "fixed_stop")
 
 
 def with_place_added(draft: Draft, kind: str, x: float, y: float) -> Draft:
@@ -101,7 +101,8 @@ def table_frame(scenario: Scenario, table: str) -> pd.DataFrame:
     first = [name for name in ("id", "name", "y", "x") if name in fields]
     columns = [*first, *(name for name in fields if name not in first)]
     frame = pd.DataFrame([vars(row) for row in getattr(scenario, table)], columns=columns)
-    frame = frame.astype({name: "string" if name in TEXT_COLUMNS else "float64" for name in columns})
+    flags = {name: "boolean" for name in columns if fields[name].annotation is bool}
+    frame = frame.astype({name: "string" if name in TEXT_COLUMNS else "float64" for name in columns} | flags)
     return frame.replace({name: {inf: None} for name in columns if fields[name].default == inf}).astype(frame.dtypes)
 
 

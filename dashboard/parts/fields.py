@@ -58,6 +58,8 @@ def table_column(field: FieldInfo, currency: str, pinned: bool) -> Any:
     label, about = heading(field, currency), markdown_safe(field.description or "")
     if get_origin(field.annotation) is Literal:
         return st.column_config.SelectboxColumn(label, help=about, options=get_args(field.annotation))
+    if field.annotation is bool:
+        return st.column_config.CheckboxColumn(label, help=about, default=False)
     if not (_holds(field, int) or _holds(field, float)):
         return st.column_config.TextColumn(label, help=about, pinned=pinned)
     least, most = _bounds(field)

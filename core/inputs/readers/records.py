@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -104,7 +105,13 @@ def _figures(
     return rows, [note] if assumed else []
 
 
-def _figure(field: str, cell: str, mark: str) -> float:
+def _figure(field: str, cell: str, mark: str) -> Any:
+    if field == "fixed_stop":
+        return unescape_formula(cell)
+    if field in ("no_carpool", "wheelchair", "both_sides"):
+        if (answer := {"1": True, "0": False}.get(cell, yes_or_no(cell))) is None:
+            raise ValueError("It must be yes, no or empty")
+        return answer
     if field == "max_walk_km" and cell.lower() in ("inf", "∞", "unlimited"):
         return inf
     return parse_number(_UNITS[field].sub("", cell) if field in _UNITS else cell, mark)

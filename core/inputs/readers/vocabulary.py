@@ -51,6 +51,11 @@ _HEADERS = {
     "car_co2_g_per_km": "car_co2_g_per_km co2_g_per_km co2_g_km car_co2_g_km car_co2",
     "max_walk_km": """max_walk_km maximum_walk_km max_walking_km longest_walk_km walk_limit_km
         max_walk_distance_km""",
+    "no_carpool": "no_carpool",
+    "wheelchair": "wheelchair",
+    "fixed_stop": "fixed_stop",
+    "dwell_minutes": "dwell_minutes",
+    "both_sides": "both_sides",
     "parking": """parking parking_spaces parking_places spaces capacity stellplatze stellplaetze parkplatze
         places_de_parking stationnement posti_auto posti parcheggi plazas aparcamiento estacionamiento vagas
         parkeerplaatsen 駐車台数 车位""",

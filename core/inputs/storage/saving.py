@@ -25,16 +25,30 @@ from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, TABLES, V
 from core.scenario import Employee, Entry, Scenario, Stop
 from core.scenario.places import Listed
 
+# Other columns are written only where a row uses them, so that scripts keep getting the tables that they know.
+_ALWAYS_WRITTEN = ("car_seats", "min_incentive", "car_co2_g_per_km", "max_walk_km", "parking")
+
 
 def table_csv(records: Sequence[Listed], kind: str, planar: bool = False) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(["id", *(("x", "y") if planar else ("lat", "lon")), "name", *FIGURES[kind]])
+    fields = [field for field in FIGURES[kind] if field in _ALWAYS_WRITTEN or any(_states(r, field) for r in records)]
+    writer.writerow(["id", *(("x", "y") if planar else ("lat", "lon")), "name", *fields])
     for record in records:
         position = (record.x, record.y) if planar else (record.y, record.x)
-        figures = (getattr(record, field) for field in FIGURES[kind])
+        figures = (_cell(getattr(record, field)) for field in fields)
         writer.writerow([guarded(record.id), *position, guarded(record.name), *figures])
     return buffer.getvalue().encode()
+
+
+def _states(record: Listed, field: str) -> bool:
+    return bool(getattr(record, field) != type(record).model_fields[field].default)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return guarded(value) if isinstance(value, str) else value
 
 
 def zone_geojson(zone: Polygon | MultiPolygon) -> bytes:
