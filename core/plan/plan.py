@@ -17,12 +17,15 @@ class Visit:
 class Route:
     vehicle: str
     visits: tuple[Visit, ...]
+    label: str = ""  # kept from the plan in service; without one, the timetable numbers it
 
 
 @dataclass(frozen=True)
 class Carpool:
     people: tuple[str, ...]  # the driver first, then in pick-up order
     entry: str
+    walk: bool = False  # the party walks on from its entry, and takes no shuttle
+    label: str = ""  # as a route's
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,9 @@ class Settings(Frozen):
     )
     max_walk_km: float = limit(1.0, "Longest walk", "An employee's own max_walk_km overrides it.", "km")
     walk_to_work: bool = field(True, "Allow walking to work", "For people who live within their walking limit.")
+    walk_from_entry: bool = field(
+        False, "Allow walking from an entry", "A carpool needs no shuttle if all may walk from its car park to work."
+    )
     max_ride_minutes: float = limit(75.0, "Longest ride", "On a bus or a shuttle.", "min")
     max_stops: float = limit(inf, "Most calls on a route", "On one bus or shuttle.", "calls", expert=True, least=1)
     dwell_minutes: float = amount(
@@ -63,6 +66,13 @@ class Settings(Frozen):
     )
     late_weight: float = amount(
         3.0, "Weight of being late", "Felt minutes per minute that a vehicle is late.", "×", expert=True
+    )
+    change_minutes: float = amount(
+        5.0,
+        "Time that counts as a change",
+        "When a plan is kept: how far a boarding time may move.",
+        "min",
+        expert=True,
     )
 
     @field_validator("max_stops")
