@@ -2,14 +2,23 @@
 
 import contextlib
 import hashlib
+import json
 import os
+import shutil
 import uuid
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
 import platformdirs
 
 from core.errors import Fault, InputError
+
+SHAPEFILE_SIBLINGS = (".dbf", ".prj", ".cpg")  # its columns, their CRS and their encoding
+
+# A change of several files is written under the first name, and counts from when it is given the second.
+_UNFINISHED, _COMMITTED = ".saving", ".saved"
+_CHANGES_FILE = "changes.json"
 
 
 def cache_folder() -> Path:
@@ -27,21 +36,73 @@ def _folder(name: str, default: Path) -> Path:
     return Path(home, name) if home else default
 
 
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """What the system refuses within becomes an `InputError` about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise _unwritable(path, error.strerror) from error
+
+
+def write_through(path: Path, content: bytes) -> None:
+    """Wait until it is on the disk: after a power cut, a file that was renamed too soon is empty."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    if not path.is_relative_to(cache_folder()):
+        with contextlib.suppress(OSError), path.open("rb+") as file:  # some network drives cannot
+            os.fsync(file.fileno())
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace the file whole or not at all, so that a crash or a full disk keeps the old one."""
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
-        if path.exists() and not path.is_file() and not path.is_dir():
-            path.write_bytes(content)  # a pipe or a device must be written to, not replaced
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error.strerror) from error
+        with writing(path):
+            if path.exists() and not path.is_file() and not path.is_dir():
+                path.write_bytes(content)  # a pipe or a device must be written to, not replaced
+                return
+            write_through(draft, content)
+            draft.replace(path)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Write all the files or none, even if killed; None deletes one. Call `finish_writing` before reading them."""
+    finish_writing(folder)
+    staged = folder / _UNFINISHED
+    try:
+        with writing(folder):
+            for number, content in enumerate(files.values()):
+                if content is not None:
+                    write_through(staged / str(number), content)
+            changes = [(name, content is None) for name, content in files.items()]
+            write_through(staged / _CHANGES_FILE, json.dumps(changes).encode())
+            staged.replace(folder / _COMMITTED)
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
+    finish_writing(folder)
+
+
+def finish_writing(folder: Path) -> None:
+    """Put in place what `write_together` had committed. Every step may be cut short and taken again."""
+    committed = folder / _COMMITTED
+    if not committed.is_dir():
+        return
+    with writing(folder):
+        try:
+            changes = json.loads((committed / _CHANGES_FILE).read_bytes())
+        except (FileNotFoundError, ValueError):
+            changes = []  # only the clearing up was left
+        for number, (name, is_deleted) in enumerate(changes):
+            if is_deleted:
+                (folder / name).unlink(missing_ok=True)
+            elif (staged := committed / str(number)).exists():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                staged.replace(folder / name)
+        shutil.rmtree(committed)
 
 
 def check_writable(path: Path) -> None:
@@ -68,9 +129,15 @@ def content_hash(path: Path) -> str:
 
 
 def dataset_hash(path: Path) -> str:
-    """As `content_hash`, with the files in which a loose shapefile keeps its columns and its CRS."""
-    beside = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix.lower() == ".shp" else []
-    return "".join(map(content_hash, [path, *filter(Path.exists, beside)]))
+    """As `content_hash`, with a loose shapefile's siblings."""
+    return "".join(map(content_hash, [path, *shapefile_siblings(path)]))
+
+
+def shapefile_siblings(path: Path) -> list[Path]:
+    """Those that are there, whether their endings are in lower or in upper case."""
+    endings = SHAPEFILE_SIBLINGS if path.suffix.lower() == ".shp" else ()
+    spellings = [path.with_suffix(spelling) for ending in endings for spelling in (ending, ending.upper())]
+    return list({sibling.suffix.lower(): sibling for sibling in spellings if sibling.is_file()}.values())
 
 
 @lru_cache(maxsize=64)

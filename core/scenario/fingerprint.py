@@ -6,11 +6,14 @@ orphans no saved result, as long as that default plans as the earlier release di
 
 import hashlib
 import json
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from core.disk import dataset_hash
+from core.disk import SHAPEFILE_SIBLINGS, content_hash, dataset_hash, shapefile_siblings
 
 if TYPE_CHECKING:
     from core.scenario.scenario import Scenario
@@ -34,7 +37,41 @@ _VERSION_1_FIELDS = {
 
 
 def fingerprint_of(scenario: "Scenario") -> str:
-    later = type(scenario).model_fields.keys() - _VERSION_1_FIELDS["scenario"]
+    return _fingerprint(scenario, dataset_hash(scenario.travel.file) if scenario.travel.file else None)
+
+
+def other_fingerprints(scenario: "Scenario", settings: Iterable[str]) -> set[str]:
+    """What else a result for the scenario may carry, if its roads are a shapefile. `settings` are the result's.
+
+    Saving packs a loose shapefile in a zip. And version 1, which is known by its settings, passed over the .cpg, and
+    over endings in upper case where the system tells them apart.
+    """
+    path = scenario.travel.file
+    parts = _shapefile_hashes(path) if path else {}
+    if not parts:
+        return set()
+    counted = [list(parts)]
+    if set(settings) <= _VERSION_1_FIELDS["settings"]:
+        main, *siblings = (ending for ending in parts if ending.lower() != ".cpg")
+        counted += [[main, *siblings], [main, *filter(str.islower, siblings)]]
+    return {_fingerprint(scenario, "".join(parts[ending] for ending in endings)) for endings in counted}
+
+
+def _shapefile_hashes(path: Path) -> dict[str, str]:
+    """By ending, in the order of `dataset_hash`. Of zips only those count that are not compressed, as saved ones."""
+    if path.suffix.lower() == ".shp":
+        return {part.suffix: content_hash(part) for part in [path, *shapefile_siblings(path)]}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            stored = {Path(m.filename).suffix.lower(): m for m in archive.infolist() if not m.compress_type}
+            parts = [stored[".shp"], *(stored[ending] for ending in SHAPEFILE_SIBLINGS if ending in stored)]
+            return {Path(part.filename).suffix: hashlib.sha256(archive.read(part)).hexdigest() for part in parts}
+    except (KeyError, OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return {}
+
+
+def _fingerprint(scenario: "Scenario", travel_file_hash: str | None) -> str:
+    later = type(scenario).model_fields.keys() - _VERSION_1_FIELDS["scenario"] - {"agency"}  # no plan depends on it
     facts: dict[str, Any] = scenario.model_dump(mode="json", include=later, exclude_defaults=True)
     for table in ("employees", "stops", "entries"):
         rows = getattr(scenario, table)
@@ -46,7 +83,7 @@ def fingerprint_of(scenario: "Scenario") -> str:
         "zone": scenario.zone.normalize().wkb_hex if scenario.zone else None,
         "settings": scenario.settings.model_dump(exclude=_unused(scenario.settings, "settings")),
         "travel": scenario.travel.model_dump(exclude={"file"}, exclude_defaults=True),
-        "travel_file": dataset_hash(scenario.travel.file) if scenario.travel.file else None,
+        "travel_file": travel_file_hash,
     }
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 

@@ -1,7 +1,7 @@
 """A whole scenario, with where its distances come from."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from shapely import MultiPolygon, Polygon
 
 from core.scenario.fields import Frozen, checked, field
-from core.scenario.fingerprint import fingerprint_of
+from core.scenario.fingerprint import fingerprint_of, other_fingerprints
 from core.scenario.fleet import VehicleType
 from core.scenario.places import WORKPLACE, Employee, Entry, Places, Point, Stop, calling_place, home
 from core.scenario.settings import PRESETS, Rules, Settings
@@ -131,3 +131,7 @@ class Scenario(Frozen):
     def fingerprint(self) -> str:
         """Changes exactly when something that a plan depends on does: not with names, row order or file paths."""
         return fingerprint_of(self)
+
+    def matches(self, fingerprint: str, settings: Iterable[str] = ()) -> bool:
+        """Whether a result with that fingerprint and those settings was made for this scenario."""
+        return fingerprint == self.fingerprint or fingerprint in other_fingerprints(self, settings)

@@ -12,17 +12,18 @@ from typing import Any, NamedTuple
 
 from shapely.errors import ShapelyError
 
-from core.disk import work_folder, write_atomically
+from core.disk import finish_writing, work_folder, write_atomically, write_together
 from core.errors import Fault, InputError
 from core.plan import formatting
 from core.plan.result import Result
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
-from core.workspace.results import INDEX_FILE, ResultStore, as_bytes, store_from_files
+from core.workspace.results import INDEX_FILE, ResultStore, as_bytes
 
 VERSION = 1
 DRAFT_FILE = "draft.json"
 TITLE_FILE = "title.txt"
 UPLOADS = "files"
+DAMAGED = "damaged"
 
 
 class KeptWork(NamedTuple):
@@ -53,32 +54,36 @@ def kept_work() -> list[KeptWork]:
 
 
 class Folder:
-    """Writes only what has changed, and tries again at the next save what a full disk refused."""
+    """A save writes only what has changed, and all of that or nothing. What a full disk refused is tried again."""
 
     def __init__(self, workspace_id: str) -> None:
         self.path = work_folder() / workspace_id
         self._draft: Draft | None = None
         self._written: dict[str, Result | bytes] = {}
+        self._damaged: dict[str, bytes] = {}  # to be set aside at the next save
 
     @property
     def exists(self) -> bool:
         return (self.path / DRAFT_FILE).exists()
 
     def save(self, draft: Draft, store: ResultStore) -> None:
-        if draft is not self._draft:
-            self._write(DRAFT_FILE, json.dumps({"version": VERSION} | draft_to_document(draft)).encode())
-            self._write(
-                TITLE_FILE, f"{draft.scenario.name}: {formatting.people(len(draft.scenario.employees))}".encode()
-            )
-            self._draft = draft
         contents = store.contents()
-        for name, content in contents.items():
-            if self._written.get(name) is not content:
-                self._write(name, as_bytes(content))
-                self._written[name] = content
-        for name in self._written.keys() - contents.keys():
-            (self.path / name).unlink(missing_ok=True)
-            del self._written[name]
+        changes: dict[str, bytes | None] = dict(self._damaged)
+        if draft is not self._draft:
+            changes[DRAFT_FILE] = json.dumps({"version": VERSION} | draft_to_document(draft)).encode()
+            changes[TITLE_FILE] = f"{draft.scenario.name}: {formatting.people(len(draft.scenario.employees))}".encode()
+        changes |= {name: as_bytes(new) for name, new in contents.items() if self._written.get(name) is not new}
+        changes |= dict.fromkeys(self._written.keys() - contents.keys())
+        # A save that fails may yet have been committed, so the next one takes none of these files for granted.
+        self._draft = None
+        self._written |= {name: b"" for name in changes if name in contents or name in self._written}
+        self._create()
+        write_together(self.path, changes)
+        self._draft, self._written, self._damaged = draft, contents, {}
+
+    def recover(self) -> None:
+        """Complete a save that was cut short."""
+        finish_writing(self.path)
 
     def load_draft(self) -> Draft:
         path = self.path / DRAFT_FILE
@@ -92,15 +97,25 @@ class Folder:
             raise InputError(Fault("It is damaged.", "Open a saved zip of the scenario instead.", str(path))) from None
         return self._draft
 
-    def load_store(self) -> ResultStore:
+    def load_store_files(self) -> dict[str, bytes]:
+        """For a `StoreReader`. One that cannot be read now is given as empty, and no save deletes it."""
         files = {}
-        for path in [self.path / INDEX_FILE, *self.path.glob("results/*.json")]:
-            with contextlib.suppress(OSError):
-                files[path.relative_to(self.path).as_posix()] = path.read_bytes()
-        self._written = dict(files)
-        store = store_from_files(files)
-        self._written |= store.contents()
-        return store
+        for path in [*self.path.glob(INDEX_FILE), *self.path.glob("results/*.json")]:
+            name = path.relative_to(self.path).as_posix()
+            try:
+                files[name] = self._written[name] = path.read_bytes()
+            except OSError:
+                files[name] = b""
+        return files
+
+    def note_loaded(self, store: ResultStore) -> None:
+        """Results that came from this folder need not be written to it again."""
+        self._written |= {name: content for name, content in store.contents().items() if name in self._written}
+
+    def keep_damaged(self, name: str, content: bytes) -> None:
+        """The save that would replace or delete the file puts a copy where nothing touches it."""
+        if content:
+            self._damaged[f"{DAMAGED}/{Path(name).stem}-{hashlib.sha256(content).hexdigest()[:8]}.json"] = content
 
     def uploads(self) -> Path:
         """Where the roads that the planner brought are kept."""
@@ -111,7 +126,8 @@ class Folder:
         """Store an upload. Files of one name with different content stay apart, since undo may want either."""
         plain_name = re.sub(r"[^\w.-]", "_", name)[-80:].lstrip(".") or "file"
         relative = f"{UPLOADS}/{hashlib.sha256(content).hexdigest()[:16]}/{plain_name}"
-        self._write(relative, content)
+        self._create()
+        write_atomically(self.path / relative, content)
         return (self.path / relative).resolve()
 
     def delete(self) -> None:
@@ -127,10 +143,6 @@ class Folder:
         parts = Path(travel.get("file", "")).parts[-3:]
         if len(parts) == 3 and parts[0] == UPLOADS and (here := self.path.joinpath(*parts)).is_file():
             travel["file"] = str(here.resolve())
-
-    def _write(self, name: str, content: bytes) -> None:
-        self._create()
-        write_atomically(self.path / name, content)
 
     def _create(self) -> None:
         # Staff lists are for the account that runs Greyzone alone. A failure is reported by the write that follows.

@@ -1,19 +1,21 @@
 """All the workspaces of one running dashboard: starting, finding, zipping and deleting them."""
 
+import contextlib
 import shutil
 import threading
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import cache
 
 from core.errors import InputError
 from core.inputs.storage import Opened, open_source, scenario_from_zip, scenario_to_zip
 from core.inputs.storage.sources import travel_files_folder
+from core.plan.formatting import counted
 from core.travel.geocoding import forget_addresses
 from core.travel.matrix_cache import forget_legs
 from core.workspace.draft import Draft, blank_draft
 from core.workspace.executor import new_pool
 from core.workspace.folder import Folder, is_id, kept_work, new_id
-from core.workspace.results import ResultStore, as_bytes, store_from_files
+from core.workspace.results import ResultStore, StoreReader, as_bytes
 from core.workspace.views import streets_folder
 from core.workspace.workspace import Workspace
 
@@ -68,11 +70,15 @@ class WorkspaceRegistry:
         with self._lock:
             if workspace_id in self._open:
                 return self._keep(self._open[workspace_id])
-            if not is_id(workspace_id) or not Folder(workspace_id).exists:
+            if not is_id(workspace_id):
                 return None
             workspace = Workspace(workspace_id, blank_draft(), self.pool)
-            workspace.draft = workspace.folder.load_draft()
-            _restore_results(workspace, workspace.folder.load_store)
+            folder = workspace.folder
+            folder.recover()
+            if not folder.exists:
+                return None
+            workspace.draft = folder.load_draft()
+            folder.note_loaded(_restore_results(workspace, folder.load_store_files(), str(folder.path)))
             return self._keep(workspace)
 
     def delete(self, workspace_id: str) -> None:
@@ -118,11 +124,24 @@ def _adopt(workspace: Workspace, opened: Opened) -> None:
     workspace.draft = Draft(opened.scenario).with_outliers_confirmed()  # reading it has checked them
     if opened.notes:
         workspace.tell("info", "\n".join(["How its files were read:", *opened.notes]))
-    _restore_results(workspace, lambda: store_from_files(opened.extras))
+    _restore_results(workspace, opened.extras, "the zip")
 
 
-def _restore_results(workspace: Workspace, read: Callable[[], ResultStore]) -> None:
-    try:
-        workspace.store = read()
-    except InputError as error:
-        workspace.tell("warning", f"Your scenario is intact, but its results could not be read. {error}")
+def _restore_results(workspace: Workspace, files: Mapping[str, bytes], kept_in: str) -> ResultStore:
+    """Gives the workspace all that can be read, tells of the rest, and returns the store as it was read."""
+    reader = StoreReader(files)
+    workspace.store = store = reader.read()
+    with contextlib.suppress(InputError):  # roads that cannot be read are told of elsewhere
+        workspace.store = store.for_draft(workspace.draft)
+    for name in reader.faults:
+        workspace.folder.keep_damaged(name, files.get(name, b""))
+    if reader.faults:
+        lines = [
+            f"{counted(len(reader.faults), 'saved file')} could not be read. "
+            f"Your scenario and {counted(len(store.results), 'result')} are intact.",
+            *(f"{name}: {cause}" for name, cause in reader.faults.items()),
+            f"What is damaged is kept in {kept_in}. Solve again to replace it.",
+            *([workspace.notice.text] if workspace.notice else []),
+        ]
+        workspace.tell("warning", "\n".join(lines))
+    return store

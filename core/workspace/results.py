@@ -1,6 +1,7 @@
 """A workspace's results and sweeps, what the planner chose among them, and whether they still hold."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,10 +18,12 @@ from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result, result_from_bytes, result_to_bytes
 from core.reports.summary import WORKING_DAYS
 from core.scenario import Scenario, Settings
+from core.workspace.draft import Draft
 
 INDEX_FILE = "workspace.json"
 PINNED_FILE = "results/pinned.json"
 MAX_RESULTS = 16
+_RESULT_FILE = re.compile(r"results/([0-9a-f]{1,64})\.json")
 
 Fingerprint = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{1,64}$")]
 
@@ -75,8 +78,32 @@ class ResultStore:
         pinned = self.pinned if self.pinned and wanted(self.pinned) else None
         return replace(self, results=results, chosen={key: self.chosen[key] for key in results}, pinned=pinned)
 
+    def for_draft(self, draft: Draft) -> "ResultStore":
+        """With whatever was made for the draft under another fingerprint filed under the one that it has now."""
+
+        def renewed(result: Result) -> Result:
+            solved = draft.as_solved(result)
+            if solved is None or solved.fingerprint == result.fingerprint:
+                return result
+            return replace(result, fingerprint=solved.fingerprint)
+
+        results = {key: renewed(result) for key, result in self.results.items()}
+        keys = {key: str(result.fingerprint) for key, result in results.items()}
+        curves = dict(self.curves)
+        for key, rows in self.curves.items():
+            if key in TRENDS and (swept := _swept(draft.scenario, key)).matches(rows.fingerprint):
+                curves[key] = rows.model_copy(update={"fingerprint": swept.fingerprint})
+        return replace(
+            self,
+            results={keys[key]: result for key, result in results.items()},
+            chosen={keys[key]: plan_id for key, plan_id in self.chosen.items()},
+            before=keys.get(self.before or "", self.before),
+            pinned=self.pinned and renewed(self.pinned),
+            curves=curves,
+        )
+
     def contents(self) -> dict[str, Result | bytes]:
-        """By file name, with the index last: it must not name a file that is not there yet."""
+        """By file name."""
         files: dict[str, Result | bytes] = {_result_file(key): result for key, result in self.results.items()}
         if self.pinned:
             files[PINNED_FILE] = self.pinned
@@ -88,39 +115,71 @@ def as_bytes(content: Result | bytes) -> bytes:
     return content if isinstance(content, bytes) else result_to_bytes(content)
 
 
+class StoreReader:
+    """Reads what `contents` gave. A file that is damaged, or from a later Greyzone, costs only what it holds."""
+
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self._files = files
+        self.faults: dict[str, str] = {}  # by file name, what is wrong with it
+
+    def read(self) -> ResultStore:
+        index, store = self._index(), ResultStore()
+        # The index gives only the order and the choices, so results outlive it.
+        found = [named[1] for name in self._files if (named := _RESULT_FILE.fullmatch(name))]
+        for key in [*(key for key in found if key not in index.chosen), *index.chosen]:
+            if result := self._result(_result_file(key), key):
+                plan = next((plan for plan in result.plans if plan.id == index.chosen.get(key)), None)
+                if plan is None and key in index.chosen:
+                    self.faults[INDEX_FILE] = "It names a plan that is not there, so the balanced one is chosen."
+                store = store.with_result(result, plan)
+        curves = {key: swept for key, swept in index.curves.items() if all(_is_sweep_row(r, key) for r in swept.rows)}
+        if curves != index.curves:
+            self.faults[INDEX_FILE] = "The figures of a trend are damaged."
+        return replace(
+            store,
+            before=index.before,
+            pinned=self._result(PINNED_FILE) if PINNED_FILE in self._files else None,
+            curves=curves,
+            working_days=index.working_days,
+            both_ways=index.both_ways,
+        )
+
+    def _result(self, name: str, fingerprint: str | None = None) -> Result | None:
+        try:
+            result = result_from_bytes(self._files.get(name, b""), name)
+        except InputError as error:
+            self.faults[name] = error.faults[0].cause if name in self._files else "It is missing."
+            return None
+        if fingerprint not in (None, result.fingerprint):
+            self.faults[name] = "It is not the result that its name says."
+            return None
+        return result
+
+    def _index(self) -> _Index:
+        document: Any = None
+        try:
+            if INDEX_FILE in self._files:
+                document = json.loads(self._files[INDEX_FILE])
+                return _Index.model_validate(document)
+        except (ValueError, RecursionError):
+            version = document.get("version") if isinstance(document, dict) else None
+            is_later = isinstance(version, int) and version > 1
+            cause = f"It has version {version}, and this Greyzone reads version 1" if is_later else "It is damaged"
+            self.faults[INDEX_FILE] = f"{cause}, so the chosen plans and the trends are not known."
+        return _Index(version=1, chosen={})
+
+
 def store_from_files(files: Mapping[str, bytes]) -> ResultStore:
-    """Raises `InputError` if a file is damaged or from a later Greyzone."""
-    if INDEX_FILE not in files:
-        return ResultStore()
-    index = _read_index(files[INDEX_FILE])
-    results = {}
-    for key, plan_id in index.chosen.items():
-        name = _result_file(key)
-        results[key] = result_from_bytes(files.get(name, b""), name)
-        if results[key].fingerprint != key or all(plan.id != plan_id for plan in results[key].plans):
-            raise InputError(Fault(f"It is not the result that {INDEX_FILE} describes.", "Solve again.", name))
-    pinned = result_from_bytes(files[PINNED_FILE], PINNED_FILE) if PINNED_FILE in files else None
-    return ResultStore(results, index.chosen, index.before, pinned, index.curves, index.working_days, index.both_ways)
+    """Raises `InputError` unless every file can be read."""
+    reader = StoreReader(files)
+    store = reader.read()
+    if reader.faults:
+        raise InputError(*(Fault(cause, "Solve again.", name) for name, cause in reader.faults.items()))
+    return store
 
 
 def _result_file(fingerprint: str) -> str:
     return f"results/{fingerprint}.json"
-
-
-def _read_index(content: bytes) -> _Index:
-    document: Any = None
-    try:
-        document = json.loads(content)
-        index = _Index.model_validate(document)
-        if not all(_is_sweep_row(row, key) for key, curves in index.curves.items() for row in curves.rows):
-            raise ValueError("not the rows of a sweep")
-        return index
-    except (ValueError, RecursionError):
-        version = document.get("version") if isinstance(document, dict) else None
-        if isinstance(version, int) and version > 1:
-            cause = f"It has version {version}, and this Greyzone reads version 1."
-            raise InputError(Fault(cause, "Upgrade Greyzone.", INDEX_FILE)) from None
-        raise InputError(Fault("It is damaged.", "Solve again.", INDEX_FILE)) from None
 
 
 def _is_sweep_row(row: Mapping[str, int | float | str], key: str) -> bool:
@@ -175,7 +234,11 @@ def evenly(least: float, most: float, count: int) -> list[float]:
 
 def sweep_fingerprint(scenario: Scenario, key: str) -> str:
     """A sweep holds for as long as nothing changes but the setting that it varied."""
-    return (scenario.with_settings(**{key: 1.0}) if key in Settings.model_fields else scenario).fingerprint
+    return _swept(scenario, key).fingerprint
+
+
+def _swept(scenario: Scenario, key: str) -> Scenario:
+    return scenario.with_settings(**{key: 1.0}) if key in Settings.model_fields else scenario
 
 
 def current_sweep(store: ResultStore, scenario: Scenario, key: str) -> SweepRows | None:

@@ -13,7 +13,7 @@ from core.inputs.readers.files import MAX_TOML_BYTES
 from core.inputs.readers.reading import ALL, as_toml, question_fault, suspect_faults
 from core.inputs.readers.suspects import misplaced, not_kept
 from core.inputs.readers.zone import zone_suspects
-from core.inputs.storage.sources import SPEC_FILE, FileSource
+from core.inputs.storage.sources import SAVING_FOLDER, SPEC_FILE, FileSource
 from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, SECTIONS, TABLES, parse_spec, unknown_keys
 from core.scenario import Places, Point, Scenario, Settings, TravelSpec, VehicleType
 from core.scenario.coordinates import on_earth
@@ -81,6 +81,12 @@ class _Loader:
                 parts[kind] = reading.zone if kind == "zone" else reading.records
         if self.faults:
             raise InputError(*self.faults)
+        named = [*self.sections["files"].values(), self.sections["travel"].get("file", "")]
+        if staged := [name for name in named if name.startswith(SAVING_FOLDER)]:
+            self.notes.append(
+                f"The last save was cut short, but nothing is lost: {SPEC_FILE} reads {', '.join(staged)}. "
+                "Edit those files, or save the scenario again to put them in their usual place."
+            )
         return Opened(checked(Scenario, heading | parts, SPEC_FILE), tuple(self.notes))
 
     @contextmanager

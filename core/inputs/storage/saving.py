@@ -1,9 +1,9 @@
 """From a scenario, a table or a zone to files that open again as exactly that."""
 
-import contextlib
 import csv
 import io
 import json
+import shutil
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,13 +14,13 @@ import tomli_w
 from shapely import MultiPolygon, Polygon
 from shapely.geometry import mapping
 
-from core.disk import write_atomically
+from core.disk import check_writable, write_atomically, write_through, writing
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import guarded
 from core.inputs.readers.columns import FIGURES
 from core.inputs.readers.files import MAX_ZIP_BYTES, file_bytes, leaves_its_folder, within_size, zip_of
 from core.inputs.storage.loading import outliers
-from core.inputs.storage.sources import EXTRAS_FOLDER, SPEC_FILE, portable_name
+from core.inputs.storage.sources import EXTRAS_FOLDER, SAVING_FOLDER, SPEC_FILE, portable_name
 from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, TABLES, VERSION
 from core.scenario import Employee, Entry, Scenario, Stop
 from core.scenario.places import Listed
@@ -77,38 +77,49 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
     if path.suffix.lower() == ".zip":
         write_atomically(path, scenario_to_zip(scenario))
     else:
-        _write_folder(path, _files(scenario, has_old_zone=(path / DEFAULT_FILES["zone"]).exists()))
+        with writing(path):
+            _write_folder(path, scenario)
 
 
 def scenario_to_zip(scenario: Scenario, extras: Mapping[str, bytes] = MappingProxyType({})) -> bytes:
     """`extras` are further files, by relative path, which `scenario_from_zip` gives back."""
     if outside := [name for name in extras if leaves_its_folder(name)]:
         raise ValueError(f"The extra file {outside[0]} would lie outside the zip.")
-    files = _files(scenario) | {EXTRAS_FOLDER + name: content for name, content in extras.items()}
+    files = _files(scenario) | {SPEC_FILE: _spec(scenario, {})}
+    files |= {EXTRAS_FOLDER + name: content for name, content in extras.items()}
     within_size(sum(map(len, files.values())), MAX_ZIP_BYTES, scenario.name, "With its travel file")
     return zip_of(files)
 
 
-def _files(scenario: Scenario, has_old_zone: bool = False) -> dict[str, bytes]:
+def _files(scenario: Scenario) -> dict[str, bytes]:
+    """All but scenario.toml."""
     planar = scenario.coordinates == "planar"
     files = {DEFAULT_FILES[kind]: table_csv(getattr(scenario, kind), kind, planar) for kind in TABLES}
     if scenario.zone:
         files[DEFAULT_FILES["zone"]] = zone_geojson(scenario.zone)
+    if scenario.travel.file:
+        files[portable_name(scenario.travel.file.name)] = file_bytes(scenario.travel.file, MAX_ZIP_BYTES)
+    return files
+
+
+def _spec(scenario: Scenario, paths: Mapping[str, str]) -> bytes:
+    """`paths` says, by a file's usual name, where it is instead: "" for one that must not be read."""
+    planar = scenario.coordinates == "planar"
     travel = {"source": scenario.travel.source} | scenario.travel.model_dump(exclude_defaults=True)
     if scenario.travel.file:
-        travel["file"] = portable_name(scenario.travel.file.name)
-        files[travel["file"]] = file_bytes(scenario.travel.file, MAX_ZIP_BYTES)
+        usual_name = portable_name(scenario.travel.file.name)
+        travel["file"] = paths.get(usual_name, usual_name)
     places = {name: point for name, point in scenario.places if point}
     sections: dict[str, Any] = {
         "places": {name: {"x": p.x, "y": p.y} if planar else {"lat": p.y, "lon": p.x} for name, p in places.items()},
-        "files": {"zone": ""} if has_old_zone and not scenario.zone else {},
+        "files": {kind: paths[name] for kind, name in DEFAULT_FILES.items() if name in paths},
         "travel": travel,
         "settings": dict(scenario.overrides),
         "read": _confirmed_positions(scenario),
         "fleet": [vehicle_type.model_dump(exclude_defaults=True) for vehicle_type in scenario.fleet],
     }
     spec = {"version": VERSION} | {key: getattr(scenario, key) for key in HEADING_KEYS}
-    return files | {SPEC_FILE: tomli_w.dumps(spec | {key: part for key, part in sections.items() if part}).encode()}
+    return tomli_w.dumps(spec | {key: part for key, part in sections.items() if part}).encode()
 
 
 def _confirmed_positions(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
@@ -116,22 +127,38 @@ def _confirmed_positions(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
     return {kind: {"keep": [suspect.id for suspect in found]} for kind, found in outliers(scenario).items()}
 
 
-def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Nothing is replaced until everything is written, so a full disk keeps the old scenario whole."""
-    drafts = {name: folder / f".{uuid.uuid4().hex}.part" for name in files}
-    try:
-        if not (folder / SPEC_FILE).exists() and (taken := [name for name in files if (folder / name).exists()]):
-            cause = f"It holds {taken[0]} but no scenario, so nothing in it was replaced."
-            raise InputError(Fault(cause, "Choose a new folder.", str(folder)))
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, draft in drafts.items():
-            draft.write_bytes(files[name])
-        for name, draft in drafts.items():
-            draft.replace(folder / name)
-    except OSError as error:
-        cure = "Check that there is space and that you may write there."
-        raise InputError(Fault(f"Could not be written ({error.strerror}).", cure, str(folder))) from error
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
+def _write_folder(folder: Path, scenario: Scenario) -> None:
+    """At every moment scenario.toml names the files of one whole scenario, the old or the new.
+
+    It names copies of the new files while the old ones are replaced, so nothing needs repair after a kill.
+    """
+    files, zone_file = _files(scenario), DEFAULT_FILES["zone"]
+    if not (folder / SPEC_FILE).exists() and (taken := [name for name in files if (folder / name).exists()]):
+        cause = f"It holds {taken[0]} but no scenario, so nothing in it was replaced."
+        raise InputError(Fault(cause, "Choose a new folder.", str(folder)))
+    changed = {name: content for name, content in files.items() if not _holds(folder / name, content)}
+    for name in [*changed, SPEC_FILE]:
+        check_writable(folder / name)
+    unused = {zone_file: ""} if (folder / zone_file).exists() and not scenario.zone else {}
+    staged = folder / f"{SAVING_FOLDER}{uuid.uuid4().hex[:12]}"
+    copies = {name: f"{staged.name}/{name}" for name in changed}
+    drafts = changed | {SPEC_FILE: _spec(scenario, unused)}
+    try:  # everything is written before anything is replaced, so a full disk keeps the old scenario
+        for name, content in drafts.items():
+            write_through(staged / f"{name}.part", content)
+        for name, content in changed.items():
+            write_through(staged / name, content)
+        write_atomically(folder / SPEC_FILE, _spec(scenario, unused | copies))
+    except (OSError, InputError):
+        shutil.rmtree(staged, ignore_errors=True)
+        raise
+    for name in drafts:
+        with writing(folder / name):
+            (staged / f"{name}.part").replace(folder / name)
+    for left in folder.glob(SAVING_FOLDER + "[0-9a-f]" * 12):
+        if not (scenario.travel.file and scenario.travel.file.is_relative_to(left.resolve())):  # still in use
+            shutil.rmtree(left, ignore_errors=True)
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and file_bytes(path, MAX_ZIP_BYTES) == content

@@ -22,6 +22,7 @@ from core.inputs.readers.files import (
 
 SPEC_FILE = "scenario.toml"
 EXTRAS_FOLDER = "extras/"
+SAVING_FOLDER = "unfinished-save-"  # and a random ending
 
 
 class FileSource(Protocol):
@@ -86,7 +87,14 @@ class ZipSource:
     def extras(self) -> dict[str, bytes]:
         start = self._top + EXTRAS_FOLDER
         names = [name for name in self._archive.names if name.startswith(start)]
-        return {name.removeprefix(start): self._archive.read(name, MAX_ZIP_BYTES) for name in names}
+        return {name.removeprefix(start): self._extra(name) for name in names}
+
+    def _extra(self, name: str) -> bytes:
+        """Empty if it cannot be unpacked: whoever reads it finds it damaged, and the scenario still opens."""
+        try:
+            return self._archive.read(name, MAX_ZIP_BYTES)
+        except InputError:
+            return b""
 
     def _member(self, name: str) -> str:
         member = tidy_path(self._top + name)
