@@ -35,6 +35,17 @@ class Unserved:
 
 
 @dataclass(frozen=True)
+class Violation:
+    """One broken rule. Its figures are in the unit of the setting, and are None for a rule that has none."""
+
+    rule: str  # the setting or column that states it; else the part of the plan that is malformed, or "travel"
+    where: str  # a vehicle's label in the timetable, or the id of a person, a place or a vehicle type
+    value: float | None
+    limit: float | None
+    sentence: str
+
+
+@dataclass(frozen=True)
 class Plan:
     """One way to get everybody to work, with its three objectives. `proven`: shown to be Pareto-optimal."""
 
@@ -47,6 +58,8 @@ class Plan:
     co2_kg: float = nan
     proven: bool = False
     id: int = 0
+    changes: int | None = None  # people whose trip differs from the plan in service, where one was kept
+    violations: tuple[Violation, ...] = ()  # only a given plan has any
 
     @property
     def objectives(self) -> Objectives:

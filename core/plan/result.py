@@ -10,11 +10,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from core.disk import write_atomically
 from core.errors import Fault, InputError
+from core.plan.formatting import counted
 from core.plan.pareto import PICKS, pick_index
 from core.plan.plan import Plan
 from core.scenario import Scenario
 
 VERSION = 1
+GIVEN = "given"  # the method of a plan that was brought in or edited, and not searched for
 _CURE = "Give a file that `greyzone solve` wrote."
 
 
@@ -45,7 +47,11 @@ class Result:
 
     @property
     def standing(self) -> str:
-        """In words: complete, partly proven or heuristic."""
+        """In words: complete, partly proven, heuristic or given."""
+        if self.method == GIVEN and not any(plan.proven for plan in self.plans):
+            broken = sum(len(plan.violations) for plan in self.plans)
+            rules = f"It breaks {counted(broken, 'rule')}" if broken else "It breaks no rule"
+            return f"Given: this plan was scored as it stands, and no better one was sought. {rules}."
         proven, count = sum(plan.proven for plan in self.plans), len(self.plans)
         if self.complete:
             return "Complete: every plan is proven, and no other trade-off exists."
@@ -83,10 +89,29 @@ def load_result(path: str | Path) -> Result:
 def result_to_bytes(result: Result) -> bytes:
     # JSON has no infinity, so a limit that is off is written as "inf".
     settings = {key: "inf" if value == inf else value for key, value in result.settings.items()}
-    plans = [{"id": plan.id} | vars(plan) for plan in result.plans]
+    plans = [plan_document(plan, is_given=result.method == GIVEN) for plan in result.plans]
     facts = {key: value for key, value in vars(result).items() if key != "plans"}
     document = {"version": VERSION, **facts, "settings": settings, "plans": plans}
     return json.dumps(document, default=vars, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+def plan_document(plan: Plan, is_given: bool = False) -> dict[str, Any]:
+    """Labels, `walk`, `changes` and `violations` are written only where they apply."""
+    document = {"id": plan.id} | vars(plan)
+    for part in ("routes", "carpools"):
+        document[part] = [
+            {key: value for key, value in vars(vehicle).items() if value or key not in ("label", "walk")}
+            for vehicle in getattr(plan, part)
+        ]
+    document["violations"] = [
+        {key: None if value == inf else value for key, value in vars(violation).items()}
+        for violation in plan.violations
+    ]
+    if plan.changes is None:
+        del document["changes"]
+    if not (is_given or plan.violations):
+        del document["violations"]
+    return document
 
 
 def result_from_bytes(content: bytes, file: str = "result") -> Result:

@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core import InputError, load_result, save_result
+from core import InputError, Result, load_result, save_result
+from core.plan.labels import with_labels
+from core.plan.plan import Violation
 from core.plan.result import result_from_bytes, result_to_bytes, scenario_as_solved
 from tests.support.village import VILLAGE_PLAN, village
 
@@ -62,3 +64,21 @@ def test_a_result_never_passes_for_better_than_it_is():
     heuristic = replace(partly, plans=(replace(complete.plans[0], proven=False),))
     words = [result.standing.split(":")[0] for result in (complete, partly, heuristic)]
     assert words == ["Complete", "Partly proven", "Heuristic"]
+
+
+def test_keys_that_do_not_apply_are_not_written():
+    def keys(plan):
+        return [list(part) for part in (plan, plan["routes"][0], plan["carpools"][0])]
+
+    written = json.loads(result_to_bytes(load_result(FIXTURE)))["plans"][0]
+    assert list(map(set, keys(written))) == list(map(set, keys(json.loads(FIXTURE.read_bytes())["plans"][0])))
+
+
+def test_a_given_plan_states_its_violations_and_does_not_pass_for_searched():
+    plan = replace(with_labels(load_result(FIXTURE).plans[0]), proven=False, changes=0)
+    sound = Result("given", (plan,))
+    broken = Result("given", (replace(plan, violations=(Violation("seats", "Bus 1", 5, 4, "Too many."),)),))
+    assert json.loads(result_to_bytes(sound))["plans"][0]["violations"] == []
+    assert [result_from_bytes(result_to_bytes(result)) for result in (sound, broken)] == [sound, broken]
+    assert [result.standing.split(":")[0] for result in (sound, broken)] == ["Given", "Given"]
+    assert "breaks 1 rule" in broken.standing

@@ -1,0 +1,161 @@
+"""The plan in service, with what each person was told, and the one definition of a change."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from math import isfinite
+from typing import Any, Literal, Self
+
+from pydantic import TypeAdapter, ValidationError
+
+from core.errors import Fault, InputError
+from core.plan.labels import with_labels
+from core.plan.plan import OBJECTIVES, Plan
+from core.plan.result import plan_document
+from core.plan.timetable import Timetable, Trip
+from core.scenario.clock import DAY_MINUTES, Moment
+
+VERSION = 1
+UNSERVED = "unserved"
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """What one person was told. It names places and people by id, and keeps their names for when they are gone."""
+
+    id: str
+    name: str = ""
+    mode: str = UNSERVED  # or bus, driver, passenger or walk
+    stop: str = ""
+    driver: str = ""  # a driver's is their own id
+    entry: str = ""
+    vehicle: str = ""  # the label of their bus or shuttle
+    car: str = ""
+    board_minute: int | None = None  # of the day, as exported; None for those who board nothing, or if unknown
+    stop_name: str = ""
+    driver_name: str = ""
+    entry_name: str = ""
+
+    @classmethod
+    def of(cls, trip: Trip) -> Self:
+        by_bus = trip.mode == "bus"
+        return cls(
+            id=trip.person.id,
+            name=trip.person.name,
+            mode=trip.mode,
+            stop=trip.board_place.removeprefix("stop:") if by_bus else "",
+            driver=trip.driver.id if trip.driver else "",
+            entry=trip.entry_place.removeprefix("entry:"),
+            vehicle=trip.vehicle,
+            car=trip.car,
+            board_minute=exported_minute(trip.board_time.minutes) if trip.board_time else None,
+            stop_name=trip.board_at if by_bus else "",
+            driver_name=trip.driver.label if trip.driver else "",
+            entry_name=trip.entry,
+        )
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    @property
+    def board_time(self) -> str:
+        return "" if self.board_minute is None else Moment(self.board_minute).clock
+
+    @property
+    def words(self) -> str:
+        """As in "Bus 2 from Mill Lane at 07:20"."""
+        at = f" at {self.board_time}" if self.board_time else ""
+        if self.mode == "bus":
+            return f"{self.vehicle or 'Bus'} from {self.stop_name or self.stop}{at}"
+        if self.driver:
+            way = "Drives" if self.mode == "driver" else f"Rides with {self.driver_name or self.driver}"
+            return f"{way}{at} to {self.entry_name or self.entry}, then {self.vehicle or 'on foot'}"
+        return "Walks to work" if self.mode == "walk" else "No seat"
+
+
+def exported_minute(minutes: float) -> int | None:
+    """The minute of the day that exports print for a time in minutes since the working day's midnight."""
+    return Moment(minutes).whole_seconds // 60 % DAY_MINUTES if isfinite(minutes) else None
+
+
+def differences(before: Itinerary, after: Itinerary, change_minutes: float) -> tuple[str, ...]:
+    """Which of mode, stop, driver, entry and board_time make this a change; none for someone who was not served."""
+    if before.mode == UNSERVED:
+        return ()
+    found = [key for key in ("mode", "stop", "driver", "entry") if getattr(before, key) != getattr(after, key)]
+    if before.board_minute is not None and after.board_minute is not None:
+        moved = (after.board_minute - before.board_minute) % DAY_MINUTES
+        found += ["board_time"] if min(moved, DAY_MINUTES - moved) > change_minutes else []
+    return tuple(found)
+
+
+@dataclass(frozen=True)
+class Change:
+    """A row of the list of people to tell. Someone who was unserved and now has a seat has joined, too."""
+
+    kind: Literal["joined", "left", "changed"]
+    id: str
+    name: str
+    before: Itinerary | None
+    after: Itinerary | None
+    what: tuple[str, ...] = ()  # its `differences`
+
+
+def changes_between(before: Iterable[Itinerary], after: Iterable[Itinerary], change_minutes: float) -> list[Change]:
+    """In the order of the new staff list, then those who left."""
+    earlier = {told.id: told for told in before}
+    rows = []
+    for new in after:
+        old = earlier.pop(new.id, None)
+        if old is None or (old.mode == UNSERVED and new.mode != UNSERVED):
+            rows.append(Change("joined", new.id, new.name, old, new))
+        elif what := differences(old, new, change_minutes):
+            rows.append(Change("changed", new.id, new.name or old.name, old, new, what))
+    return rows + [Change("left", old.id, old.name, old, None) for old in earlier.values()]
+
+
+def itineraries_of(timetable: Timetable) -> Iterator[Itinerary]:
+    return map(Itinerary.of, timetable.trips.values())
+
+
+@dataclass(frozen=True)
+class PlanInService:
+    """A plan as people were told it. It depends on no scenario, so it outlives any edit of one."""
+
+    plan: Plan  # every vehicle and car has a label; its figures are those of the day that it was made
+    itineraries: tuple[Itinerary, ...]
+    source: str = ""  # where it came from, in words
+
+    @classmethod
+    def of(cls, timetable: Timetable, source: str = "") -> Self:
+        plan = replace(with_labels(timetable.evaluation.valued_plan()), proven=False, changes=None, violations=())
+        return cls(plan, tuple(itineraries_of(timetable)), source)
+
+    @property
+    def labels(self) -> set[str]:
+        return {route.label for route in self.plan.routes} | {car.label for car in self.plan.carpools}
+
+    def changes_to(self, timetable: Timetable) -> list[Change]:
+        return changes_between(self.itineraries, itineraries_of(timetable), timetable.scenario.settings.change_minutes)
+
+    def count_changes(self, timetable: Timetable) -> int:
+        """A plan's `changes`."""
+        return sum(change.kind == "changed" for change in self.changes_to(timetable))
+
+    def to_bytes(self) -> bytes:
+        plan = plan_document(self.plan)
+        plan = {key: value for key, value in plan.items() if key not in OBJECTIVES or isfinite(value)}
+        document = {"version": VERSION, "source": self.source, "plan": plan, "itineraries": self.itineraries}
+        return json.dumps(document, default=vars, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+    @classmethod
+    def from_bytes(cls, content: bytes, file: str = "plan in service") -> Self:
+        """Raises `InputError` if it is damaged or of a later version."""
+        try:
+            document: Any = json.loads(content)
+            if document["version"] > VERSION:
+                raise InputError(Fault("A later Greyzone saved this plan in service.", "Upgrade Greyzone.", file))
+            return TypeAdapter(cls).validate_python(document)
+        except (ValueError, ValidationError, TypeError, KeyError, RecursionError):
+            raise InputError(Fault("This plan in service is damaged.", "Adopt or upload it again.", file)) from None

@@ -1,0 +1,40 @@
+"""The labels of a plan's buses, shuttles and cars."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import count
+
+from core.plan.formatting import natural_order
+from core.plan.plan import Plan, Route
+
+
+def route_roles(plan: Plan) -> list[str]:
+    """For each route, "bus" or "shuttle". It needs no scenario: a shuttle is what people in cars change to."""
+    in_cars = {person for car in plan.carpools for person in car.people}
+    return [
+        "shuttle" if any(person in in_cars for visit in route.visits for person in visit.board) else "bus"
+        for route in plan.routes
+    ]
+
+
+def with_labels(plan: Plan, taken: Collection[str] = ()) -> Plan:
+    """Labels that are given stay. The others get the lowest numbers that are neither in use nor `taken`.
+
+    They are numbered by where they start, and not in the order that a solver lists them.
+    """
+    used = {*taken, *(route.label for route in plan.routes), *(car.label for car in plan.carpools)}
+    free = {kind: _free_labels(kind, used) for kind in ("bus", "shuttle", "car")}
+    routes, cars, roles = list(plan.routes), list(plan.carpools), route_roles(plan)
+    for index in sorted(range(len(routes)), key=lambda index: _start(routes[index])):
+        routes[index] = replace(routes[index], label=routes[index].label or next(free[roles[index]]))
+    for index in sorted(range(len(cars)), key=lambda index: natural_order(cars[index].people[0])):
+        cars[index] = replace(cars[index], label=cars[index].label or next(free["car"]))
+    return replace(plan, routes=tuple(routes), carpools=tuple(cars))
+
+
+def _free_labels(kind: str, used: Collection[str]) -> Iterator[str]:
+    return (label for number in count(1) if (label := f"{kind.capitalize()} {number}") not in used)
+
+
+def _start(route: Route) -> list[tuple[str, str]]:
+    return [natural_order(text) for visit in route.visits[:1] for text in (visit.place, min(visit.board, default=""))]
