@@ -1,6 +1,6 @@
 """The labels of a plan's buses, shuttles and cars."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -17,14 +17,15 @@ def route_roles(plan: Plan) -> list[str]:
     ]
 
 
-def with_labels(plan: Plan, taken: Collection[str] = ()) -> Plan:
+def with_labels(plan: Plan, taken: Collection[str] = (), roles: Sequence[str] | None = None) -> Plan:
     """Labels that are given stay. The others get the lowest numbers that are neither in use nor `taken`.
 
-    They are numbered by where they start, and not in the order that a solver lists them.
+    They are numbered by where they start, and not in the order that a solver lists them. `roles` are the routes'
+    own, for a plan in which one may be empty.
     """
     used = {*taken, *(route.label for route in plan.routes), *(car.label for car in plan.carpools)}
     free = {kind: _free_labels(kind, used) for kind in ("bus", "shuttle", "car")}
-    routes, cars, roles = list(plan.routes), list(plan.carpools), route_roles(plan)
+    routes, cars, roles = list(plan.routes), list(plan.carpools), roles or route_roles(plan)
     for index in sorted(range(len(routes)), key=lambda index: _start(routes[index])):
         routes[index] = replace(routes[index], label=routes[index].label or next(free[roles[index]]))
     for index in sorted(range(len(cars)), key=lambda index: natural_order(cars[index].people[0])):
