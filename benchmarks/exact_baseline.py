@@ -31,6 +31,7 @@ GOAL_SCALE = 1e3
 
 def solve(problem: Problem, run: Run) -> Front:
     """Each solve gives the cheapest plan within two bounds. There may be no plan at all if time is short."""
+    assert not problem.needs, "the baseline knows no personal needs"
     plain = _PlainModel(list_columns(problem, Budget()))
     model, regions = plain.model, Regions[Plan]((1.0, 1.0, 1.0))
     if plain.optimise(run, sum(model.unserved.values())) != TerminationCondition.convergenceCriteriaSatisfied:
@@ -140,7 +141,7 @@ class _PlainModel:
     def _add_people(self) -> None:
         problem, walks = self.problem, self.problem.walks
         self.cars, self.boardings, self.walkers = [], [], []
-        for seats, entry, values in zip(*self.columns.cars):
+        for seats, entry, _, values in zip(*self.columns.cars):
             people, place = seats[seats != NOBODY].tolist(), problem.entries.ids[entry]
             chosen = self._choice(people, values)
             self.cars.append((chosen, Carpool(tuple(problem.people[person] for person in people), place)))

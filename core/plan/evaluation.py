@@ -4,16 +4,25 @@ from dataclasses import dataclass, replace
 from math import fsum
 
 from core.errors import InputError
-from core.plan.measures import CarRun, RouteRun, Walk, legs_of, measure_car, measure_route, measure_walks
+from core.plan import needs
+from core.plan.measures import (
+    CarRun,
+    RouteRun,
+    Walk,
+    legs_of,
+    measure_car,
+    measure_route,
+    measure_walks,
+)
 from core.plan.plan import Objectives, Plan
-from core.plan.rules import Violation, unknown_names, violations_of
+from core.plan.rules import Violation, is_malformed, unknown_names, violations_of
 from core.scenario import Scenario
 from core.travel.leg_cache import LegCache
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A plan measured under a scenario. Its figures mean nothing unless it is `feasible`."""
+    """A plan measured under a scenario. Its figures hold even if it breaks limits, as long as it is `well_formed`."""
 
     plan: Plan
     routes: tuple[RouteRun, ...]
@@ -27,6 +36,10 @@ class Evaluation:
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    @property
+    def well_formed(self) -> bool:
+        return not any(map(is_malformed, self.violations))
 
     @property
     def objectives(self) -> Objectives:
@@ -46,11 +59,13 @@ def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
     """Raises `InputError` if the plan names people, places or vehicles that the scenario does not have."""
     if unknown := unknown_names(scenario, plan):
         raise InputError(f"The plan does not fit the scenario, which has no {', '.join(unknown[:5])}. Solve it again.")
+    if not all(car.people for car in plan.carpools):
+        raise InputError("The plan has a car with nobody in it. Give it a driver, or remove it.")
     legs.measure(legs_of(scenario, plan))
     vehicle_types = {vehicle_type.id: vehicle_type for vehicle_type in scenario.fleet}
     routes = tuple(measure_route(scenario, legs, vehicle_types[route.vehicle], route) for route in plan.routes)
     cars = tuple(measure_car(scenario, legs, car) for car in plan.carpools)
-    walks = measure_walks(scenario, legs, routes, plan.walkers)
+    walks = measure_walks(scenario, legs, plan, routes)
     return Evaluation(
         plan,
         routes,
@@ -65,7 +80,10 @@ def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
 
 def _cost_parts(scenario: Scenario, routes: tuple[RouteRun, ...], cars: tuple[CarRun, ...]) -> dict[str, float]:
     if scenario.settings.incentive_mode == "idle":
-        incentives = sum(map(scenario.volunteers, scenario.employees)) - len(cars)
+        drivers = {run.driver.id for run in cars}
+        incentives = sum(
+            needs.volunteers(scenario, person) for person in scenario.employees if person.id not in drivers
+        )
     else:
         incentives = sum(len(run.carpool.people) > 1 for run in cars)
     return {
@@ -80,11 +98,11 @@ def _dissatisfaction_parts(
 ) -> dict[str, float]:
     settings = scenario.settings
     leased = fsum(ride * len(visit.board) for run in routes for visit, ride in zip(run.route.visits, run.ride_minutes))
-    carpoolers = sum(len(run.carpool.people) for run in cars)
+    transfers = sum(len(run.carpool.people) for run in cars if not run.carpool.walk)
     return {
         "walking": settings.walk_weight * fsum(walk.minutes for walk in walks),
         "riding": settings.ride_weight * (leased + fsum(ride for run in cars for ride in run.ride_minutes)),
-        "transfers": settings.transfer_weight * settings.transfer_minutes * carpoolers,
+        "transfers": settings.transfer_weight * settings.transfer_minutes * transfers,
         "early": settings.early_weight * fsum(run.early_minutes for run in routes),
         "late": settings.late_weight * fsum(run.late_minutes for run in routes),
     }

@@ -1,10 +1,11 @@
 """The legs that a plan depends on, and the km, minutes, energy and cost of each of its routes, cars and walks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple, cast
+from itertools import count, pairwise
+from typing import NamedTuple, TypeVar, cast
 
+from core.plan import needs
 from core.plan.formatting import natural_order
 from core.plan.plan import Carpool, Plan, Route
 from core.scenario import Employee, Scenario, VehicleType
@@ -12,6 +13,12 @@ from core.scenario.clock import minutes_before
 from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.interface import LegKey, Travel
 from core.travel.leg_cache import Leg, LegCache
+
+Run = TypeVar("Run", "RouteRun", "CarRun")
+
+
+def employee(scenario: Scenario, person_id: str) -> Employee:
+    return cast(Employee, scenario.points[home(person_id)])
 
 
 def route_path(scenario: Scenario, role: str, route: Route) -> list[str]:
@@ -31,6 +38,7 @@ def legs_of(scenario: Scenario, plan: Plan) -> list[LegKey]:
     for car in plan.carpools:
         path = car_path(car)
         keys += [("car", a, b) for a, b in [*pairwise(path), (path[0], path[-1])]]
+        keys += [("walk", path[-1], WORKPLACE)] if car.walk else []
     for route in plan.routes:
         role = roles[route.vehicle]
         keys += [("fleet", a, b) for a, b in pairwise(route_path(scenario, role, route))]
@@ -47,6 +55,8 @@ class RouteRun:
     km: float
     minutes: float  # from leaving the depot, or with none from reaching the first place
     ride_minutes: tuple[float, ...]  # from leaving each place to the workplace
+    dwell_minutes: tuple[float, ...]  # at each place
+    wheelchairs: int  # of its load, those who take a wheelchair place and no seat
     early_minutes: float
     late_minutes: float
     battery_km: float
@@ -73,7 +83,8 @@ class CarRun:
 
 class Walk(NamedTuple):
     person: Employee
-    to: str  # a place name
+    origin: str  # a place name: their home, or the entry where their car parks
+    to: str
     km: float
     minutes: float
 
@@ -82,7 +93,11 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
     settings, depot = scenario.settings, scenario.depot(vehicle_type.role)
     driven = [legs["fleet", a, b] for a, b in pairwise(route_path(scenario, vehicle_type.role, route))]
     km = sum(leg.km for leg in driven)
-    minutes = sum(leg.minutes for leg in driven) + settings.dwell_minutes * len(route.visits)
+    dwells = tuple(
+        needs.dwell_minutes(scenario, calling_place(vehicle_type.role, visit.place)) for visit in route.visits
+    )
+    minutes = sum(leg.minutes for leg in driven) + sum(dwells)
+    bus_riders = [person for visit in route.visits for person in visit.board] if vehicle_type.role == "bus" else []
 
     kwh_per_km = scenario.kwh_per_km(vehicle_type)
     battery_km = back_km = early_minutes = late_minutes = 0.0
@@ -100,7 +115,9 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
         vehicle_type=vehicle_type,
         km=km,
         minutes=minutes,
-        ride_minutes=_rides(driven[1:] if depot else driven, settings.dwell_minutes),
+        ride_minutes=_rides(driven[1:] if depot else driven, dwells),
+        dwell_minutes=dwells,
+        wheelchairs=sum(employee(scenario, person).wheelchair for person in bus_riders),
         early_minutes=early_minutes,
         late_minutes=late_minutes,
         battery_km=battery_km,
@@ -124,52 +141,69 @@ def longest_route_km(scenario: Scenario, travel: Travel, vehicle_type: VehicleTy
 def measure_car(scenario: Scenario, legs: LegCache, carpool: Carpool) -> CarRun:
     path = car_path(carpool)
     driven = [legs["car", a, b] for a, b in pairwise(path)]
-    driver = cast(Employee, scenario.points[path[0]])
+    driver = employee(scenario, carpool.people[0])
     km = sum(leg.km for leg in driven)
-    rides = _rides(driven, scenario.settings.dwell_minutes)
+    rides = _rides(driven, [scenario.settings.dwell_minutes] * len(driven))
     detour_minutes = rides[0] - legs["car", path[0], path[-1]].minutes
     return CarRun(carpool, driver, km, rides, detour_minutes, km * scenario.car_kg_per_km(driver))
 
 
-def measure_walks(
-    scenario: Scenario, legs: LegCache, routes: Sequence[RouteRun], walkers: Sequence[str]
-) -> tuple[Walk, ...]:
-    """Walks to work, then walks to stops."""
-    ends = [(home(person), WORKPLACE) for person in walkers]
+def measure_walks(scenario: Scenario, legs: LegCache, plan: Plan, routes: Sequence[RouteRun]) -> tuple[Walk, ...]:
+    """Walks to work, then walks to stops, then walks on from entries."""
+    ends = [(person, home(person), WORKPLACE) for person in plan.walkers]
     for run in routes:
         for visit in run.route.visits if run.vehicle_type.role == "bus" else ():
             stop = calling_place("bus", visit.place)
-            ends += [(home(person), stop) for person in visit.board]
-    points, minutes_per_km = scenario.points, 60 / scenario.settings.walk_kmh
-    lengths_km = [legs["walk", start, end].km for start, end in ends]
+            ends += [(person, home(person), stop) for person in visit.board]
+    for car in plan.carpools:
+        ends += [(person, calling_place("shuttle", car.entry), WORKPLACE) for person in car.people if car.walk]
+    minutes_per_km = 60 / scenario.settings.walk_kmh
+    lengths_km = [legs["walk", origin, to].km for _, origin, to in ends]
     return tuple(
-        Walk(cast(Employee, points[start]), end, km, km * minutes_per_km) for (start, end), km in zip(ends, lengths_km)
+        Walk(employee(scenario, person), origin, to, km, km * minutes_per_km)
+        for (person, origin, to), km in zip(ends, lengths_km)
     )
 
 
 def labelled_routes(routes: Sequence[RouteRun]) -> dict[str, RouteRun]:
-    """Buses, then shuttles. They are numbered by where they start, and not in the order that a solver lists them."""
+    """Buses, then shuttles. Those with no label are numbered by where they start, and not as a solver lists them."""
 
     def start(run: RouteRun) -> list[tuple[str, str]]:
         firsts = run.route.visits[:1]
         return [natural_order(text) for visit in firsts for text in (visit.place, min(visit.board, default=""))]
 
-    return {
-        f"{role.capitalize()} {number}": run
-        for role in ("bus", "shuttle")
-        for number, run in enumerate(sorted((run for run in routes if run.vehicle_type.role == role), key=start), 1)
-    }
+    labelled: dict[str, RouteRun] = {}
+    in_order, stated = sorted(routes, key=start), {run.route.label for run in routes}
+    for role in ("bus", "shuttle"):
+        # A label that a bus already has is not a shuttle's to keep.
+        of_role = [
+            ("" if run.route.label in labelled else run.route.label, run)
+            for run in in_order
+            if run.vehicle_type.role == role
+        ]
+        labelled |= _labelled(of_role, role.capitalize(), stated)
+    return labelled
 
 
 def labelled_cars(cars: Sequence[CarRun]) -> dict[str, CarRun]:
-    in_order = sorted(cars, key=lambda run: natural_order(run.driver.id))
-    return {f"Car {number}": run for number, run in enumerate(in_order, 1)}
+    """Those with no label are numbered by their driver's id."""
+    in_order = [(run.carpool.label, run) for run in sorted(cars, key=lambda run: natural_order(run.driver.id))]
+    return _labelled(in_order, "Car", {run.carpool.label for run in cars})
 
 
-def _rides(driven: Sequence[Leg], dwell_minutes: float) -> tuple[float, ...]:
-    """Minutes from the start of each leg to the end of the last, with a dwell between legs."""
-    rides, total = [], -dwell_minutes
-    for leg in reversed(driven):
-        total += leg.minutes + dwell_minutes
-        rides.append(total)
+def _labelled(runs: Iterable[tuple[str, Run]], word: str, taken: set[str]) -> dict[str, Run]:
+    """In the order of the labels. A run whose own is empty or repeated gets the lowest free number."""
+    free = (label for number in count(1) if (label := f"{word} {number}") not in taken)
+    labelled: dict[str, Run] = {}
+    for own, run in runs:
+        labelled[own if own and own not in labelled else next(free)] = run
+    return {label: labelled[label] for label in sorted(labelled, key=natural_order)}
+
+
+def _rides(driven: Sequence[Leg], dwell_minutes: Sequence[float]) -> tuple[float, ...]:
+    """Minutes from the start of each leg to the end of the last, given the dwell before each leg."""
+    rides, total = [], 0.0
+    for leg, dwell in zip(reversed(driven), reversed(dwell_minutes)):
+        rides.append(total + leg.minutes)
+        total = rides[-1] + dwell
     return tuple(reversed(rides))

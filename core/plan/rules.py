@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
+from typing import cast
 
-from core.plan.measures import CarRun, RouteRun, Walk, labelled_cars, labelled_routes
+from core.plan import needs
+from core.plan.formatting import counted, people
+from core.plan.measures import CarRun, RouteRun, Walk, employee, labelled_cars, labelled_routes
 from core.plan.plan import Plan
 from core.scenario import Scenario
-from core.scenario.places import WORKPLACE, calling_place
+from core.scenario.places import WORKPLACE, Listed, calling_place, home
 
 # Solvers add this to every limit, so that rounding cannot refuse a route that meets one exactly.
 SLACK = 1e-9
@@ -27,17 +30,29 @@ class Violation:
     sentence: str
 
 
+def is_malformed(violation: Violation) -> bool:
+    """Whether it leaves the plan without times: a leg is missing, or it is not clear how somebody travels."""
+    return violation.rule in ("employees", "routes", "carpools", "label", "travel")
+
+
+def for_sharing(violation: Violation) -> Violation:
+    """As anybody but the manager may see it: with no word of a wheelchair."""
+    if violation.rule == "wheelchair_places":
+        return Violation("seats", violation.where, None, None, f"{violation.where} has no room for everyone on it.")
+    return replace(violation, rule="no_carpool") if violation.rule == "wheelchair" else violation
+
+
 def unknown_names(scenario: Scenario, plan: Plan) -> list[str]:
     """What the plan names and the scenario lacks."""
     roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
-    people = {*_listed_people(plan), *(person for car in plan.carpools for person in car.people)}
+    named = {*_listed_people(plan), *(person for car in plan.carpools for person in car.people)}
     places = {calling_place("shuttle", car.entry) for car in plan.carpools}
     for route in plan.routes:
         if route.vehicle in roles:
             places.update(calling_place(roles[route.vehicle], visit.place) for visit in route.visits)
     return sorted(
         {f"vehicle {route.vehicle}" for route in plan.routes if route.vehicle not in roles}
-        | {f"employee {person}" for person in people - {person.id for person in scenario.employees}}
+        | {f"employee {person}" for person in named - {person.id for person in scenario.employees}}
         | {name.replace(":", " ", 1) for name in places if name not in scenario.points}
     )
 
@@ -45,14 +60,17 @@ def unknown_names(scenario: Scenario, plan: Plan) -> list[str]:
 def violations_of(
     scenario: Scenario, plan: Plan, routes: Sequence[RouteRun], cars: Sequence[CarRun], walks: Sequence[Walk]
 ) -> Iterator[Violation]:
+    route_of, car_of = labelled_routes(routes), labelled_cars(cars)
     yield from _people_violations(scenario, plan)
     yield from _walk_violations(scenario, walks)
-    for label, run in labelled_routes(routes).items():
-        yield from list(_malformed(run, label)) or route_violations(scenario, run, label)
-    for label, car in labelled_cars(cars).items():
+    for label, run in route_of.items():
+        yield from _call_violations(scenario, run, label)
+    for label, car in car_of.items():
         yield from car_violations(scenario, car, label)
+        yield from _party_violations(scenario, car, label)
+    yield from _label_violations(route_of, car_of)
     yield from _supply_violations(scenario, plan, routes)
-    yield from _transfer_violations(routes, labelled_cars(cars))
+    yield from _transfer_violations(scenario, route_of, car_of)
 
 
 def route_violations(
@@ -62,78 +80,126 @@ def route_violations(
     settings, leased = scenario.settings, run.vehicle_type
     battery_kwh = (leased.battery_kwh or 0.0) if leased.power == "electric" else inf
     needed_kwh = run.used_kwh + run.reserve_kwh
-    ride_minutes, max_ride_minutes = run.ride_minutes[0], settings.max_ride_minutes
+    rides = (ride for visit, ride in zip(run.route.visits, run.ride_minutes) if visit.board)
+    ride_minutes, max_ride_minutes = next(rides, run.ride_minutes[0]), settings.max_ride_minutes
+    if (seated := run.load - run.wheelchairs) > leased.seats:
+        text = f"{where} carries {people(seated)} on {counted(leased.seats, 'seat')}."
+        yield Violation("seats", where, seated, leased.seats, text)
+    if run.wheelchairs > (places := leased.wheelchair_places):
+        text = (
+            f"{where} carries {counted(run.wheelchairs, 'wheelchair user')}, with {counted(places, 'place')} for them."
+        )
+        yield Violation("wheelchair_places", where, run.wheelchairs, places, text)
     for rule, value, limit, words in (
-        ("seats", run.load, leased.seats, "carries {} people on {} seats"),
         ("max_ride_minutes", ride_minutes, max_ride_minutes, "gives a ride of {:.1f} min; the limit is {:g} min"),
         ("max_km", run.km, leased.max_km, "drives {:.2f} km; its limit is {:g} km"),
         ("max_stops", len(run.route.visits), settings.max_stops, "makes {} calls; the limit is {:.0f}"),
         ("battery_kwh", needed_kwh, battery_kwh, "needs {:.2f} kWh with its way back; its battery holds {:g} kWh"),
     ):
         if value > limit + tolerance:
-            yield Violation(rule, where, value, limit, f"{_route_name(run)} {words.format(value, limit)}.")
+            yield Violation(rule, where, value, limit, f"{where} {words.format(value, limit)}.")
 
 
 def car_violations(scenario: Scenario, run: CarRun, where: str, tolerance: float = TOLERANCE) -> Iterator[Violation]:
     """The limits on a car. The reasons given for unserved people come from these too."""
     settings, driver, size = scenario.settings, run.driver, len(run.carpool.people)
-    name, detour, max_detour = f"The car of {driver.label}", run.detour_minutes, settings.max_detour_minutes
+    name, detour, max_detour = f"{where}, driven by {driver.label},", run.detour_minutes, settings.max_detour_minutes
     if driver.min_incentive > settings.incentive:
-        text = f"{driver.label} drives only for an incentive of {driver.min_incentive:g} {scenario.currency} or more."
+        asked = f"{driver.min_incentive:g} {scenario.currency}"
+        text = f"{driver.label} drives only for an incentive of {asked} or more, but is at the wheel of {where}."
         yield Violation("min_incentive", where, settings.incentive, driver.min_incentive, text)
     if size < settings.min_carpool:
-        text = f"{name} carries {size}; the least is {settings.min_carpool} people."
+        text = f"{name} carries {people(size)}; the least is {settings.min_carpool}."
         yield Violation("min_carpool", where, size, settings.min_carpool, text)
     if size > driver.car_seats:
-        text = f"{name} carries {size} people on {driver.car_seats} seats."
+        text = f"{name} carries {people(size)} on {counted(driver.car_seats, 'seat')}."
         yield Violation("car_seats", where, size, driver.car_seats, text)
     if run.km == inf:
-        yield Violation("travel", where, None, None, f"{name} needs a road that does not exist outside the zone.")
+        yield _without_figures("travel", where, f"{name} needs a road that does not exist outside the zone.")
     elif detour > max_detour + tolerance:
         text = f"{name} detours by {detour:.1f} min; the limit is {max_detour:g} min."
         yield Violation("max_detour_minutes", where, detour, max_detour, text)
 
 
-def _route_name(run: RouteRun) -> str:
-    route = run.route
-    return f"The {route.vehicle} from {route.visits[0].place}" if route.visits else f"A {route.vehicle}"
+def _without_figures(rule: str, where: str, sentence: str) -> Violation:
+    return Violation(rule, where, None, None, sentence)
 
 
-def _malformed(run: RouteRun, where: str) -> Iterator[Violation]:
-    """A route like this has no figures to hold against limits."""
-    visits = run.route.visits
-    if not visits or not all(visit.board for visit in visits):
-        yield Violation("board", where, None, None, f"{_route_name(run)} makes a call where nobody boards.")
-    elif run.km == inf:
-        yield Violation("travel", where, None, None, f"{_route_name(run)} needs a road that does not exist.")
-    elif len({visit.place for visit in visits}) < len(visits):
-        yield Violation("visits", where, None, None, f"{_route_name(run)} calls at one place twice.")
+def _name(scenario: Scenario, place: str) -> str:
+    return "work" if place == WORKPLACE else cast(Listed, scenario.points[place]).label
+
+
+def _call_violations(scenario: Scenario, run: RouteRun, where: str) -> Iterator[Violation]:
+    """Of a route's calls and, where it has figures to hold against them, of its limits."""
+    visits, role = run.route.visits, run.vehicle_type.role
+    if not visits:
+        yield _without_figures("routes", where, f"{where} makes no call, so nobody boards it.")
+        return
+    for visit in visits:
+        if not visit.board:
+            text = f"{where} calls at {_name(scenario, calling_place(role, visit.place))}, where nobody boards."
+            yield _without_figures("board", where, text)
+    for place, calls in Counter(visit.place for visit in visits).items():
+        if calls > 1:
+            text = f"{where} calls at {_name(scenario, calling_place(role, place))} {calls} times, not once."
+            yield Violation("visits", where, calls, 1, text)
+    if run.km + run.reserve_kwh == inf:
+        yield _without_figures("travel", where, f"{where} needs a road that does not exist.")
+    else:
+        yield from route_violations(scenario, run, where)
+
+
+def _party_violations(scenario: Scenario, run: CarRun, where: str) -> Iterator[Violation]:
+    for person in (employee(scenario, person_id) for person_id in run.carpool.people):
+        # One sentence for every need, so that it does not tell which it is.
+        if not needs.may_carpool(person):
+            rule = "fixed_stop" if person.fixed_stop else "no_carpool" if person.no_carpool else "wheelchair"
+            yield _without_figures(rule, person.id, f"{person.label} does not carpool, but is in {where}.")
+    if run.carpool.walk and not scenario.settings.walk_from_entry:
+        entry = _name(scenario, calling_place("shuttle", run.carpool.entry))
+        text = f"The people in {where} walk on from {entry}, and walking from an entry is switched off."
+        yield _without_figures("walk_from_entry", where, text)
+
+
+def _label_violations(routes: dict[str, RouteRun], cars: dict[str, CarRun]) -> Iterator[Violation]:
+    labels = [run.route.label or label for label, run in routes.items()]
+    labels += [run.carpool.label or label for label, run in cars.items()]
+    for label, count in Counter(labels).items():
+        if count > 1:
+            yield _without_figures("label", label, f"{count} vehicles are called {label}; each needs its own label.")
 
 
 def _listed_people(plan: Plan) -> list[str]:
     riders = [person for route in plan.routes for visit in route.visits for person in visit.board]
-    return [*riders, *plan.walkers, *(person.id for person in plan.unserved)]
+    walking_on = [person for car in plan.carpools if car.walk for person in car.people]
+    return [*riders, *walking_on, *plan.walkers, *(person.id for person in plan.unserved)]
 
 
 def _people_violations(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     times = Counter(_listed_people(plan))
     for person in scenario.employees:
         if (count := times[person.id]) != 1:
-            yield Violation("employees", person.id, count, 1, f"{person.label} is in the plan {count} times, not once.")
+            text = f"{person.label} is in the plan {count} times, not once."
+            yield Violation("employees", person.id, count, 1, text)
 
 
 def _walk_violations(scenario: Scenario, walks: Sequence[Walk]) -> Iterator[Violation]:
-    for person, to, km, _ in walks:
-        limit_km = scenario.walk_limit_km(person)
-        if to == WORKPLACE and not scenario.settings.walk_to_work:
+    for person, origin, to, km, _ in walks:
+        limit_km, from_home = inf if person.fixed_stop else scenario.walk_limit_km(person), origin == home(person.id)
+        if from_home and to == WORKPLACE and not scenario.settings.walk_to_work:
             text = f"{person.label} walks to work, which is switched off."
-            yield Violation("walk_to_work", person.id, None, None, text)
-        if km == inf:
-            text = f"{person.label} has no way on foot to {to.replace(':', ' ', 1)}."
-            yield Violation("travel", person.id, None, None, text)
-        elif km > limit_km + TOLERANCE:
-            text = f"{person.label} walks {km:.2f} km; the limit is {limit_km:g} km."
-            yield Violation("max_walk_km", person.id, km, limit_km, text)
+            yield _without_figures("walk_to_work", person.id, text)
+        if from_home and person.fixed_stop and to != (fixed := calling_place("bus", person.fixed_stop)):
+            stop = _name(scenario, fixed) if fixed in scenario.points else person.fixed_stop
+            text = f"{person.label} walks to {_name(scenario, to)}, but has the fixed stop {stop}."
+            yield _without_figures("fixed_stop", person.id, text)
+        if km == inf or km > limit_km + TOLERANCE:
+            way = f"{'' if from_home else f'from {_name(scenario, origin)} '}to {_name(scenario, to)}"
+            if km == inf:
+                yield _without_figures("travel", person.id, f"{person.label} has no way on foot {way}.")
+            else:
+                text = f"{person.label} walks {km:.2f} km {way}; the limit is {limit_km:g} km."
+                yield Violation("max_walk_km", person.id, km, limit_km, text)
 
 
 def _supply_violations(scenario: Scenario, plan: Plan, routes: Sequence[RouteRun]) -> Iterator[Violation]:
@@ -145,32 +211,40 @@ def _supply_violations(scenario: Scenario, plan: Plan, routes: Sequence[RouteRun
     parked = Counter(car.entry for car in plan.carpools)
     for entry in scenario.entries:
         if entry.parking is not None and (count := parked[entry.id]) > entry.parking:
-            text = f"{count} cars park at {entry.label}, which holds {entry.parking}."
+            text = f"The plan parks {counted(count, 'car')} at {entry.label}, which holds {entry.parking}."
             yield Violation("parking", entry.id, count, entry.parking, text)
     if not scenario.settings.shared_places:
-        calls = Counter((run.vehicle_type.role, visit.place) for run in routes for visit in run.route.visits)
-        for (_, place), count in calls.items():
+        calls = Counter(
+            (run.vehicle_type.role, place)
+            for run in routes
+            for place in dict.fromkeys(visit.place for visit in run.route.visits)
+        )
+        for (role, place), count in calls.items():
             if count > 1:
-                text = f"{count} vehicles call at {place}, and places may not be shared."
+                name = _name(scenario, calling_place(role, place))
+                text = f"{count} vehicles call at {name}, and places may not be shared."
                 yield Violation("shared_places", place, count, 1, text)
 
 
-def _transfer_violations(routes: Sequence[RouteRun], cars: dict[str, CarRun]) -> Iterator[Violation]:
+def _transfer_violations(
+    scenario: Scenario, routes: dict[str, RouteRun], cars: dict[str, CarRun]
+) -> Iterator[Violation]:
     boarding = {
-        person: (number, visit.place)
-        for number, run in enumerate(routes)
+        person: (label, visit.place)
+        for label, run in routes.items()
         if run.vehicle_type.role == "shuttle"
         for visit in run.route.visits
         for person in visit.board
     }
-    in_cars = Counter(person for run in cars.values() for person in run.carpool.people)
-    on_shuttles = Counter(boarding.keys())
-    if unmatched := (in_cars - on_shuttles) + (on_shuttles - in_cars):
-        for person in unmatched:
-            text = f"The people in cars are not the people on shuttles: {person} differs."
-            yield Violation("carpools", person, None, None, text)
-        return
-    for label, car in ((label, run.carpool) for label, run in cars.items()):
-        if {boarding[person] for person in car.people} != {(boarding[car.people[0]][0], car.entry)}:
-            text = f"The party of {car.people[0]} does not board one shuttle at {car.entry}."
-            yield Violation("carpools", label, None, None, text)
+    in_cars = Counter(person for run in cars.values() if not run.carpool.walk for person in run.carpool.people)
+    for person, (shuttle, _) in boarding.items():
+        if (count := in_cars[person]) != 1:
+            text = f"{employee(scenario, person).label} boards {shuttle}, but comes in {counted(count, 'car')}, not 1."
+            yield _without_figures("carpools", person, text)
+    for label, car in ((label, run.carpool) for label, run in cars.items() if not run.carpool.walk):
+        entry = _name(scenario, calling_place("shuttle", car.entry))
+        if stranded := [person for person in car.people if person not in boarding or boarding[person][1] != car.entry]:
+            text = f"{employee(scenario, stranded[0]).label} comes in {label} to {entry}, and boards no shuttle there."
+            yield _without_figures("carpools", label, text)
+        elif len({boarding[person] for person in car.people}) > 1:
+            yield _without_figures("party", label, f"The party of {label} does not board one shuttle at {entry}.")

@@ -1,19 +1,21 @@
 """When every bus, shuttle and car calls where, and each person's trip from their door to the workplace."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import cast
 
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
-from core.plan.measures import CarRun, RouteRun, Walk, car_path, labelled_cars, labelled_routes, route_path
+from core.plan.measures import CarRun, RouteRun, Walk, car_path, employee, labelled_cars, labelled_routes, route_path
 from core.plan.plan import Plan
+from core.plan.rules import Violation, is_malformed
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment, minutes_after_midnight
 from core.scenario.places import WORKPLACE, Listed, home
 from core.travel.leg_cache import LegCache
+
+NO_PLACE = "This plan has no place for them."
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Service:
     label: str
     mode: str  # bus, electric, hybrid or car
     vehicle: str  # the id of its type; empty for a car
-    seats: int
+    seats: int  # with its wheelchair places, so that a load never gives away who takes one
     calls: tuple[Call, ...]
     run: RouteRun | CarRun
 
@@ -69,33 +71,40 @@ def place_name(scenario: Scenario, place: str) -> str:
 def timed_services(scenario: Scenario, legs: LegCache, evaluation: Evaluation) -> tuple[Service, ...]:
     leased = [_leased(scenario, legs, run, label) for label, run in labelled_routes(evaluation.routes).items()]
     leaves = {person.id: call.depart for service in leased for call in service.calls for person in call.board}
+    walk_minutes = {walk.person.id: walk.minutes for walk in evaluation.walks}
+
+    def parks(run: CarRun) -> Moment:
+        if run.carpool.walk:
+            return _start(scenario).plus(-walk_minutes[run.driver.id])
+        first = min((leaves[person] for person in run.carpool.people), key=lambda moment: moment.minutes)
+        return first.plus(-scenario.settings.transfer_minutes)
+
     cars = labelled_cars(evaluation.cars).items()
-    return (*leased, *(_car(scenario, legs, run, label, leaves[run.driver.id]) for label, run in cars))
+    return (*leased, *(_car(scenario, legs, run, label, parks(run)) for label, run in cars))
+
+
+def _start(scenario: Scenario) -> Moment:
+    return Moment(minutes_after_midnight(scenario.settings.start_time))
 
 
 def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Service:
-    vehicle_type, settings = run.vehicle_type, scenario.settings
+    vehicle_type, is_bus = run.vehicle_type, run.vehicle_type.role == "bus"
     path = route_path(scenario, vehicle_type.role, run.route)
-    arrival = Moment(minutes_after_midnight(settings.start_time) + run.late_minutes - run.early_minutes)
+    arrival = _start(scenario).plus(run.late_minutes - run.early_minutes)
     departures = [arrival.plus(-ride) for ride in run.ride_minutes]
-    times = [(leaves.plus(-settings.dwell_minutes), leaves) for leaves in departures] + [(arrival, arrival)]
+    times = [(leaves.plus(-dwell), leaves) for leaves, dwell in zip(departures, run.dwell_minutes)] + [
+        (arrival, arrival)
+    ]
     boarding = [sorted(visit.board, key=formatting.natural_order) for visit in run.route.visits] + [[]]
     if scenario.depot(vehicle_type.role):
         times, boarding = [(arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
     calls = _calls(scenario, path, times, boarding, [legs["fleet", a, b].km for a, b in pairwise(path)])
-    return Service(
-        label,
-        "bus" if vehicle_type.role == "bus" else vehicle_type.power,
-        vehicle_type.id,
-        vehicle_type.seats,
-        calls,
-        run,
-    )
+    seats = vehicle_type.seats + vehicle_type.wheelchair_places * is_bus
+    return Service(label, "bus" if is_bus else vehicle_type.power, vehicle_type.id, seats, calls, run)
 
 
-def _car(scenario: Scenario, legs: LegCache, run: CarRun, label: str, shuttle_leaves: Moment) -> Service:
+def _car(scenario: Scenario, legs: LegCache, run: CarRun, label: str, parks: Moment) -> Service:
     settings, path = scenario.settings, car_path(run.carpool)
-    parks = shuttle_leaves.plus(-settings.transfer_minutes)
     start, *pick_ups = (parks.plus(-ride) for ride in run.ride_minutes)
     times = [(start, start), *((leaves.plus(-settings.dwell_minutes), leaves) for leaves in pick_ups), (parks, parks)]
     boarding = [[person] for person in run.carpool.people] + [[]]
@@ -110,8 +119,7 @@ def _calls(
     boarding: Sequence[Sequence[str]],
     legs_km: Sequence[float],
 ) -> tuple[Call, ...]:
-    points = scenario.points
-    parties = [tuple(cast(Employee, points[home(person)]) for person in party) for party in boarding]
+    parties = [tuple(employee(scenario, person) for person in party) for party in boarding]
     return tuple(
         Call(place, place_name(scenario, place), arrive, depart, party, on_board, km)
         for place, (arrive, depart), party, on_board, km in zip(
@@ -126,17 +134,30 @@ class Trip:
     mode: str  # bus, driver, passenger, walk or unserved
     leave_home: Moment | None = None
     arrival: Moment | None = None
-    walk_km: float = 0.0
+    walk_km: float = 0.0  # from home; for someone in a car, from its entry
     board_place: str = ""  # where they get into their first vehicle, as a key of `Scenario.points`
     board_at: str = ""  # its name
     board_time: Moment | None = None
-    vehicle: str = ""  # the label of their bus or shuttle
+    vehicle: str = ""  # the label of their bus or shuttle, if they take one
     car: str = ""
     driver: Employee | None = None
     entry_place: str = ""
     entry: str = ""
     shuttle_time: Moment | None = None
-    reason: str = ""
+    reason: str = ""  # why they are unserved, as anybody may read it
+    private_reason: str = ""  # the same in full, for the manager alone
+
+    @property
+    def walks_on(self) -> bool:
+        """Whether they walk from their car's entry, and take no shuttle."""
+        return bool(self.car) and not self.vehicle
+
+    @property
+    def on_foot(self) -> tuple[str, str] | None:
+        """The places that they walk from and to, if they walk at all."""
+        if self.mode in ("bus", "walk"):
+            return home(self.person.id), self.board_place or WORKPLACE
+        return (self.entry_place, WORKPLACE) if self.walks_on else None
 
     @property
     def minutes(self) -> float:
@@ -147,11 +168,14 @@ class Trip:
     def steps(self) -> list[str]:
         """The trip in sentences, addressed to the person."""
         if self.mode == "unserved":
-            return [self.reason or "This plan has no seat for them."]
+            return [self.reason or NO_PLACE]
         if self.driver:
             first = "Set off in your car" if self.mode == "driver" else f"{self.driver.label} collects you at home"
-            then = [f"At {self.entry}, change to {self.vehicle}, which leaves at {self.shuttle_time}."]
-            steps = [f"{first} at {self.leave_home}.", *then]
+            then = f"At {self.entry}, change to {self.vehicle}, which leaves at {self.shuttle_time}."
+            if self.walks_on:
+                on_foot = f", and walk {formatting.km(self.walk_km)} to work" if round(self.walk_km, 2) else ""
+                then = f"{'Park' if self.mode == 'driver' else 'Get out'} at {self.entry}{on_foot}."
+            steps = [f"{first} at {self.leave_home}.", then]
         else:
             steps = [
                 f"Leave home at {self.leave_home} and walk {formatting.km(self.walk_km)} to {self.board_at or 'work'}."
@@ -162,22 +186,25 @@ class Trip:
 
 def trips_of(scenario: Scenario, evaluation: Evaluation, services: Sequence[Service]) -> dict[str, Trip]:
     walks = {walk.person.id: walk for walk in evaluation.walks}
-    start = Moment(minutes_after_midnight(scenario.settings.start_time))
+    start = _start(scenario)
     trips = [
         *(
             Trip(walk.person, "walk", start.plus(-walk.minutes), start, walk.km)
-            for walk in evaluation.walks
-            if walk.to == WORKPLACE
+            for walk in map(walks.__getitem__, evaluation.plan.walkers)
         ),
         *(trip for service in services if service.mode == "bus" for trip in _bus_trips(service, walks)),
-        *_carpool_trips(services),
+        *_carpool_trips(services, walks),
     ]
     served = {trip.person.id: trip for trip in trips}
     reasons = {person.id: person.reason for person in evaluation.plan.unserved}
-    return {
-        person.id: served.get(person.id) or Trip(person, "unserved", reason=reasons[person.id])
-        for person in scenario.employees
-    }
+    # Withholding only a wheelchair user's reason would point them out.
+    withheld = any(person.wheelchair for person in scenario.employees)
+
+    def unserved(person: Employee) -> Trip:
+        reason = reasons[person.id]
+        return Trip(person, "unserved", reason=NO_PLACE if withheld else reason, private_reason=reason)
+
+    return {person.id: served.get(person.id) or unserved(person) for person in scenario.employees}
 
 
 def _bus_trips(bus: Service, walks: Mapping[str, Walk]) -> Iterator[Trip]:
@@ -197,7 +224,7 @@ def _bus_trips(bus: Service, walks: Mapping[str, Walk]) -> Iterator[Trip]:
             )
 
 
-def _carpool_trips(services: Sequence[Service]) -> Iterator[Trip]:
+def _carpool_trips(services: Sequence[Service], walks: Mapping[str, Walk]) -> Iterator[Trip]:
     transfers = {
         person.id: (shuttle, call)
         for shuttle in services
@@ -207,22 +234,24 @@ def _carpool_trips(services: Sequence[Service]) -> Iterator[Trip]:
     }
     for car in (service for service in services if service.driver):
         for person, pick_up in zip(car.riders, car.calls):
-            shuttle, transfer = transfers[person.id]
-            yield Trip(
+            parked = car.calls[-1]
+            trip = Trip(
                 person,
                 "driver" if pick_up is car.calls[0] else "passenger",
                 leave_home=pick_up.depart,
-                arrival=shuttle.calls[-1].arrive,
                 board_place=home(person.id),
                 board_at="Home",
                 board_time=pick_up.depart,
-                vehicle=shuttle.label,
                 car=car.label,
                 driver=car.driver,
-                entry_place=transfer.place,
-                entry=transfer.name,
-                shuttle_time=transfer.depart,
+                entry_place=parked.place,
+                entry=parked.name,
             )
+            if walk := walks.get(person.id):
+                yield replace(trip, arrival=parked.arrive.plus(walk.minutes), walk_km=walk.km)
+            else:
+                shuttle, call = transfers[person.id]
+                yield replace(trip, arrival=shuttle.calls[-1].arrive, vehicle=shuttle.label, shuttle_time=call.depart)
 
 
 @dataclass(frozen=True)
@@ -236,15 +265,20 @@ class Timetable:
     def plan(self) -> Plan:
         return self.evaluation.plan
 
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """In full, for the manager; others get them through `for_sharing`."""
+        return self.evaluation.violations
+
     def service(self, label: str) -> Service:
         return {service.label: service for service in self.services}[label]
 
 
-def build_timetable(scenario: Scenario, legs: LegCache, plan: Plan) -> Timetable:
-    """Raises `InputError` if the plan breaks a rule of the scenario: nobody should be handed such times."""
+def build_timetable(scenario: Scenario, legs: LegCache, plan: Plan, *, strict: bool = True) -> Timetable:
+    """Raises `InputError` if the plan is malformed or lacks a leg; if `strict`, at any violation."""
     evaluation = evaluate(scenario, legs, plan)
-    if not evaluation.feasible:
-        causes = (violation.sentence for violation in evaluation.violations[:5])
-        raise InputError("The plan is not possible in this scenario. Solve it again.", *causes)
+    if causes := [violation.sentence for violation in evaluation.violations if strict or is_malformed(violation)]:
+        cure = "Solve it again." if strict else "Put this right, or solve it again."
+        raise InputError(f"The plan is not possible in this scenario. {cure}", *causes[:5])
     services = timed_services(scenario, legs, evaluation)
     return Timetable(scenario, evaluation, services, trips_of(scenario, evaluation, services))

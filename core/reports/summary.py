@@ -81,7 +81,7 @@ class FleetUse:
 
     @property
     def fullness(self) -> float:
-        return self.people / self.seats
+        return self.people / self.seats if self.seats else 0.0
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Summary:
     people: dict[str, int]  # by the mode of their trip
     fleet: tuple[FleetUse, ...]
     batteries: tuple[BatteryUse, ...]
-    walks: Spread  # km, of those who walk to a stop or to work
+    walks: Spread  # km, of those who walk to a stop, to work or on from an entry
     journeys: Spread  # minutes from door to door
     driving_alone: DrivingAlone | None
     year: Year
@@ -145,7 +145,7 @@ def summarise(
         people={mode: modes[mode] for mode in TRIP_STYLES},
         fleet=tuple(_fleet_use(timetable.services)),
         batteries=tuple(_battery_use(timetable.services)),
-        walks=_spread([trip for trip in served if trip.mode in ("bus", "walk")], attrgetter("walk_km")),
+        walks=_spread([trip for trip in served if trip.on_foot], attrgetter("walk_km")),
         journeys=_spread(served, attrgetter("minutes")),
         driving_alone=alone,
         year=_year(timetable, alone, working_days, both_ways),

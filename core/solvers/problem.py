@@ -3,15 +3,17 @@
 People, stops and entries are numbered in the order of their ids; `inf` means no leg.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from math import inf
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.arrays import CELLS_AT_ONCE, Floats, Ints
+from core.arrays import CELLS_AT_ONCE, Flags, Floats, Indices, Ints
 from core.errors import Fault, InputError
+from core.plan import needs
 from core.plan.measures import longest_route_km
 from core.plan.rules import SLACK
 from core.scenario import Employee, Entry, Scenario, Settings, VehicleType
@@ -44,6 +46,7 @@ class Network:
     out_minutes: Floats
     in_km: Floats  # to the workplace
     in_minutes: Floats
+    dwell_minutes: Floats  # by place
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Vehicle:
     id: str
     is_shuttle: bool
     seats: int
+    wheelchair_places: int  # besides the seats; 0 on a shuttle
     count: int  # never more than the number of people
     fixed_cost: float
     cost_per_km: float
@@ -66,7 +70,10 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Walks:
-    """Allowed walks. Person p has the rows start[p]:start[p + 1], nearest stop first."""
+    """Allowed walks. Person p has the rows start[p]:start[p + 1], nearest stop first.
+
+    Someone with a fixed stop has that walk and no other.
+    """
 
     start: Ints
     stop: Ints
@@ -76,8 +83,12 @@ class Walks:
 
 @dataclass(frozen=True)
 class Cars:
-    """Private cars. Legs from the home of p are the rows start[p]:start[p + 1], in order of `to`."""
+    """Private cars. Legs from the home of p are the rows start[p]:start[p + 1], in order of `to`.
 
+    Someone who may not carpool has no seats, and no leg from or to their home.
+    """
+
+    may_carpool: Flags  # by person
     seats: Ints  # by person; 0 for all but volunteers
     kg_per_km: Floats
     start: Ints
@@ -86,6 +97,7 @@ class Cars:
     minutes: Floats
     entry_km: Floats  # [person, entry]; a missing direct leg leaves a driver's detour unlimited
     entry_minutes: Floats
+    walk_on_dissatisfaction: Floats  # [person, entry]: of walking on to work; inf where not allowed
     parking: Ints  # by entry; never more than the number of people
     cost_alone: float  # what a car with its driver alone adds to the cost
     cost_shared: float  # what a car with a passenger adds
@@ -94,6 +106,7 @@ class Cars:
 @dataclass(frozen=True)
 class Problem:
     people: tuple[str, ...]
+    wheelchair: Flags  # by person: takes a wheelchair place, and no seat
     stops: Network
     entries: Network
     vehicles: tuple[Vehicle, ...]
@@ -101,6 +114,7 @@ class Problem:
     cars: Cars
     settings: Settings
     base_cost: float  # of every plan, before any route or car
+    needs: tuple[str, ...]  # the columns and settings in use that the published model lacks
     has_every_leg: bool  # false where only near neighbours were measured; nothing can then be proved
     fingerprint: str
 
@@ -115,9 +129,7 @@ def build_walks(
     stops, walk_km, work_km, kept_all = [np.zeros(0, int)], [np.zeros(0)], [], True
     for first in range(0, len(people), batch_size):
         batch = people[first : first + batch_size]
-        limits_km = np.array([scenario.walk_limit_km(person) for person in batch]) + SLACK
-        km = travel.matrix("walk", [home(person.id) for person in batch], ends, limits_km.max()).km
-        for row in np.where(km <= limits_km[:, None], km, np.inf):
+        for row in _allowed_walks_km(scenario, travel, batch, ends):
             in_range = np.flatnonzero(np.isfinite(row[:-1]))
             nearest = in_range[np.argsort(row[in_range], kind="stable")][:max_each]
             kept_all &= len(nearest) == len(in_range)
@@ -126,21 +138,74 @@ def build_walks(
             work_km.append(row[-1])
 
     reached, renumbered = np.unique(np.concatenate(stops), return_inverse=True)
-    dissatisfaction_per_km = scenario.settings.walk_weight * 60 / scenario.settings.walk_kmh
-    may_walk = np.isfinite(work_km) & scenario.settings.walk_to_work
+    settings = scenario.settings
     walks = Walks(
         start=np.cumsum([len(row) for row in stops], dtype=np.int32),
         stop=renumbered.astype(np.int32),
-        dissatisfaction=dissatisfaction_per_km * np.concatenate(walk_km),
-        to_work_dissatisfaction=np.where(may_walk, dissatisfaction_per_km * np.where(may_walk, work_km, 0.0), np.inf),
+        dissatisfaction=_walk_dissatisfaction(settings, np.concatenate(walk_km)),
+        to_work_dissatisfaction=_walk_dissatisfaction(settings, np.where(settings.walk_to_work, work_km, np.inf)),
     )
     return walks, [stop_ids[index] for index in reached], kept_all
 
 
-def build_cars(scenario: Scenario, travel: Travel, people: Sequence[Employee], entries: Sequence[Entry]) -> Cars:
+def _allowed_walks_km(scenario: Scenario, travel: Travel, people: Sequence[Employee], ends: Sequence[str]) -> Floats:
+    """[person, end], and `inf` where the walk is not allowed."""
+    limits_km = np.array([-inf if person.fixed_stop else scenario.walk_limit_km(person) for person in people]) + SLACK
+    km = travel.matrix("walk", [home(person.id) for person in people], ends, max(0.0, limits_km.max())).km
+    km = np.where(km <= limits_km[:, None], km, np.inf)
+    # A fixed stop is measured apart: it may be far, and a search that far from every home would be slow.
+    column_of = {end: column for column, end in enumerate(ends)}
+    fixed = {
+        row: stop
+        for row, person in enumerate(people)
+        if person.fixed_stop and (stop := calling_place("bus", person.fixed_stop)) in column_of
+    }
+    if fixed:
+        fixed_km = travel.pairs("walk", [home(people[row].id) for row in fixed], list(fixed.values())).km
+        km[list(fixed), [column_of[stop] for stop in fixed.values()]] = fixed_km
+    return km
+
+
+def _walk_dissatisfaction(settings: Settings, km: Floats) -> Floats:
+    """`inf` stays `inf`, even where walking weighs nothing."""
+    allowed = np.isfinite(km)
+    return np.where(allowed, settings.walk_weight * 60 / settings.walk_kmh * np.where(allowed, km, 0.0), np.inf)
+
+
+def _walks_on_km(scenario: Scenario, travel: Travel, people: Sequence[Employee], entries: Sequence[Entry]) -> Floats:
+    """[person, entry]: the walk from the entry to the workplace, and `inf` where it is not allowed."""
+    if not (scenario.settings.walk_from_entry and entries):
+        return np.full((len(people), len(entries)), np.inf)
+    km = travel.pairs("walk", [calling_place("shuttle", entry.id) for entry in entries], [WORKPLACE] * len(entries)).km
+    limits_km = np.array([scenario.walk_limit_km(person) if needs.may_carpool(person) else -inf for person in people])
+    return np.where(km <= limits_km[:, None] + SLACK, km, np.inf)
+
+
+def _usable_entries(scenario: Scenario, travel: Travel, has_shuttles: bool) -> list[Entry]:
+    """Those with room for a car and a way on to the workplace; none if nobody can drive."""
+    drivers = [
+        person
+        for person in scenario.employees
+        if needs.volunteers(scenario, person) and person.car_seats >= scenario.settings.min_carpool
+    ]
+    entries = sorted((entry for entry in scenario.entries if entry.parking != 0), key=lambda entry: entry.id)
+    if drivers and has_shuttles:
+        return entries
+    walks_km = _walks_on_km(scenario, travel, drivers, entries)
+    return [entry for entry, km in zip(entries, walks_km.T) if np.isfinite(km).any()]
+
+
+def build_cars(
+    scenario: Scenario,
+    travel: Travel,
+    people: Sequence[Employee],
+    entries: Sequence[Entry],
+    linked: Iterable[Sequence[str]],
+) -> Cars:
     count, settings = len(people), scenario.settings
     homes = [home(person.id) for person in people]
-    seats = np.array([person.car_seats * scenario.volunteers(person) for person in people], np.int32)
+    seats = np.array([person.car_seats * needs.volunteers(scenario, person) for person in people], np.int32)
+    may_carpool = np.array([needs.may_carpool(person) for person in people], np.bool_)
     entry_km = entry_minutes = np.zeros((count, 0))
     origin = end = np.zeros(0, np.int32)
     km = minutes = np.zeros(0)
@@ -151,40 +216,48 @@ def build_cars(scenario: Scenario, travel: Travel, people: Sequence[Employee], e
             km, minutes = (values[origin, end] for values in travel.matrix("car", homes, homes))
         else:
             points_km = Frame.of(scenario).flatten([(person.x, person.y) for person in people])
-            origin, end = _near_pairs(points_km, np.flatnonzero(seats > 1))
+            number_of = {person.id: number for number, person in enumerate(people)}
+            parties = ([number_of[person] for person in party if person in number_of] for party in linked)
+            pairs = np.array([pair for party in parties for pair in permutations(party, 2)], np.intp).reshape(-1, 2)
+            origin, end = _near_pairs(points_km, np.flatnonzero(seats > 1), pairs)
             km, minutes = travel.pairs("car", [homes[index] for index in origin], [homes[index] for index in end])
-    exists = np.isfinite(km)
+    exists = np.isfinite(km) & may_carpool[origin] & may_carpool[end]
     idle = settings.incentive_mode == "idle"
     return Cars(
+        may_carpool=may_carpool,
         seats=seats,
         kg_per_km=np.array([scenario.car_kg_per_km(person) for person in people]),
         start=np.searchsorted(origin[exists], np.arange(count + 1)).astype(np.int32),
         to=end[exists],
         km=km[exists],
         minutes=minutes[exists],
-        entry_km=np.ascontiguousarray(entry_km),
-        entry_minutes=np.ascontiguousarray(entry_minutes),
+        entry_km=np.ascontiguousarray(np.where(may_carpool[:, None], entry_km, np.inf)),
+        entry_minutes=np.ascontiguousarray(np.where(may_carpool[:, None], entry_minutes, np.inf)),
+        walk_on_dissatisfaction=_walk_dissatisfaction(settings, _walks_on_km(scenario, travel, people, entries)),
         parking=np.array([count if at.parking is None else min(at.parking, count) for at in entries], np.int32),
         cost_alone=-settings.incentive if idle else 0.0,
         cost_shared=-settings.incentive if idle else settings.incentive,
     )
 
 
-def _near_pairs(points: Floats, drivers: np.ndarray) -> tuple[Ints, Ints]:
-    """Both ways between each home and its neighbours, and between each home and its nearest drivers; sorted."""
+def _near_pairs(points: Floats, drivers: Indices, further_pairs: Indices) -> tuple[Ints, Ints]:
+    """Both ways between each home and its neighbours, its nearest drivers and its further pairs; sorted."""
     everyone = np.arange(len(points))
     near = KDTree(points).query(points, k=NEIGHBOURS + 1)[1]
     if len(drivers):
         ranks = range(1, min(NEAREST_DRIVERS, len(drivers)) + 1)
         near = np.hstack([near, drivers[KDTree(points[drivers]).query(points, k=list(ranks))[1]]])
-    a, b = np.repeat(everyone, near.shape[1]), near.ravel()
+    a, b = np.hstack([[np.repeat(everyone, near.shape[1]), near.ravel()], further_pairs.T])
     a, b = a[a != b], b[a != b]
     origin, end = np.divmod(np.unique(np.concatenate([a * len(points) + b, b * len(points) + a])), len(points))
     return origin.astype(np.int32), end.astype(np.int32)
 
 
-def build_problem(scenario: Scenario, travel: Travel) -> Problem:
-    """Rows are sorted by id, so that the order of a file never changes an answer."""
+def build_problem(scenario: Scenario, travel: Travel, linked: Iterable[Sequence[str]] = ()) -> Problem:
+    """Rows are sorted by id, so that the order of a file never changes an answer.
+
+    `linked` are the parties of cars that must stay possible: the legs between their homes are measured however far.
+    """
     people = sorted(scenario.employees, key=lambda person: person.id)
     vehicle_types = sorted(
         (vehicle_type for vehicle_type in scenario.fleet if vehicle_type.count != 0),
@@ -197,35 +270,49 @@ def build_problem(scenario: Scenario, travel: Travel) -> Problem:
         cause = f"{len(stop_ids):,} stops are within somebody's walking range; the limit is {MAX_STOPS:,}."
         raise InputError(Fault(cause, "List fewer stops; `greyzone suggest-stops` picks a small set."))
 
-    drivers = [person for person in people if scenario.volunteers(person)]
-    has_carpools = "shuttle" in roles and any(person.car_seats >= scenario.settings.min_carpool for person in drivers)
-    entries = sorted((entry for entry in scenario.entries if entry.parking != 0), key=lambda entry: entry.id)
-    entries = entries if has_carpools else []
+    entries = _usable_entries(scenario, travel, "shuttle" in roles)
     idle = scenario.settings.incentive_mode == "idle"
     return Problem(
         people=tuple(person.id for person in people),
+        wheelchair=np.array([person.wheelchair for person in people], bool),
         stops=_network(scenario, travel, "bus", stop_ids),
         entries=_network(scenario, travel, "shuttle", [entry.id for entry in entries]),
         vehicles=tuple(_vehicle(scenario, travel, vehicle_type) for vehicle_type in vehicle_types),
         walks=walks,
-        cars=build_cars(scenario, travel, people, entries),
+        cars=build_cars(scenario, travel, people, entries, linked),
         settings=scenario.settings,
-        base_cost=scenario.settings.incentive * len(drivers) if idle else 0.0,
+        base_cost=scenario.settings.incentive * sum(needs.volunteers(scenario, person) for person in people)
+        if idle
+        else 0.0,
+        needs=_needs_in_use(scenario),
         has_every_leg=has_every_walk and (not entries or len(people) <= MAX_FULLY_LINKED),
         fingerprint=scenario.fingerprint,
     )
 
 
+def _needs_in_use(scenario: Scenario) -> tuple[str, ...]:
+    people, settings = scenario.employees, scenario.settings
+    in_use = {
+        "no_carpool": any(person.no_carpool for person in people),
+        "wheelchair": any(person.wheelchair for person in people),
+        "fixed_stop": any(person.fixed_stop for person in people),
+        "dwell_minutes": any(stop.dwell_minutes not in (None, settings.dwell_minutes) for stop in scenario.stops),
+        "walk_from_entry": settings.walk_from_entry,
+    }
+    return tuple(name for name, is_used in in_use.items() if is_used)
+
+
 def _network(scenario: Scenario, travel: Travel, role: str, ids: Sequence[str]) -> Network:
     if not ids:
-        return Network((), np.zeros((0, 0)), np.zeros((0, 0)), *np.zeros((4, 0)))
+        return Network((), np.zeros((0, 0)), np.zeros((0, 0)), *np.zeros((5, 0)))
     names = [calling_place(role, place) for place in ids]
     between = travel.matrix("fleet", names, names, scenario.settings.max_ride_minutes + SLACK)
     inward = [values[:, 0].copy() for values in travel.matrix("fleet", names, [WORKPLACE])]
     outward = list(np.zeros((2, len(ids))))
     if depot := scenario.depot(role):
         outward = [values[0].copy() for values in travel.matrix("fleet", [depot], names)]
-    return Network(tuple(ids), *between, *outward, *inward)
+    dwell_minutes = np.array([needs.dwell_minutes(scenario, name) for name in names])
+    return Network(tuple(ids), *between, *[*outward, *inward, dwell_minutes])
 
 
 def _vehicle(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> Vehicle:
@@ -235,6 +322,7 @@ def _vehicle(scenario: Scenario, travel: Travel, vehicle_type: VehicleType) -> V
         id=vehicle_type.id,
         is_shuttle=vehicle_type.role == "shuttle",
         seats=vehicle_type.seats,
+        wheelchair_places=vehicle_type.wheelchair_places if vehicle_type.role == "bus" else 0,
         count=people if vehicle_type.count is None else min(vehicle_type.count, people),
         fixed_cost=vehicle_type.fixed_cost,
         cost_per_km=vehicle_type.cost_per_km,

@@ -11,11 +11,11 @@ from random import Random
 from core.scenario import Scenario
 
 
-def random_scenario(seed, people=5, *, table=None, money=None, folder=None):
+def random_scenario(seed, people=5, *, table=None, money=None, folder=None, needs=False):
     """`table`: legs come from a file, where some are one-way, missing or shorter by a detour.
 
     `money` scales every price. Both are drawn from the seed unless given. The file goes into `folder`, or into one
-    that is removed at exit.
+    that is removed at exit. `needs` adds personal needs, stops' own dwells and walking on from an entry.
     """
     draw = Random(seed)
     drawn_table, drawn_money = draw.random() < 0.5, draw.choice([1, 1, 1, 1000, 0.001])
@@ -48,9 +48,11 @@ def random_scenario(seed, people=5, *, table=None, money=None, folder=None):
         fleet=_fleet(draw, money),
         overrides=_settings(draw, money),
     )
+    if needs:
+        scenario = _with_needs(Random(f"needs-{seed}"), scenario)
     if not table:
         return scenario
-    file = Path(folder or _scratch().name) / f"legs-{seed}-{people}.csv"
+    file = Path(folder or _scratch().name) / f"legs-{seed}-{people}{'-needs' * needs}.csv"
     _write_legs(draw, scenario, file, on_grid)
     return scenario.replace(travel={"source": "table", "file": file})
 
@@ -120,20 +122,52 @@ def _settings(draw, money):
     return varied | {"incentive": money * draw.choice([0, 5, 5, 9]), "max_walk_km": draw.choice([1, 2, 2, 3, inf])}
 
 
+def _with_needs(draw, scenario):
+    """Each kind is in about half of the scenarios, so that they are met alone and together."""
+
+    def share(common):
+        return common * (draw.random() < 0.5)
+
+    no_carpool, wheelchair, fixed_stop, own_dwell = share(0.25), share(0.4), share(0.3), share(0.7)
+    stop_ids = [stop.id for stop in scenario.stops] or [None]
+    return scenario.replace(
+        employees=[
+            person.replace(
+                no_carpool=draw.random() < no_carpool,
+                wheelchair=draw.random() < wheelchair,
+                fixed_stop=draw.choice(stop_ids) if draw.random() < fixed_stop else None,
+            )
+            for person in scenario.employees
+        ],
+        stops=[
+            stop.replace(dwell_minutes=draw.choice([0, 0.5, 4, 9])) if draw.random() < own_dwell else stop
+            for stop in scenario.stops
+        ],
+        fleet=[
+            leased.replace(wheelchair_places=draw.choice([0, 1, 1, 2]), seats=draw.choice([1, 2, leased.seats]))
+            if wheelchair and leased.role == "bus"
+            else leased
+            for leased in scenario.fleet
+        ],
+    ).with_settings(walk_from_entry=draw.random() < 0.5)
+
+
 def _write_legs(draw, scenario, file, on_grid):
     missing_share = draw.choice([0, 0.1, 0.25])
     with file.open("w", newline="", encoding="utf-8") as stream:
         rows = csv.writer(stream)
         rows.writerow(["mode", "from", "to", "km", "minutes"])
         for mode, (start, a), (end, b) in product(("walk", "car", "fleet"), *[scenario.points.items()] * 2):
-            if start != end and _is_used(mode, start, end) and draw.random() >= missing_share:
+            if start != end and _is_used(scenario, mode, start, end) and draw.random() >= missing_share:
                 km = dist((a.x, a.y), (b.x, b.y)) * draw.choice([0.3, 1, 1, 1.2, 2.5])
                 minutes = km * draw.choice([1, 2, 2, 4])
                 rows.writerow([mode, start, end, round(km, 0 if on_grid else 3), round(minutes, 0 if on_grid else 3)])
 
 
-def _is_used(mode, start, end):
+def _is_used(scenario, mode, start, end):
     start, end = start.partition(":")[0], end.partition(":")[0]
     if mode == "fleet":
         return "employee" not in (start, end)
+    if (mode, start, end) == ("walk", "entry", "workplace"):
+        return scenario.settings.walk_from_entry
     return start == "employee" and end in (("stop", "workplace") if mode == "walk" else ("employee", "entry"))

@@ -12,16 +12,17 @@ from math import inf
 
 import shapely
 
+from core.plan import needs
 from core.plan.formatting import listed
 from core.plan.plan import Plan, Unserved
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding, RouteTrials
 from core.plan.unserved.bounds import provably_unservable
 from core.plan.unserved.carpooling import CROWD, Carpooling, Parking
-from core.plan.unserved.nearby import walks_to_nearest
+from core.plan.unserved.nearby import fixed_stops_reached, walks_to_nearest
 from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
-from core.scenario.places import WORKPLACE, home
+from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.leg_cache import LegCache
 
 STOPS_TRIED, STOPS_TRIED_IN_A_CROWD = 8, 3
@@ -42,8 +43,9 @@ class Explainer:
         self._remarks = legs.travel.remarks()
         legs.measure(("walk", home(person), WORKPLACE) for person in ids)
         self._stops = self._stops_to_try()
-        self._has_carpools = "shuttle" in self._roles and bool(scenario.entries)
-        self._routes.measure_direct("shuttle", {entry.id for entry in scenario.entries if self._has_carpools})
+        self._has_way_on = "shuttle" in self._roles or scenario.settings.walk_from_entry
+        self._has_carpools = self._has_way_on and bool(scenario.entries)
+        self._routes.measure_direct("shuttle", {entry.id for entry in scenario.entries if "shuttle" in self._roles})
         # Somebody with a stop in range is told about its buses alone.
         free_fleet = Boarding(self._routes, Plan())
         self._stopless = {
@@ -54,8 +56,9 @@ class Explainer:
         self._cars = Carpooling(scenario, legs, list(self._stopless.values()) if self._has_carpools else [], plans)
 
     def explain(self, plan: Plan) -> tuple[Unserved, ...]:
-        boarding, parking = Boarding(self._routes, plan), Parking(plan)
-        ways = {person.id: self._ways(self._people[person.id], boarding, parking) for person in plan.unserved}
+        people, parking = [self._people[person.id] for person in plan.unserved], Parking(plan)
+        boarding = {kind: Boarding(self._routes, plan, kind) for kind in {person.wheelchair for person in people}}
+        ways = {person.id: self._ways(person, boarding[person.wheelchair], parking) for person in people}
         sharing = Counter(
             relaxation
             for own in ways.values()
@@ -68,25 +71,30 @@ class Explainer:
         return tuple(Unserved(person, self._reason(self._people[person], own, for_all)) for person, own in ways.items())
 
     def _stops_to_try(self) -> dict[str, list[tuple[str, Relaxations]]]:
-        """By person, the nearest stops with what the walk to each needs."""
-        scenario, people = self._scenario, list(self._people.values())
+        """By person, their fixed stop or else the nearest stops, with what the walk to each needs."""
+        scenario, people = self._scenario, [person for person in self._people.values() if not person.fixed_stop]
         stops = sorted(scenario.stops, key=lambda stop: stop.id) if "bus" in self._roles else []
         count = STOPS_TRIED_IN_A_CROWD if len(people) > 10 * CROWD else STOPS_TRIED
         walks = walks_to_nearest(scenario, self._legs, people, stops, count)
-        self._routes.measure_direct("bus", {stop.id for row in walks for _, stop in row})
-        return {
+        to_try = {
             person.id: [
-                (stop.id, relax.for_walk(scenario, person, f"the {which} stop, {stop.label},", km))
+                (stop.id, relax.for_walk(scenario, person, f"to the {which} stop, {stop.label},", km))
                 for which, (km, stop) in zip(["nearest", *["next best"] * count], row)
             ]
             for person, row in zip(people, walks)
         }
+        fixed = [person for person in self._people.values() if person.fixed_stop]
+        for person, stop in zip(fixed, fixed_stops_reached(scenario, self._legs, fixed)):
+            to_try[person.id] = [(stop.id, ())] if stop and stops else []
+        self._routes.measure_direct("bus", {stop for row in to_try.values() for stop, _ in row})
+        return to_try
 
     def _ways(self, person: Employee, boarding: Boarding, parking: Parking) -> Ways:
         by_bus = self._by_bus(person, boarding)
         by_car = self._cars.relaxations(person, parking, boarding) if person.id in self._stopless else None
         work_km = self._legs["walk", home(person.id), WORKPLACE].km
-        on_foot = relax.for_walk_to_work(self._scenario, person, work_km) if work_km < inf else None
+        may_walk = work_km < inf and not person.fixed_stop
+        on_foot = relax.for_walk_to_work(self._scenario, person, work_km) if may_walk else None
         # Almost anyone could walk if the limit were long enough; that is said only where it asks the least.
         worth_saying = relax.smallest([by_bus, by_car, on_foot]) is on_foot
         return {"bus": by_bus, "car": by_car, "walk": on_foot if worth_saying else None}
@@ -124,12 +132,16 @@ class Explainer:
         """Why no value would help. That there are no carpools at all is said only if there is no bus either."""
         if ways["bus"] is None:
             yield self._why_no_bus(person)
+        if person.fixed_stop:
+            return
         if ways["car"] is None and (self._has_carpools or ways["bus"] is None) and home(person.id) not in self._remarks:
             yield self._why_no_car(person)
 
     def _why_no_bus(self, person: Employee) -> str:
         if "bus" not in self._roles:
             return "The fleet has no bus; add one."
+        if person.fixed_stop:
+            return self._why_not_from_fixed_stop(person, person.fixed_stop)
         if not self._scenario.stops:
             return "There is no bus stop; add one near them."
         if not self._stops[person.id]:
@@ -137,15 +149,30 @@ class Explainer:
         stop = self._routes.place("bus", self._stops[person.id][0][0])
         return f"No bus can call at their nearest stop, {stop.label}, and drive on to work; move the stop."
 
+    def _why_not_from_fixed_stop(self, person: Employee, stop_id: str) -> str:
+        if calling_place("bus", stop_id) not in self._scenario.points:
+            return f"Their fixed stop, {stop_id}, is not among the stops; add it, or change their fixed_stop."
+        name = self._routes.place("bus", stop_id).label
+        if not self._stops[person.id]:
+            return f"No way on foot leads from their home to their fixed stop, {name}; change their fixed_stop."
+        return (
+            f"No bus can call at their fixed stop, {name}, and drive on to work; move it, or change their fixed_stop."
+        )
+
     def _why_no_car(self, person: Employee) -> str:
         scenario = self._scenario
-        if not self._has_carpools:
-            return f"No carpool is possible without {'a zone entry' if 'shuttle' in self._roles else 'a shuttle'}."
+        if not needs.may_carpool(person):
+            return f"They do not carpool ({'no_carpool' if person.no_carpool else 'wheelchair'})."
+        if not self._has_way_on:
+            return "No carpool is possible without a shuttle, or walking on from an entry (walk_from_entry)."
+        if not scenario.entries:
+            return f"No carpool is possible without {'a zone entry' if scenario.zone else 'an entry, where cars park'}."
         if scenario.zone and shapely.contains_xy(scenario.zone, person.x, person.y):
             return "They live inside the zone, where no car may drive or collect them."
-        if not any(colleague.car_seats > 1 for colleague in scenario.employees):
+        if not any(colleague.car_seats > 1 and needs.may_carpool(colleague) for colleague in scenario.employees):
             return "Nobody has a car with a seat to offer."
-        return "No free car near them has a way by their home to an entry that a shuttle reaches."
+        entry = "with a way on to work" if scenario.settings.walk_from_entry else "that a shuttle reaches"
+        return f"No free car near them has a way by their home to an entry {entry}."
 
 
 def with_reasons(scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> list[Plan]:

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from core.plan.measures import measure_route
+from core.plan.measures import employee, measure_route
 from core.plan.plan import Plan, Route, Visit
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.nearby import positions
@@ -66,15 +66,12 @@ class RouteTrials:
 
 
 class Boarding:
-    """The seats and vehicles that one plan leaves free."""
+    """The vehicles that one plan leaves free, and the seats; or, for `wheelchairs`, the wheelchair places."""
 
-    def __init__(self, routes: RouteTrials, plan: Plan) -> None:
-        self._routes = routes
+    def __init__(self, routes: RouteTrials, plan: Plan, wheelchairs: bool = False) -> None:
+        self._routes, self._wheelchairs = routes, wheelchairs
         self._used = Counter(route.vehicle for route in plan.routes)
-        self._runs = [
-            (routes.vehicle_types[route.vehicle], route, sum(len(visit.board) for visit in route.visits))
-            for route in plan.routes
-        ]
+        self._runs = [(routes.vehicle_types[route.vehicle], route, self._load(route)) for route in plan.routes]
         self._calling: dict[tuple[str, str], list[tuple[VehicleType, int]]] = defaultdict(list)
         self._shuttle_of: dict[str, tuple[VehicleType, int]] = {}
         for vehicle_type, route, load in self._runs:
@@ -84,7 +81,9 @@ class Boarding:
                     self._shuttle_of.update(dict.fromkeys(visit.board, (vehicle_type, load)))
         self._known: dict[tuple[str, str, int], Relaxations | None] = {}
         self._with_room = [
-            (vehicle_type, route, load) for vehicle_type, route, load in self._runs if load < vehicle_type.seats
+            (vehicle_type, route, load)
+            for vehicle_type, route, load in self._runs
+            if load < self._capacity(vehicle_type)
         ]
         vehicle_types = [
             *filter(self._is_available, routes.vehicle_types.values()),
@@ -95,14 +94,25 @@ class Boarding:
     def at(self, role: str, place_id: str, party: int = 1) -> Relaxations | None:
         key = role, place_id, party
         if key not in self._known:
-            joining = (_room(vehicle_type, load, party) for vehicle_type, load in self._calling[role, place_id])
+            joining = (self._room(vehicle_type, load, party) for vehicle_type, load in self._calling[role, place_id])
             best = relax.smallest([*joining, *self._new_vehicles(*key)])
             self._known[key] = best if best == () else relax.smallest([best, *self._new_calls(*key)])
         return self._known[key]
 
     def beside(self, carpooler: str) -> Relaxations:
         """For one more on the shuttle that this person takes."""
-        return _room(*self._shuttle_of[carpooler], party=1)
+        return self._room(*self._shuttle_of[carpooler], party=1)
+
+    def _load(self, route: Route) -> int:
+        riders = (employee(self._routes.scenario, person) for visit in route.visits for person in visit.board)
+        return sum(person.wheelchair == self._wheelchairs for person in riders)
+
+    def _capacity(self, vehicle_type: VehicleType) -> int:
+        return vehicle_type.wheelchair_places if self._wheelchairs else vehicle_type.seats
+
+    def _room(self, vehicle_type: VehicleType, load: int, party: int) -> Relaxations:
+        more = relax.more_wheelchair_places if self._wheelchairs else relax.more_seats
+        return (more(vehicle_type, load + party - 1),) if load + party > self._capacity(vehicle_type) else ()
 
     def _is_available(self, vehicle_type: VehicleType) -> bool:
         return vehicle_type.count is None or self._used[vehicle_type.id] < vehicle_type.count
@@ -112,14 +122,15 @@ class Boarding:
             vehicle_type for vehicle_type in self._routes.vehicle_types.values() if vehicle_type.role == role
         ):
             if (route := self._routes.relaxations(vehicle_type, (place_id,), place_id)) is not None:
-                vehicle = () if self._is_available(vehicle_type) else (relax.another_vehicle(vehicle_type),)
-                yield route + vehicle + _room(vehicle_type, 0, party) + self._sharing(role, place_id)
+                another = relax.another_wheelchair_bus if self._wheelchairs else relax.another_vehicle
+                vehicle = () if self._is_available(vehicle_type) else (another(vehicle_type),)
+                yield route + vehicle + self._room(vehicle_type, 0, party) + self._sharing(role, place_id)
 
     def _new_calls(self, role: str, place_id: str, party: int) -> Iterator[Relaxations]:
         gaps = []
         for vehicle_type, route, load in self._with_room:
             calls = tuple(visit.place for visit in route.visits)
-            if vehicle_type.role == role and load + party <= vehicle_type.seats and place_id not in calls:
+            if vehicle_type.role == role and load + party <= self._capacity(vehicle_type) and place_id not in calls:
                 gaps += [
                     (added, vehicle_type, calls, at) for at, added in enumerate(self._added(role, calls, place_id))
                 ]
@@ -142,7 +153,3 @@ class Boarding:
         if self._routes.scenario.settings.shared_places or not self._calling[role, place_id]:
             return ()
         return (relax.shared_place(self._routes.place(role, place_id).label),)
-
-
-def _room(vehicle_type: VehicleType, load: int, party: int) -> Relaxations:
-    return (relax.more_seats(vehicle_type, load + party - 1),) if load + party > vehicle_type.seats else ()

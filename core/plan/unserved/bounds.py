@@ -1,17 +1,19 @@
 """Who cannot be served by any plan. Every test here is a bound, so nobody who could be served is ruled out."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import compress
+from itertools import compress, product
 from math import inf
 
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from core.arrays import Flags, Floats
+from core.plan import needs
 from core.plan.measures import longest_route_km
 from core.plan.rules import TOLERANCE
-from core.plan.unserved.nearby import nearest, positions, walk_rows, walks_to_nearest
-from core.scenario import Employee, Scenario
+from core.plan.unserved.nearby import fixed_stops_reached, nearest, positions, walk_rows, walks_to_nearest
+from core.scenario import Employee, Scenario, VehicleType
 from core.scenario.places import WORKPLACE, Listed, calling_place, home
 from core.travel.interface import Travel
 from core.travel.leg_cache import LegCache
@@ -26,7 +28,7 @@ MAX_CAR_LEGS = 4_000_000
 
 
 class Drives:
-    """`entries` are those that a shuttle could serve."""
+    """`entries` are those from which there is a way on to work."""
 
     def __init__(self, scenario: Scenario, travel: Travel, entries: list[str]) -> None:
         self._scenario, self._travel, self._entries = scenario, travel, entries
@@ -44,7 +46,8 @@ class Drives:
         driver_ids = {driver.id for driver in drivers}
         driving = [person for person in people if person.id in driver_ids]
         if self._scenario.settings.min_carpool > 1:
-            driving = list(compress(driving, map(np.any, self._within_detour(driving, self._scenario.employees))))
+            colleagues = [person for person in self._scenario.employees if needs.may_carpool(person)]
+            driving = list(compress(driving, map(np.any, self._within_detour(driving, colleagues))))
         return [person for person in people if person not in driving]
 
     def _within_detour(self, drivers: Sequence[Employee], passengers: Sequence[Employee]) -> np.ndarray:
@@ -87,14 +90,43 @@ def _without_walk(scenario: Scenario, legs: LegCache, people: list[Employee]) ->
     if not scenario.settings.walk_to_work:
         return people
     lengths_km = legs.travel.pairs("walk", [home(person.id) for person in people], [WORKPLACE] * len(people)).km
-    return [person for person, km in zip(people, lengths_km) if not _in_range(scenario, person, km)]
+    return [
+        person for person, km in zip(people, lengths_km) if person.fixed_stop or not _in_range(scenario, person, km)
+    ]
 
 
 def _without_bus(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
+    stranded: set[str] = set()
+    for wheelchair, has_fixed_stop in product((False, True), repeat=2):
+        alike = [each for each in people if (each.wheelchair, bool(each.fixed_stop)) == (wheelchair, has_fixed_stop)]
+        buses = [bus for bus in _available(scenario, "bus") if bus.wheelchair_places or not wheelchair]
+        if alike and buses and scenario.stops:
+            alike = (_without_fixed_stop if has_fixed_stop else _without_near_stop)(scenario, legs, alike, buses)
+        stranded.update(person.id for person in alike)
+    return [person for person in people if person.id in stranded]
+
+
+def _available(scenario: Scenario, role: str) -> list[VehicleType]:
+    return [vehicle_type for vehicle_type in scenario.fleet if vehicle_type.role == role and vehicle_type.count != 0]
+
+
+def _without_fixed_stop(
+    scenario: Scenario, legs: LegCache, people: list[Employee], buses: Sequence[VehicleType]
+) -> list[Employee]:
+    own_stops = dict(zip((person.id for person in people), fixed_stops_reached(scenario, legs, people)))
+    for by_other_places in (False, True):
+        if any(own_stops[person.id] for person in people):
+            is_open = _open_places(scenario, legs.travel, buses, scenario.stops, by_other_places)
+            open_ids = {stop.id for stop in compress(scenario.stops, is_open)}
+            people = [person for person in people if not (own_stops[person.id] and person.fixed_stop in open_ids)]
+    return people
+
+
+def _without_near_stop(
+    scenario: Scenario, legs: LegCache, people: list[Employee], buses: Sequence[VehicleType]
+) -> list[Employee]:
     stops = scenario.stops
-    if not stops or not any(vehicle_type.role == "bus" and vehicle_type.count != 0 for vehicle_type in scenario.fleet):
-        return people
-    direct = _open_places(scenario, legs.travel, "bus", stops, by_other_places=False)
+    direct = _open_places(scenario, legs.travel, buses, stops, by_other_places=False)
     walks = walks_to_nearest(scenario, legs, people, [stop for stop, is_open in zip(stops, direct) if is_open], 1)
     people = [person for person, walk in zip(people, walks) if not (walk and _in_range(scenario, person, walk[0][0]))]
     if not people or scenario.travel.source == "straight":  # there the nearest stop and the direct route are the best
@@ -105,7 +137,7 @@ def _without_bus(scenario: Scenario, legs: LegCache, people: list[Employee]) -> 
         if (in_range & direct).any():
             continue
         if indirect is None and in_range.any():
-            indirect = _open_places(scenario, legs.travel, "bus", stops, by_other_places=True)
+            indirect = _open_places(scenario, legs.travel, buses, stops, by_other_places=True)
         if indirect is None or not (in_range & indirect).any():
             stranded.append(person)
     return stranded
@@ -116,20 +148,23 @@ def _in_range(scenario: Scenario, person: Employee, km: float | Floats) -> Flags
 
 
 def _open_places(
-    scenario: Scenario, travel: Travel, role: str, places: Sequence[Listed], by_other_places: bool
+    scenario: Scenario, travel: Travel, fleet: Sequence[VehicleType], places: Sequence[Listed], by_other_places: bool
 ) -> Flags:
-    """Where some vehicle could call within its limits. A route by other places can be shorter than the direct one."""
+    """Where one of these types, all of one role, could call. A route by other places can be shorter than the direct."""
+    if not fleet:
+        return np.zeros(len(places), bool)
     if by_other_places and len(places) > MAX_LINKED_PLACES:
         return np.ones(len(places), bool)
-    names, depot = [calling_place(role, place.id) for place in places], scenario.depot(role)
+    names, depot = [calling_place(fleet[0].role, place.id) for place in places], scenario.depot(fleet[0].role)
     in_km, ride_minutes = (values[:, 0] for values in travel.matrix("fleet", names, [WORKPLACE]))
     out_km = travel.matrix("fleet", [depot], names).km[0] if depot else np.zeros(len(names))
     if by_other_places:
         km, minutes = travel.matrix("fleet", names, names)
         in_km, out_km = _least_onward(km, in_km), _least_onward(km.T, out_km)
-        ride_minutes = _least_onward(minutes + scenario.settings.dwell_minutes, ride_minutes)
+        ride_minutes = _least_onward(minutes + [needs.dwell_minutes(scenario, name) for name in names], ride_minutes)
     in_time = ride_minutes <= scenario.settings.max_ride_minutes + TOLERANCE
-    return in_time & np.isfinite(out_km + in_km) & (out_km + in_km <= _longest_route_km(scenario, travel, role))
+    most_km = max(longest_route_km(scenario, travel, vehicle_type) for vehicle_type in fleet) + TOLERANCE
+    return in_time & np.isfinite(out_km + in_km) & (out_km + in_km <= most_km)
 
 
 def _least_onward(between: Floats, direct: Floats) -> Floats:
@@ -142,29 +177,45 @@ def _least_onward(between: Floats, direct: Floats) -> Floats:
     return direct
 
 
-def _longest_route_km(scenario: Scenario, travel: Travel, role: str) -> float:
-    least_seats = 1 if role == "bus" else scenario.settings.min_carpool
-    usable = [each for each in scenario.fleet if each.role == role and each.count != 0 and each.seats >= least_seats]
-    return max((longest_route_km(scenario, travel, vehicle_type) for vehicle_type in usable), default=-inf) + TOLERANCE
-
-
 def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
     least = scenario.settings.min_carpool
-    drivers = [person for person in scenario.employees if scenario.volunteers(person) and person.car_seats >= least]
-    entries = [entry for entry in scenario.entries if entry.parking != 0]
-    if not drivers or not entries:
+    drivers = [
+        person for person in scenario.employees if needs.volunteers(scenario, person) and person.car_seats >= least
+    ]
+    if not drivers:
         return people
-    is_open = _open_places(scenario, legs.travel, "shuttle", entries, by_other_places=True)
-    served = [calling_place("shuttle", entry.id) for entry, has_shuttle in zip(entries, is_open) if has_shuttle]
-    if not served:
-        return people
-    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
-        return []
-    drives = Drives(scenario, legs.travel, served)
-    connected = drives.reach_an_entry(people)
-    alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
-    may_ride = {person.id for person in connected} - {person.id for person in alone}
+    may_ride: set[str] = set()
+    for entries, alike in _by_usable_entries(
+        scenario, legs, [each for each in people if needs.may_carpool(each)]
+    ).items():
+        if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
+            may_ride.update(person.id for person in alike)
+            continue
+        drives = Drives(scenario, legs.travel, list(entries))
+        connected = drives.reach_an_entry(alike)
+        alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
+        may_ride |= {person.id for person in connected} - {person.id for person in alone}
     return [person for person in people if person.id not in may_ride]
+
+
+def _by_usable_entries(
+    scenario: Scenario, legs: LegCache, people: list[Employee]
+) -> dict[tuple[str, ...], list[Employee]]:
+    """People by the entries from which a shuttle, or their feet, could take them on. Those with none are left out."""
+    entries = [entry for entry in scenario.entries if entry.parking != 0]
+    if not entries:
+        return {}
+    names = [calling_place("shuttle", entry.id) for entry in entries]
+    shuttles = [each for each in _available(scenario, "shuttle") if each.seats >= scenario.settings.min_carpool]
+    has_shuttle = _open_places(scenario, legs.travel, shuttles, entries, by_other_places=True)
+    walk_km = np.full(len(names), inf)
+    if scenario.settings.walk_from_entry:
+        walk_km = legs.travel.pairs("walk", names, [WORKPLACE] * len(names)).km
+    alike = defaultdict(list)
+    for person in people:
+        if usable := tuple(compress(names, has_shuttle | _in_range(scenario, person, walk_km))):
+            alike[usable].append(person)
+    return alike
 
 
 def _most_remote(scenario: Scenario, people: list[Employee], drivers: list[Employee]) -> list[Employee]:

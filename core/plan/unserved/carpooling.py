@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import inf
 
-from core.plan.measures import legs_of, measure_car
+from core.plan import needs
+from core.plan.measures import employee, legs_of, measure_car
 from core.plan.plan import Carpool, Plan
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding
 from core.plan.unserved.nearby import nearest
 from core.plan.unserved.relaxations import Relaxations
 from core.scenario import Employee, Scenario
+from core.scenario.places import WORKPLACE, calling_place
 from core.travel.leg_cache import LegCache
 
 # Each person is tried with this many colleagues and entries; in a crowd of unserved people, with one of each.
@@ -36,7 +39,7 @@ class Carpooling:
         self._relaxations: dict[tuple[Carpool, str], Relaxations | None] = {}
         self._drivers: dict[str, list[Employee]] = {}
         self._new_cars: dict[str, list[Carpool]] = {}
-        self._find_colleagues(people)
+        self._find_colleagues([person for person in people if needs.may_carpool(person)])
         cars = {car for cars in self._new_cars.values() for car in cars}
         for plan in plans:
             parking = Parking(plan)
@@ -45,13 +48,13 @@ class Carpooling:
 
     def relaxations(self, person: Employee, parking: Parking, boarding: Boarding) -> Relaxations | None:
         options = [
-            relaxations + boarding.beside(car.people[0])
+            relaxations + (() if car.walk else boarding.beside(car.people[0]))
             for car in self._joined(person.id, parking)
             if (relaxations := self._for_car(car, person)) is not None
         ]
         for car in self._new_cars.get(person.id, ()):
             if parking.in_cars.isdisjoint(car.people) and (relaxations := self._for_car(car, person)) is not None:
-                shuttle = boarding.at("shuttle", car.entry, len(car.people))
+                shuttle = () if car.walk else boarding.at("shuttle", car.entry, len(car.people))
                 if shuttle is not None:
                     options.append(
                         relaxations + relax.for_parking(self._entries[car.entry], parking.parked[car.entry]) + shuttle
@@ -61,18 +64,23 @@ class Carpooling:
     def _find_colleagues(self, people: Sequence[Employee]) -> None:
         scenario = self._scenario
         colleagues, entries = (1, 1) if len(people) > CROWD else (COLLEAGUES_TRIED, ENTRIES_TRIED)
-        everyone = sorted(scenario.employees, key=lambda person: person.id)
+        everyone = sorted(
+            (person for person in scenario.employees if needs.may_carpool(person)), key=lambda person: person.id
+        )
         owners = [person for person in everyone if person.car_seats > 1]
         volunteers = list(filter(scenario.volunteers, owners))
         # One more than is wanted, since the nearest may be the person.
         near = [nearest(scenario, people, group, colleagues + 1) for group in (volunteers, owners)]
         neighbours = nearest(scenario, people, everyone, colleagues + scenario.settings.min_carpool)
         near_entries = nearest(scenario, people, sorted(scenario.entries, key=lambda entry: entry.id), entries)
+        ways_on = (False, True) if scenario.settings.walk_from_entry else (False,)
         for person, offering, owning, others, ends in zip(people, *near, neighbours, near_entries):
             drivers = {driver.id: driver for driver in offering + owning if driver is not person}
             self._drivers[person.id] = list(drivers.values())
             parties = self._parties(person, [other.id for other in others if other is not person])
-            self._new_cars[person.id] = [Carpool(party, entry.id) for party in parties for entry in ends]
+            self._new_cars[person.id] = [
+                Carpool(party, entry.id, walk) for party in parties for entry in ends for walk in ways_on
+            ]
 
     def _parties(self, person: Employee, neighbours: Sequence[str]) -> Iterator[tuple[str, ...]]:
         least = self._scenario.settings.min_carpool
@@ -90,11 +98,19 @@ class Carpooling:
         for driver in self._drivers.get(person_id, ()):
             if car := parking.driven_by.get(driver.id):
                 for at in range(1, len(car.people) + 1):
-                    yield Carpool((*car.people[:at], person_id, *car.people[at:]), car.entry)
+                    yield replace(car, people=(*car.people[:at], person_id, *car.people[at:]))
 
     def _for_car(self, car: Carpool, person: Employee) -> Relaxations | None:
         key = car, person.id
         if key not in self._relaxations:
-            run = measure_car(self._scenario, self._legs, car)
-            self._relaxations[key] = tuple(relax.for_car(self._scenario, run, person)) if run.km < inf else None
+            run, walk = measure_car(self._scenario, self._legs, car), self._for_walk_on(car, person)
+            possible = run.km < inf and walk is not None
+            self._relaxations[key] = (*relax.for_car(self._scenario, run, person), *(walk or ())) if possible else None
         return self._relaxations[key]
+
+    def _for_walk_on(self, car: Carpool, person: Employee) -> Relaxations | None:
+        if not car.walk:
+            return ()
+        km = self._legs["walk", calling_place("shuttle", car.entry), WORKPLACE].km
+        party = [employee(self._scenario, member) for member in car.people]
+        return relax.for_walk_on(self._scenario, party, person, self._entries[car.entry], km) if km < inf else None

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from core.arrays import CELLS_AT_ONCE, Floats
 from core.scenario import Employee, Point, Scenario, Stop
 from core.scenario.places import calling_place, home
+from core.travel.interface import LegKey
 from core.travel.leg_cache import LegCache
 
 Place = TypeVar("Place", bound=Point)
@@ -47,6 +48,19 @@ def walks_to_nearest(
     lengths_km = iter(legs.travel.pairs("walk", homes, ends).km.tolist() if homes else ())
     walks = ([(next(lengths_km), stop) for stop in row] for row in near)
     return [sorted((walk for walk in row if walk[0] < inf), key=lambda walk: walk[0]) for row in walks]
+
+
+def fixed_stops_reached(scenario: Scenario, legs: LegCache, people: Sequence[Employee]) -> list[Stop | None]:
+    """For each person, their fixed stop; None if there is no such stop, or no way to it on foot."""
+    stops = {stop.id: stop for stop in scenario.stops}
+    walks: dict[str, LegKey] = {
+        person.id: ("walk", home(person.id), calling_place("bus", person.fixed_stop))
+        for person in people
+        if person.fixed_stop and person.fixed_stop in stops
+    }
+    legs.measure(walks.values())
+    reached = {person for person, walk in walks.items() if legs[walk].km < inf}
+    return [stops[person.fixed_stop or ""] if person.id in reached else None for person in people]
 
 
 def walk_rows(legs: LegCache, people: Sequence[Employee], stops: Sequence[Stop], limit_km: float) -> Iterator[Floats]:

@@ -39,17 +39,28 @@ def raised_limit(cause: str, what: str, key: str, value: float, limit: float, un
     return Relaxation(f"{cause} {enough}; the limit is {allowed}.", f"raise {what} ({key}) to {enough}", 1 + growth)
 
 
-def for_walk(scenario: Scenario, person: Employee, end: str, km: float) -> Relaxations:
-    whose = "the" if person.max_walk_km is None else "their own"
+def for_walk(scenario: Scenario, person: Employee, way: str, km: float, is_colleague: bool = False) -> Relaxations:
+    """`is_colleague`: the person is not the one whose reason this is, but shares a car with them."""
+    own = f"the longest walk of {person.label}" if is_colleague else "their own longest walk"
+    what = "the longest walk" if person.max_walk_km is None else own
     limit_km = scenario.walk_limit_km(person)
     if km <= limit_km + SLACK:
         return ()
-    return (raised_limit(f"The walk to {end} is", f"{whose} longest walk", "max_walk_km", km, limit_km, "km"),)
+    return (raised_limit(f"The walk {way} is", what, "max_walk_km", km, limit_km, "km"),)
 
 
 def for_walk_to_work(scenario: Scenario, person: Employee, km: float) -> Relaxations:
     switched_off = Relaxation("Walking to work is switched off.", "set walking to work (walk_to_work) to true")
-    return for_walk(scenario, person, "work", km) + (() if scenario.settings.walk_to_work else (switched_off,))
+    return for_walk(scenario, person, "to work", km) + (() if scenario.settings.walk_to_work else (switched_off,))
+
+
+def for_walk_on(
+    scenario: Scenario, party: Iterable[Employee], person: Employee, entry: Entry, km: float
+) -> Relaxations:
+    """Of a party, with the person in it, that walks on from an entry."""
+    way = f"from {entry.label} to work"
+    walks = (for_walk(scenario, member, way, km, member is not person) for member in party)
+    return tuple(dict.fromkeys(relaxation for walk in walks for relaxation in walk))
 
 
 def for_route(scenario: Scenario, run: RouteRun, place: str) -> Relaxations:
@@ -104,6 +115,20 @@ def another_vehicle(vehicle_type: VehicleType, short: int = 1) -> Relaxation:
     return Relaxation(
         cause, f"raise the number of {vehicle_type.id} (count) to {count}", 1, partial(another_vehicle, vehicle_type)
     )
+
+
+def another_wheelchair_bus(vehicle_type: VehicleType, short: int = 1) -> Relaxation:
+    count = (vehicle_type.count or 0) + ceil(short / max(1, vehicle_type.wheelchair_places))
+    cause = "No bus that can call for them has a free wheelchair place, and no other is available."
+    cure = f"raise the number of {vehicle_type.id} (count) to {count}"
+    return Relaxation(cause, cure, 1, partial(another_wheelchair_bus, vehicle_type))
+
+
+def more_wheelchair_places(vehicle_type: VehicleType, taken: int, more_people: int = 1) -> Relaxation:
+    free = "free " if vehicle_type.wheelchair_places else ""
+    cause = f"There is no {free}wheelchair place on {vehicle_name(vehicle_type)}."
+    cure = f"raise the wheelchair places of {vehicle_type.id} (wheelchair_places) to {taken + more_people}"
+    return Relaxation(cause, cure, 1.9, partial(more_wheelchair_places, vehicle_type, taken))
 
 
 def more_seats(vehicle_type: VehicleType, load: int, more_people: int = 1) -> Relaxation:

@@ -11,7 +11,6 @@ from core.arrays import Floats
 from core.plan import formatting
 from core.plan.timetable import Service, Timetable, Trip
 from core.reports.export.context import ExportContext
-from core.scenario.places import WORKPLACE, home
 from core.travel.interface import Mode
 from core.travel.leg_cache import LegCache
 
@@ -23,8 +22,8 @@ def plan_lines(timetable: Timetable, legs: LegCache) -> list[Feature]:
     """One line for each bus, shuttle, car and walk, drawn in the direction of travel."""
     leased = [service for service in timetable.services if service.mode != "car"]
     cars = [service for service in timetable.services if service.mode == "car"]
-    on_foot = [trip for trip in timetable.trips.values() if trip.mode in ("bus", "walk")]
-    walks = [[home(trip.person.id), trip.board_place or WORKPLACE] for trip in on_foot]
+    on_foot = [trip for trip in timetable.trips.values() if trip.on_foot]
+    walks = [list(trip.on_foot or ()) for trip in on_foot]
     lines = [*service_lines(leased, legs), *service_lines(cars, legs), *_lines(legs, "walk", walks)]
     walk_kmh = timetable.scenario.settings.walk_kmh
     facts = [*map(_service_facts, leased + cars), *(_walk_facts(trip, walk_kmh) for trip in on_foot)]
@@ -68,14 +67,15 @@ def _service_facts(service: Service) -> dict[str, Any]:
 
 
 def _walk_facts(trip: Trip, walk_kmh: float) -> dict[str, Any]:
+    way = f"from {trip.entry} to work" if trip.walks_on else f"to {trip.board_at or 'work'}"
     return {
         "mode": "walk",
         "label": "Walk",
-        "route": trip.vehicle,
+        "route": trip.vehicle or trip.car,
         "people": [trip.person.id],
         "km": round(trip.walk_km, 3),
         "minutes": round(60 * trip.walk_km / walk_kmh, 1),
-        "description": f"{trip.person.label} walks {formatting.km(trip.walk_km)} to {trip.board_at or 'work'}",
+        "description": f"{trip.person.label} walks {formatting.km(trip.walk_km)} {way}",
     }
 
 

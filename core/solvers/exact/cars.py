@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from core.arrays import Floats, Indices
+from core.arrays import Flags, Floats, Indices
 from core.plan.rules import SLACK
 from core.solvers.exact.kernels import best_of_each_group, only
 from core.solvers.exact.limits import Budget
@@ -19,6 +19,7 @@ _WHAT = "ways to share the cars"
 class CarColumns(NamedTuple):
     people: Indices  # [car, seat]: the driver, then in pick-up order, then NOBODY
     entry: Indices
+    walks_on: Flags  # its party takes no shuttle
     values: Floats  # [car, objective]
 
     @property
@@ -36,16 +37,22 @@ class _PickUps(NamedTuple):
 
 
 def list_cars(problem: Problem, budget: Budget) -> CarColumns:
-    """A car is left out only where another takes the same people to the same entry and is no worse in any way."""
+    """A car is left out only where another takes the same people to work by the same entry, and is no worse."""
     max_aboard = max((vehicle_type.seats for vehicle_type in problem.vehicles if vehicle_type.is_shuttle), default=0)
-    seats = np.minimum(problem.cars.seats, min(max_aboard, len(problem.people)))
+    may_walk_on = problem.cars.walk_on_dissatisfaction.min(axis=1, initial=np.inf) < np.inf
+    seats = np.where(may_walk_on, problem.cars.seats, np.minimum(problem.cars.seats, max_aboard))
+    seats = np.minimum(seats, np.count_nonzero(problem.cars.may_carpool))
     width = max(1, int(seats.max()))
-    found = [CarColumns(np.zeros((0, width), np.intp), np.zeros(0, np.intp), np.zeros((0, 3)))]
+    found = [CarColumns(np.zeros((0, width), np.intp), np.zeros(0, np.intp), np.zeros(0, np.bool_), np.zeros((0, 3)))]
     if problem.entries.ids:
         roads = _Roads(problem)
         for driver in np.flatnonzero(seats >= problem.settings.min_carpool).tolist():
             for pick_ups in roads.pick_ups_of(driver, seats[driver], budget):
-                found.append(_undominated(_parked(problem, pick_ups, width, budget)))
+                parked = _undominated(_parked(problem, pick_ups, width, budget))
+                if pick_ups.people.shape[1] <= max_aboard:
+                    found.append(_changing_to_a_shuttle(problem, parked))
+                if may_walk_on[driver]:
+                    found.append(_walking_on(problem, parked))
                 budget.check_columns(sum(len(cars.entry) for cars in found) // 2, _WHAT)
     cars = _undominated(CarColumns(*map(np.concatenate, zip(*found))))
     budget.check_columns(len(cars.entry), _WHAT)
@@ -97,7 +104,7 @@ class _Roads:
 
 
 def _parked(problem: Problem, pick_ups: _PickUps, width: int, budget: Budget) -> CarColumns:
-    """The pick-up orders, each ended at every entry that keeps the detour limit."""
+    """The pick-up orders, each ended at every entry that keeps the detour limit, and valued up to there."""
     cars, settings = problem.cars, problem.settings
     driver, last, size = pick_ups.people[:, 0], pick_ups.people[:, -1], pick_ups.people.shape[1]
     budget.check_candidates(len(last) * len(problem.entries.ids) // 4, _WHAT)
@@ -108,11 +115,26 @@ def _parked(problem: Problem, pick_ups: _PickUps, width: int, budget: Budget) ->
     person_minutes = pick_ups.person_minutes[row] + size * cars.entry_minutes[last[row], entry]
     values = np.empty((len(row), 3))
     values[:, 0] = cars.cost_shared if size > 1 else cars.cost_alone
-    values[:, 1] = settings.ride_weight * person_minutes + settings.transfer_weight * settings.transfer_minutes * size
+    values[:, 1] = settings.ride_weight * person_minutes
     values[:, 2] = (pick_ups.km[row] + cars.entry_km[last[row], entry]) * cars.kg_per_km[driver[row]]
-    return CarColumns(np.pad(pick_ups.people[row], ((0, 0), (0, width - size)), constant_values=NOBODY), entry, values)
+    people = np.pad(pick_ups.people[row], ((0, 0), (0, width - size)), constant_values=NOBODY)
+    return CarColumns(people, entry, np.zeros(len(row), np.bool_), values)
+
+
+def _changing_to_a_shuttle(problem: Problem, cars: CarColumns) -> CarColumns:
+    values = cars.values.copy()
+    values[:, 1] += problem.settings.transfer_weight * problem.settings.transfer_minutes * cars.sizes
+    return cars._replace(values=values)
+
+
+def _walking_on(problem: Problem, cars: CarColumns) -> CarColumns:
+    """Those whose whole party may."""
+    each = problem.cars.walk_on_dissatisfaction[cars.people, cars.entry[:, None]]
+    values = cars.values.copy()
+    values[:, 1] += each.sum(axis=1, where=cars.people != NOBODY)
+    return only(cars._replace(walks_on=np.ones(len(values), np.bool_), values=values), np.isfinite(values[:, 1]))
 
 
 def _undominated(cars: CarColumns) -> CarColumns:
-    kept = best_of_each_group(np.column_stack([np.sort(cars.people), cars.entry]), *cars.values.T[1:])
+    kept = best_of_each_group(np.column_stack([np.sort(cars.people), cars.entry, cars.walks_on]), *cars.values.T[1:])
     return only(cars, kept)

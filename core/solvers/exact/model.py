@@ -1,6 +1,7 @@
 """The model, stated once, in Pyomo.
 
-Cars, routes and shuttle loads are whole numbers. Who boards which bus where is a flow, and stays continuous.
+Cars, routes and shuttle loads are whole numbers. Who boards which bus where is a flow, and stays continuous:
+one flow into the seats, and one into the wheelchair places that the routes state.
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,7 +36,7 @@ def build_model(columns: Columns, budget: Budget) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     _variables(model, columns)
     sums = _Sums(model, budget)
-    for family in (_objectives, _people, _buses, _shuttles, _supply, _links, _fleet_counts, _car_counts):
+    for family in (_objectives, _people, _buses, _wheelchairs, _shuttles, _supply, _links, _fleet_counts, _car_counts):
         family(model, columns, sums)
     return model
 
@@ -124,6 +125,16 @@ def _buses(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
         model.stop_balance.add(sums.where(model.bus, boarding > 0) == model.bus_calls[stop])
 
 
+def _wheelchairs(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
+    buses, walks = columns.buses, columns.problem.walks
+    in_wheelchair = np.repeat(columns.problem.wheelchair, np.diff(walks.start))
+    model.wheelchair_balance = pyo.ConstraintList()
+    for stop in np.unique(walks.stop[in_wheelchair]):
+        boarding = (buses.wheelchairs * (buses.places == stop)).sum(axis=1)[buses.loads.route]
+        arriving = sums.where(model.board, in_wheelchair & (walks.stop == stop))
+        model.wheelchair_balance.add(sums.weighted(model.bus, boarding) == arriving)
+
+
 def _shuttles(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     """Parties join into groups, and each group of n people is what one shuttle takes aboard at one call."""
     cars, sizes = columns.cars, columns.cars.sizes
@@ -132,7 +143,7 @@ def _shuttles(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     for entry, boarding in enumerate(_boarding_by_place(columns.shuttles, len(model.shuttle_calls))):
         model.entry_balance.add(sums.where(model.shuttle, boarding > 0) == model.shuttle_calls[entry])
         for size in range(1, max(sizes.max(initial=0), columns.shuttles.loads.boarding.max(initial=0)) + 1):
-            parked = sums.where(model.car, (cars.entry == entry) & (sizes == size))
+            parked = sums.where(model.car, (cars.entry == entry) & (sizes == size) & ~cars.walks_on)
             made = (joined_at == entry) * ((party + rest == size).astype(int) - (party == size) - (rest == size))
             left = parked + sums.weighted(model.join, made) - sums.where(model.shuttle, boarding == size)
             _require(model.entry_balance, 0, left, 0)
@@ -158,6 +169,7 @@ def _links(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     for walk, stop in enumerate(columns.problem.walks.stop.tolist()):
         model.link.add(model.board[walk] <= model.bus_calls[stop])
     car, person = _seated(columns)
+    car, person = (each[~columns.cars.walks_on[car]] for each in (car, person))
     for (_, entry), arrives in sums.by_key(model.car, car, person, columns.cars.entry[car]).items():
         model.link.add(arrives <= model.shuttle_calls[entry])
 
@@ -181,11 +193,13 @@ def _fleet_counts(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> No
 def _car_counts(model: pyo.ConcreteModel, columns: Columns, sums: _Sums) -> None:
     cars, everything = columns.cars, np.arange(len(model.car))
     driver, (car, seat) = cars.people[:, 0], np.nonzero(cars.people[:, 1:] != NOBODY)
-    model.carpool_count = _expressions([sums.of(model.car, everything)])
-    model.carpooler_count = _expressions([sums.weighted(model.shuttle, columns.shuttles.loads.boarding.sum(axis=1))])
+    carpoolers = [sums.weighted(model.shuttle, columns.shuttles.loads.boarding.sum(axis=1))]
+    carpoolers += [sums.weighted(model.car, cars.sizes * cars.walks_on)] if cars.walks_on.any() else []
+    model.carpool_count, model.carpooler_count = map(_expressions, ([sums.of(model.car, everything)], carpoolers))
     rides_with = sums.by_key(model.car, car, driver[car], cars.people[car, seat + 1])
     seated, person = _seated(columns)
-    model.arrives_count = _expressions(list(sums.by_key(model.car, seated, person, cars.entry[seated]).values()))
+    arrives = sums.by_key(model.car, seated, person, cars.entry[seated], cars.walks_on[seated].astype(np.intp))
+    model.arrives_count = _expressions(list(arrives.values()))
     model.size_count = _expressions(list(sums.by_key(model.car, everything, cars.sizes).values()))
     model.rides_with_count = _expressions(list(rides_with.values()))
 

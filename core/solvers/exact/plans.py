@@ -33,8 +33,12 @@ def read_plan(columns: Columns, columns_of: Mapping[str, range], solution: Float
     parts = [columns.cars.values[cars], columns.shuttles.loads.values[shuttles], buses.empty_values[bus_routes]]
     cost, dissatisfaction, co2_kg = map(fsum, np.vstack([*parts, [problem.base_cost, boarding.dissatisfaction, 0.0]]).T)
     carpools = [
-        Carpool(tuple(problem.people[person] for person in people if person != NOBODY), problem.entries.ids[entry])
-        for people, entry in zip(columns.cars.people[cars], columns.cars.entry[cars])
+        Carpool(
+            tuple(problem.people[person] for person in people if person != NOBODY), problem.entries.ids[entry], walk
+        )
+        for people, entry, walk in zip(
+            columns.cars.people[cars], columns.cars.entry[cars], columns.cars.walks_on[cars].tolist()
+        )
     ]
     routes = boarding.routes + _board_shuttles(columns, shuttles, carpools, _repeated(values["join"]))
     return Plan(
@@ -51,7 +55,7 @@ def _repeated(counts: np.ndarray) -> Indices:
 def _board_shuttles(columns: Columns, chosen: Indices, carpools: list[Carpool], joins: Indices) -> list[Route]:
     problem, fleet = columns.problem, columns.shuttles
     groups = defaultdict(list)  # by entry and size
-    for car in carpools:
+    for car in (car for car in carpools if not car.walk):
         groups[car.entry, len(car.people)].append(car.people)
     for entry, size, rest in sorted((columns.joins[join] for join in joins), key=lambda join: join[1] + join[2]):
         place = problem.entries.ids[entry]
@@ -72,13 +76,16 @@ def _board_buses(columns: Columns, routes: Indices, people: Indices) -> _BusBoar
         walks.dissatisfaction
     )
     # A seat is a bus, whether it must be taken, and by person the call at which to take it and its dissatisfaction.
-    seats = []
+    seats, in_wheelchair = [], problem.wheelchair[people, None]
     for bus, route in enumerate(routes):
         stops = fleet.places[route][fleet.places[route] != NOWHERE]
         dissatisfaction = walk_dissatisfaction[np.ix_(people, stops)] + fleet.dissatisfaction_each[route, : len(stops)]
-        seats += [(bus, True, np.full(count, call), dissatisfaction[:, call]) for call in range(len(stops))]
-        spare = min(problem.vehicles[fleet.vehicle_type[route]].seats, count) - len(stops)
-        seats += [(bus, False, dissatisfaction.argmin(axis=1), dissatisfaction.min(axis=1))] * spare
+        seated, wheeled = (np.where(others, np.inf, dissatisfaction) for others in (in_wheelchair, ~in_wheelchair))
+        wheelchairs = fleet.wheelchairs[route, : len(stops)].tolist()
+        for call, places in enumerate(wheelchairs):
+            seats += [(bus, True, np.full(count, call), (wheeled if places else seated)[:, call])] * max(1, places)
+        spare = min(problem.vehicles[fleet.vehicle_type[route]].seats, count) - wheelchairs.count(0)
+        seats += [(bus, False, seated.argmin(axis=1), seated.min(axis=1))] * spare
     to_work = walks.to_work_dissatisfaction[people]
     dissatisfaction = np.column_stack([*(seat[3] for seat in seats), np.tile(to_work[:, None], count)])
     dear = 1.0 + 2.0 * count * dissatisfaction[np.isfinite(dissatisfaction)].max(initial=0.0)

@@ -39,7 +39,7 @@ class RouteSpec:
     vehicle_type: Vehicle
     least: int
     most: Indices  # by place
-    seats: int  # no more than there are people to fill them
+    seats: int  # with its wheelchair places, and no more than there are people to fill them
 
     @property
     def network(self) -> Network:
@@ -63,7 +63,7 @@ def list_routes(spec: RouteSpec, budget: Budget) -> Iterator[RouteBatch]:
 def _with_earlier_call(spec: RouteSpec, tails: _Tails, usable: Indices) -> _Tails:
     tail, column = np.nonzero((tails.places[:, :, None] != usable).all(axis=1))
     place, following = usable[column], tails.places[tail, 0]
-    leg_minutes = spec.network.minutes[place, following] + spec.problem.settings.dwell_minutes
+    leg_minutes = spec.network.minutes[place, following] + spec.network.dwell_minutes[following]
     return _Tails(
         np.column_stack([place, tails.places[tail]]),
         np.column_stack([tails.ride_minutes[tail, 0] + leg_minutes, tails.ride_minutes[tail]]),
@@ -93,7 +93,7 @@ def _from_depot(spec: RouteSpec, tails: _Tails) -> RouteBatch:
     km = tails.km + network.out_km[tails.places[:, 0]]
     allowed = np.isfinite(km) & (km <= vehicle_type.max_km + SLACK)
     places, rides, km = tails.places[allowed], tails.ride_minutes[allowed], km[allowed]
-    minutes = network.out_minutes[places[:, 0]] + settings.dwell_minutes + rides[:, 0]
+    minutes = network.out_minutes[places[:, 0]] + network.dwell_minutes[places[:, 0]] + rides[:, 0]
     early = np.maximum(0.0, vehicle_type.early_below_minutes - minutes)
     late = np.maximum(0.0, minutes - vehicle_type.late_above_minutes)
     battery_km = np.minimum(km, vehicle_type.battery_km)

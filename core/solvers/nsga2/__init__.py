@@ -12,7 +12,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
 from pymoo.operators.selection.tournament import TournamentSelection
 
-from core.scenario import Settings
+from core.scenario import Employee, Places, Point, Scenario
 from core.solvers.evolution import evolve, max_plans, thinned
 from core.solvers.interface import Front, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
@@ -20,26 +20,13 @@ from core.solvers.nsga2.codec import PlanCodec
 from core.solvers.nsga2.offspring import Individual, OffspringPlanner, OffspringPool, Tuning
 from core.solvers.nsga2.search.anneal import make_child
 from core.solvers.nsga2.search_data import build_search_data
-from core.solvers.problem import Cars, Network, Problem, Walks
+from core.solvers.problem import Problem, build_problem
+from core.travel import open_travel
 
-_NO_INTS, _NO_FLOATS, _NO_ROWS = np.zeros(0, np.int32), np.zeros(0), np.zeros(2, np.int32)
-_NOWHERE = Network((), np.zeros((0, 0)), np.zeros((0, 0)), _NO_FLOATS, _NO_FLOATS, _NO_FLOATS, _NO_FLOATS)
-_NO_ENTRIES = np.zeros((1, 0))
-
-WARM_UP_PROBLEM = Problem(
-    people=("walker",),
-    stops=_NOWHERE,
-    entries=_NOWHERE,
-    vehicles=(),
-    walks=Walks(_NO_ROWS, _NO_INTS, _NO_FLOATS, np.ones(1)),
-    cars=Cars(
-        _NO_ROWS[:1], np.zeros(1), _NO_ROWS, _NO_INTS, _NO_FLOATS, _NO_FLOATS, _NO_ENTRIES, _NO_ENTRIES, _NO_INTS, 0, 0
-    ),
-    settings=Settings(),
-    base_cost=0.0,
-    has_every_leg=True,
-    fingerprint="",
+_ONE_WALKER = Scenario(
+    coordinates="planar", places=Places(workplace=Point(x=0, y=0)), employees=(Employee(id="walker", x=0, y=0),)
 )
+WARM_UP_PROBLEM = build_problem(_ONE_WALKER, open_travel(_ONE_WALKER))
 
 
 def _as_variables(individuals: Sequence[Individual]) -> np.ndarray:

@@ -10,6 +10,8 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
 
 from core.arrays import Floats, Ints
+from core.errors import Fault, InputError
+from core.plan.formatting import listed
 from core.scenario import Employee, Places, Point, Scenario
 from core.solvers.evolution import Archive, evolve, max_plans, thinned
 from core.solvers.interface import Front, Progress, Run, StopRule
@@ -24,6 +26,14 @@ __all__ = ["prepare", "solve"]
 
 
 DEFAULT_TUNING = {"population": 100, "crossover": 0.7, "mutation": 0.9}
+
+_NOT_IN_THE_PAPER = {
+    "no_carpool": "people who do not carpool",
+    "wheelchair": "wheelchair users",
+    "fixed_stop": "fixed stops",
+    "dwell_minutes": "a stop's own dwell",
+    "walk_from_entry": "walking on from an entry",
+}
 
 
 class FiveArrayProblem(PymooProblem):
@@ -73,6 +83,10 @@ def _draws(genomes: Ints, random: np.random.Generator) -> Floats:
 
 def prepare(problem: Problem, report: Callable[[Progress], None]) -> None:
     """Solve for one person, which loads or compiles every kernel before the clock starts."""
+    if problem.needs:
+        lacking = listed([f"{_NOT_IN_THE_PAPER[need]} ({need})" for need in problem.needs])
+        cause = f"The published algorithm cannot plan for {lacking}."
+        raise InputError(Fault(cause, "Use --method nsga2 or --method exact."))
     if not is_on_disk(value_genomes):
         report(Progress("Compiling the published algorithm. This happens once, and takes under a minute."))
     places, person = Places(workplace=Point(x=0, y=0)), Employee(id="a", x=0, y=0)

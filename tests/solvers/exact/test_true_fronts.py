@@ -32,6 +32,12 @@ def test_the_model_alone_gives_the_true_front(seed):
     assert_true_front(scenario, proven_front(scenario, workers=1 + seed % 2))
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_the_model_alone_gives_the_true_front_with_personal_needs(seed):
+    scenario = random_scenario(seed, needs=True)
+    assert_true_front(scenario, proven_front(scenario))
+
+
 @pytest.mark.parametrize("money", [1000, 0.001])
 @pytest.mark.parametrize("seed", [18, 31, 43])
 def test_the_size_of_money_does_not_matter(seed, money):
