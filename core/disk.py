@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -34,6 +35,29 @@ def work_folder() -> Path:
 def _folder(name: str, default: Path) -> Path:
     home = os.environ.get("GREYZONE_HOME")
     return Path(home, name) if home else default
+
+
+@contextlib.contextmanager
+def ascii_scratch_folder() -> Iterator[Path]:
+    """A temporary folder that osmium can use. The usual one lies, on Windows, under the user's own name."""
+    parents = [tempfile.gettempdir(), *filter(None, map(os.environ.get, ("PROGRAMDATA", "PUBLIC")))]
+    parent = next((path for path in parents if path.isascii() and os.access(path, os.W_OK)), None)
+    with tempfile.TemporaryDirectory(prefix="greyzone-", dir=parent, ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def ascii_alias(path: Path, scratch: Path) -> Path:
+    """The file under a name that osmium can open: on Windows it passes names through the local code page."""
+    path = path.resolve()
+    if str(path).isascii():
+        return path
+    alias = scratch / uuid.uuid4().hex
+    for link in (alias.symlink_to, alias.hardlink_to):  # Windows allows the first to few, and the second on one drive
+        with contextlib.suppress(OSError):
+            link(path)
+            return alias
+    with writing(alias):
+        return shutil.copyfile(path, alias)
 
 
 @contextlib.contextmanager

@@ -16,10 +16,14 @@ CONNECT_S = 10
 BUSY_STATUSES = (429, 502, 503, 504)
 LONGEST_PAUSE_S = 60
 
+_quiet_until: dict[str, float] = {}  # by host: a new download, or one in another tab, must wait too
+
 
 class Server:
-    def __init__(self, kind: str, url: str, timeout_s: float, pauses_s: tuple[float, ...]) -> None:
-        """A busy server is asked again after each of the pauses."""
+    def __init__(
+        self, kind: str, url: str, timeout_s: float, pauses_s: tuple[float, ...], after_429_s: float = 0.0
+    ) -> None:
+        """A busy server is asked again after each of the pauses, and never within `after_429_s` of an HTTP 429."""
         try:
             parts = urlsplit(url.strip())
             (parts.hostname or "").encode("idna")  # requests would let this error through, as for two dots in a row
@@ -29,6 +33,7 @@ class Server:
             cure = "Start it with http:// or https://, and check the host's name."
             raise InputError(Fault(f"The {kind} server's address is not a URL.", cure))
         self._parts, self._timeout_s, self._pauses_s = parts, timeout_s, pauses_s
+        self._after_429_s = after_429_s
         self._title = f"The {kind} server at {parts.netloc.rpartition('@')[2]}"  # with no password
         self._session = requests.Session()
         self._session.headers["User-Agent"] = USER_AGENT
@@ -59,6 +64,9 @@ class Server:
         send = partial(
             self._session.request, method, url, data=form, timeout=timeout, stream=True, allow_redirects=False
         )
+        host = self._parts.netloc
+        if (left_s := _quiet_until.get(host, 0.0) - time.monotonic()) > 0:
+            time.sleep(left_s)
         for pause_s in (*self._pauses_s, None):
             try:
                 response = send()
@@ -67,7 +75,9 @@ class Server:
             if response.status_code not in BUSY_STATUSES:
                 return response
             response.close()
+            least_s = self._after_429_s if response.status_code == 429 else 0.0
+            _quiet_until[host] = time.monotonic() + least_s
             if pause_s is not None:
                 asked_s = response.headers.get("Retry-After", "")
-                time.sleep(min(float(asked_s), LONGEST_PAUSE_S) if asked_s.isdecimal() else pause_s)
+                time.sleep(max(least_s, min(float(asked_s), LONGEST_PAUSE_S) if asked_s.isdecimal() else pause_s))
         raise self.failure(f"is busy or down (HTTP {response.status_code})", "Try again later, or use another server.")

@@ -10,7 +10,7 @@ from core.errors import InputError
 from core.inputs.readers import Suspect
 from core.inputs.storage.loading import outliers
 from core.plan.result import Result, scenario_as_solved
-from core.scenario import Places, Point, Scenario, VehicleType
+from core.scenario import Places, Point, Scenario, TravelSpec, VehicleType
 from core.scenario.fields import checked
 
 TABLE_OF = {"employee": "employees", "stop": "stops", "entry": "entries"}
@@ -84,7 +84,9 @@ class Draft:
 
 def blank_draft() -> Draft:
     places = Places(workplace=Point(x=0, y=0))
-    return Draft(Scenario(name="New scenario", places=places, employees=(), fleet=STARTER_FLEET), has_workplace=False)
+    travel = TravelSpec(kerb_side=True)  # for when it gets roads
+    scenario = Scenario(name="New scenario", places=places, employees=(), fleet=STARTER_FLEET, travel=travel)
+    return Draft(scenario, has_workplace=False)
 
 
 def draft_to_document(draft: Draft) -> dict[str, Any]:

@@ -38,12 +38,15 @@ def use_file(workspace: Workspace, source: str, name: str, content: bytes) -> No
     workspace.tell("good", legs.travel.description)
 
 
-def download_roads(workspace: Workspace, url: str, on_progress: Callable[[str], Any]) -> None:
+def download_roads(
+    workspace: Workspace, url: str, on_progress: Callable[[str], Any], terms_accepted: bool = False
+) -> None:
     """The server is told the rectangle around the scenario, and nothing else."""
     path = workspace.folder.path / DOWNLOAD_NAME
     workspace.save()
     try:
-        overpass.download_roads(overpass.area_of(workspace.draft.scenario), path, url=url, on_progress=on_progress)
+        box = overpass.area_of(workspace.draft.scenario)
+        overpass.download_roads(box, path, url=url, terms_accepted=terms_accepted, on_progress=on_progress)
         use_file(workspace, "roads", DOWNLOAD_NAME, path.read_bytes())
     finally:
         with contextlib.suppress(OSError):

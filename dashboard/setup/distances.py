@@ -12,6 +12,8 @@ from dashboard.parts import session, status, text
 from dashboard.parts.fields import field_input
 from dashboard.parts.widgets import fresh_key, renew, row
 
+ROAD_FIELDS = {"roads": ("kerb_side", "bus_lanes"), "osrm": ("kerb_side",)}
+
 
 def show_distances() -> None:
     workspace = session.workspace()
@@ -34,9 +36,12 @@ def show_distances() -> None:
     with st.expander("Expert settings"):
         for name in ("detour", "car_kmh", "fleet_kmh") if travel.source == "straight" else ():
             _travel_input(name)
+        if travel.source == "roads":
+            _travel_input("traffic")
         if placed:
             _upload("table", "A table of legs: mode, from, to, km, minutes")
-    _travel_input("rush_hour_factor")
+    for name in (*ROAD_FIELDS.get(travel.source, ()), "rush_hour_factor"):
+        _travel_input(name)
     if travel.source != "straight":
         st.button(
             "Estimate from straight lines instead",
@@ -69,9 +74,13 @@ def _download() -> None:
         f"longitude {west:.2f} to {east:.2f}. A city takes a minute or two."
     )
     url = st.text_input("Overpass server", overpass.DEFAULT_URL)
-    if st.button("Download roads", type="primary", icon=":material/download:"):
+    public, accepted = overpass.is_public(url), False
+    if public:
+        text.hint(overpass.PUBLIC_TERMS)
+        accepted = st.checkbox(f"My use keeps to [its terms]({overpass.PUBLIC_TERMS_URL})")
+    if st.button("Download roads", type="primary", icon=":material/download:", disabled=public and not accepted):
         with st.spinner("Downloading and reading the roads…", show_time=True), session.reported():
-            geography.download_roads(workspace, url.strip(), st.empty().text)
+            geography.download_roads(workspace, url.strip(), st.empty().text, accepted)
         st.rerun()
 
 

@@ -85,6 +85,7 @@ ANSWERS = {
     "D 4": [],
     "odd": {"error": "no"},
 }
+STATUSES = {"busy": 429, "bad": 400, "long": 414, "fatal": 500}
 
 
 @pytest.fixture
@@ -95,7 +96,7 @@ def server(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             log.append(address := parse_qs(urlsplit(self.path).query)["q"][0])
-            self.send_response(200 if address in ANSWERS else 429 if address == "busy" else 403)
+            self.send_response(200 if address in ANSWERS else STATUSES.get(address.split()[0], 403))
             self.end_headers()
             self.wfile.write(json.dumps(ANSWERS.get(address)).encode())
 
@@ -131,3 +132,12 @@ def test_a_failing_server_gives_a_message_and_earlier_answers_are_kept(server, a
         with pytest.raises(InputError, match=cause):
             match_on_server(["A 1", address], url, agreed=True)
     assert log.count("A 1") == 1
+
+
+def test_an_address_that_is_refused_costs_only_itself(server):
+    url, log = server
+    matches = match_on_server(["bad 1", " ", "Flat 3", "long 2", "fatal 3", "A 1"], url, agreed=True)
+    assert [match.quality for match in matches] == ["failed"] * 5 + ["good"] and "HTTP 400" in matches[0].remark
+    assert log[::2] == ["bad 1", "long 2", "fatal 3", "A 1"]
+    with pytest.raises(InputError, match="10 addresses in a row"):
+        match_on_server([f"fatal {number}" for number in range(30)], url, agreed=True)

@@ -9,29 +9,38 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from core.errors import Fault, InputError
+from core.scenario.coordinates import great_circle_km
+from core.travel.geocoding.flats import without_flat
 from core.travel.geocoding.match import (
     SAME_PLACE_KM,
     STREET_WORDS,
-    WORDS_FOR_A_FLAT,
     Match,
     Position,
     Words,
     address_words,
+    has_postcode,
     house_numbers,
     is_number,
+    like_postcode,
+    place_words,
+    runs,
     spread_km,
     stems,
 )
 from core.travel.roads.extract import open_extract, osm_format
 from core.travel.roads.streets import UNITS_PER_DEGREE, Vertex
 
-TOWN_RADIUS_KM = 15.0
+# How far from its centre a place of each kind is taken to reach. A district lies within a town.
+TOWN_REACH_KM = {"city": 15.0, "municipality": 8.0, "town": 5.0, "village": 2.5}
+DISTRICT_REACH_KM = {"borough": 6.0, "suburb": 4.0, "quarter": 2.0, "hamlet": 2.0}
+FARTHEST_KM = 15.0
 LEAST_LIKENESS = 0.85
 MAX_STREETS_COMPARED = 20
 
 WHOLE_WORLD = (-180.0, -90.0, 180.0, 90.0)
-_TOWNS = frozenset(["city", "town", "village", "hamlet", "suburb", "borough", "quarter", "municipality"])
 
 
 class House(NamedTuple):
@@ -40,6 +49,11 @@ class House(NamedTuple):
     label: str
     postcode: str = ""
     town: Words = ()
+
+
+class Place(NamedTuple):
+    centre: Position
+    kind: str  # the value of its `place` tag; empty for a town that is known only from a house's address
 
 
 class Query(NamedTuple):
@@ -53,22 +67,23 @@ class Gazetteer:
     def __init__(self) -> None:
         self._houses: dict[Words, list[House]] = defaultdict(list)
         self._streets_by_stem: dict[str, list[Words]] = defaultdict(list)
-        self._towns: dict[Words, list[Position]] = defaultdict(list)
+        self._places: dict[Words, list[Place]] = {}
+        self._town_at = cache(self._likeliest_town)
 
     def add_house(self, street: Words, house: House) -> None:
         if street not in self._houses:
             for stem in stems(street):
                 self._streets_by_stem[stem].append(street)
         self._houses[street].append(house)
-        if house.town and house.town not in self._towns:
-            self.add_town(house.town, house.position)
+        if house.town:
+            self._places.setdefault(house.town, [Place(house.position, "")])
 
-    def add_town(self, name: Words, position: Position) -> None:
-        self._towns[name].append(position)
+    def add_place(self, name: Words, place: Place) -> None:
+        self._places[name] = [*(other for other in self._places.get(name, ()) if other.kind), place]
 
     def find(self, address: str) -> Match:
         """Good only if the street and number are on the map, in one place, and nothing else in the address objects."""
-        words = address_words(address)
+        words = address_words(without_flat(address))
         query = self._exact_street(words) or self._similar_street(words)
         if not query:
             return Match(address, "failed", remark="Its street is not in the extract.")
@@ -89,7 +104,7 @@ class Gazetteer:
 
     def _exact_street(self, words: Words) -> Query | None:
         """The longest run of words that is a street, those beside a number first."""
-        found = [_query(words, start, end, words[start:end], True) for start, end in _runs(words)]
+        found = [_query(words, start, end, words[start:end], True) for start, end in runs(words)]
         known = [query for query in found if query.street in self._houses]
         numbered = any(map(is_number, words))
         best = max(known, key=lambda query: (bool(query.number), len(query.street)), default=None)
@@ -99,7 +114,7 @@ class Gazetteer:
         shared = Counter(street for stem in sorted(stems(words)) for street in self._streets_by_stem.get(stem, ()))
         best, best_likeness = None, LEAST_LIKENESS
         for street, _ in shared.most_common(MAX_STREETS_COMPARED):
-            for start, end in _runs(words):
+            for start, end in runs(words):
                 if (
                     abs(end - start - len(street)) <= 2
                     and (like := _likeness(words[start:end], street)) > best_likeness
@@ -109,44 +124,48 @@ class Gazetteer:
 
     def _rank(self, query: Query, house: House) -> tuple[bool, bool, bool, int]:
         """Lowest is best: in another town, another number, not confirmed by its tags, and how far off the number is."""
-        postcode = bool(house.postcode) and any(
-            house.postcode == "".join(query.rest[a:b]) for a, b in _runs(query.rest)
-        )
-        other_postcode = bool(house.postcode) and not postcode and any(_like_postcode(word) for word in query.rest)
-        towns = {query.rest[a:b] for a, b in _runs(query.rest)} & self._towns.keys()
-        if postcode or house.town in towns:
-            elsewhere = other_postcode
-        elif towns and not house.town:
-            km = min(spread_km([house.position, centre]) for town in towns for centre in self._towns[town])
-            elsewhere = other_postcode or km > TOWN_RADIUS_KM
-        else:
-            names_a_town = any(len(w) > 2 and w.isalpha() and w not in WORDS_FOR_A_FLAT for w in query.rest)
-            elsewhere = other_postcode or (names_a_town and bool(self._towns))
+        postcode, town = has_postcode(query.rest, house.postcode), self._in_town(query.rest, house)
+        names_unknown_town = town is None and not postcode and bool(self._places and place_words(query.rest))
+        elsewhere = postcode is False or town is False or names_unknown_town
         gap = min((abs(_figure(number) - _figure(query.number)) for number in house.numbers), default=30)
-        return elsewhere, query.number not in house.numbers, not (postcode or house.town in towns), gap
+        return elsewhere, query.number not in house.numbers, not (postcode or (town and house.town)), gap
 
+    def _in_town(self, words: Words, house: House) -> bool | None:
+        """Whether the house lies in the first town that the words name, or else in their district. None for neither."""
+        spans = [(start, end) for start, end in runs(words) if words[start:end] in self._places]
+        whole = [span for span in spans if not any(o != span and o[0] <= span[0] and span[1] <= o[1] for o in spans)]
+        named = [self._places[words[start:end]] for start, end in whole]  # Neu Ulm does not name Ulm
+        if not named:
+            return None
+        towns = [places for places in named if any(place.kind not in DISTRICT_REACH_KM for place in places)]
+        return any(self._holds(place, house) for place in (towns or named)[0])
 
-def _runs(words: Words) -> list[tuple[int, int]]:
-    return [(start, end) for start in range(len(words)) for end in range(start + 1, min(len(words), start + 8) + 1)]
+    def _holds(self, place: Place, house: House) -> bool:
+        if place in self._places.get(house.town, ()):
+            return True
+        km = spread_km([house.position, place.centre])
+        if place.kind in DISTRICT_REACH_KM:
+            return km <= DISTRICT_REACH_KM[place.kind]
+        if house.town:  # a village may belong to the town that the house is tagged with
+            return place.kind == "village" and self._town_at(house.position) == place
+        return km <= FARTHEST_KM and (not place.kind or self._town_at(house.position) == place)
+
+    def _likeliest_town(self, position: Position) -> Place:
+        """The nearest, for its size. Boundaries are not read: an extract seldom has them whole."""
+        towns = [place for places in self._places.values() for place in places if place.kind in TOWN_REACH_KM]
+        km = great_circle_km(np.array([town.centre for town in towns])[:, ::-1], np.array(position[::-1]))
+        return towns[int(np.argmin(km / [TOWN_REACH_KM[town.kind] for town in towns]))]
 
 
 def _query(words: Words, start: int, end: int, street: Words, exact: bool) -> Query:
     """The number stands before the street, as in England, or else after it."""
     before, after = words[:start], words[end:]
     number_after = bool(after) and is_number(after[0])
-    if (
-        before
-        and is_number(before[-1])
-        and not (number_after and _like_postcode(before[-1]) > _like_postcode(after[0]))
-    ):
+    if before and is_number(before[-1]) and not (number_after and like_postcode(before[-1]) > like_postcode(after[0])):
         return Query(street, before[-1], before[:-1] + after, exact)
     return (
         Query(street, after[0], before + after[1:], exact) if number_after else Query(street, "", before + after, exact)
     )
-
-
-def _like_postcode(word: str) -> bool:
-    return bool(re.fullmatch(r"\d{4,7}|[a-z]{1,2}\d{1,2}[a-z]?", word))
 
 
 def _figure(number: str) -> int:
@@ -173,9 +192,10 @@ def match_in_extract(addresses: Sequence[str], extract: Path) -> list[Match]:
 
     gazetteer = Gazetteer()
     for tags, vertices in _places(extract):
-        if tags.get("place") in _TOWNS and (position := _middle(vertices := list(vertices))):
+        kind = tags.get("place")
+        if (kind in TOWN_REACH_KM or kind in DISTRICT_REACH_KM) and (position := _middle(vertices := list(vertices))):
             for key in ("name", "name:en"):
-                gazetteer.add_town(words_of(tags.get(key, "")), position)
+                gazetteer.add_place(words_of(tags.get(key, "")), Place(position, kind))
         number = tags.get("addr:housenumber", "")
         name = tags.get("addr:street", tags.get("addr:place", "")) if number else ""
         name = name or (tags.get("name", "") if "highway" in tags else "")

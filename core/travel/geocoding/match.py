@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
@@ -23,7 +24,6 @@ _GROUPS = """
 """
 _SPELLINGS = {word: group.split(":")[0] for group in _GROUPS.split() for word in group.split(":")}
 STREET_WORDS = frozenset(_SPELLINGS.values())
-WORDS_FOR_A_FLAT = frozenset(["flat", "apt", "apartment", "unit", "floor", "suite", "piano", "int", "scala", "piso"])
 _JOINED_ENDING = re.compile(r"(?<=\w\w)(strasse|straat|str|weg|platz|gasse|allee)$")
 MAX_WORDS = 30
 
@@ -34,10 +34,41 @@ SAME_PLACE_KM = 0.25  # a building's doors, shops and outline all carry its addr
 def address_words(text: str) -> Words:
     """Both "Hauptstraße 12 A" and "haupt-str. 12a" give (haupt, str, 12a)."""
     text = re.sub(r"(?<=[^\W\d])\.(?=[a-z]{2,3}\b)", "", text[:300])  # V.le, P.zza
-    text = re.sub(r"(?i)\b(\d+)[ /-]?([a-z]|bis|ter)(?=\s*(?:,|$)|\s+\d)", r"\1\2", text)
-    text = re.sub(r"(?i)\b(n[o°º.]|nr|#)\.?\s*(?=\d)", "", text)
+    text = re.sub(r"(?i)\b(n[o°º.]|nr|#)[.:]?\s*(?=\d)", "", with_letter_joined(text))
     words = (part for word in words_of(text.lower()) for part in _JOINED_ENDING.sub(r" \1", word).split())
     return tuple(_SPELLINGS.get(word) or re.sub("(?<=[aou])e", "", word) for word in words)[:MAX_WORDS]  # ü is ue
+
+
+def with_letter_joined(text: str) -> str:
+    """House 12 A as maps have it: 12A."""
+    return re.sub(r"(?i)\b(\d+)[ /-]?([a-z]|bis|ter)(?=\s*(?:,|$)|\s+\d)", r"\1\2", text)
+
+
+def runs(words: Words) -> list[tuple[int, int]]:
+    """The start and end of each run of words that could be one name."""
+    return [(start, end) for start in range(len(words)) for end in range(start + 1, min(len(words), start + 8) + 1)]
+
+
+def like_postcode(word: str) -> bool:
+    return bool(re.fullmatch(r"\d{4,10}|[a-z]{1,2}\d{1,2}[a-z]?(\d[a-z]{2}|\d[a-z]\d)?", word))
+
+
+def has_postcode(words: Words, postcode: str) -> bool | None:
+    """Whether the words give that postcode, or its first part; None if they give none, or it is not known."""
+    if not postcode:
+        return None
+    if any("".join(words[start:end]).lstrip("0") == postcode.lstrip("0") for start, end in runs(words)):
+        return True  # spreadsheets drop a leading zero
+    groups = groupby(words, lambda word: any(map(str.isdecimal, word)))
+    figures = [list(group) for has_digits, group in groups if has_digits]
+    stated = [next(filter(like_postcode, ["".join(group), *group]), "") for group in figures]
+    agreeing = [postcode.startswith(code) or code.startswith(postcode) for code in stated if code]
+    return any(agreeing) if agreeing else None
+
+
+def place_words(words: Words) -> list[str]:
+    """Those that may be part of a town's name."""
+    return [word for word in words if word.isalpha() and word not in STREET_WORDS and len(word.encode()) > 2]
 
 
 def house_numbers(tag: str) -> set[str]:
