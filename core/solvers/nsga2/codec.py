@@ -1,6 +1,6 @@
 """Between genomes and plans."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from core.arrays import Ints
 from core.plan.plan import Carpool, Objectives, Plan, Route, Unserved, Visit
-from core.solvers.nsga2.search.state import SearchData
-from core.solvers.nsga2.search_data import Members
+from core.solvers.nsga2.search.state import BUS, ON_FOOT, SearchData
+from core.solvers.nsga2.search_data import Members, networks_of
 from core.solvers.problem import Problem
 
 
@@ -17,25 +17,26 @@ class PlanCodec:
     def __init__(self, problem: Problem, data: SearchData, members: Members) -> None:
         self._problem, self._data = problem, data
         self._names = [tuple(problem.people[person] for person in people) for people in members]
-        self._places = (*problem.stops.ids, *problem.entries.ids)
+        self._places = [(role, place) for role, network in enumerate(networks_of(problem)) for place in network.ids]
         self._walk_groups = data.walks["group"].tolist()
 
     def plan(self, genome: Ints, objectives: Objectives) -> Plan:
         numbers = iter(genome[1:].tolist())
         routes, carpools, seated = [], [], np.zeros(len(self._names), bool)
         for vehicle in numbers:
-            vehicle_type, visits = self._problem.vehicles[vehicle], []
+            visits = []
             for _ in range(next(numbers)):
-                place, parties = self._places[next(numbers)], next(numbers)
-                if vehicle_type.is_shuttle:
+                (role, place), parties = self._places[next(numbers)], next(numbers)
+                if role != BUS:
                     cars = [list(islice(numbers, next(numbers))) for _ in range(parties)]
-                    carpools += [Carpool(self._people(car), place) for car in cars]
+                    carpools += [Carpool(self._people(car), place, walk=role == ON_FOOT) for car in cars]
                     groups = [group for car in cars for group in car]
                 else:
                     groups = sorted(self._walk_groups[walk] for walk in islice(numbers, parties))
                 seated[groups] = True
                 visits.append(Visit(place, self._people(groups)))
-            routes.append((vehicle_type.is_shuttle, Route(vehicle_type.id, tuple(visits))))
+            if role != ON_FOOT:
+                routes.append((role, Route(self._problem.vehicles[vehicle].id, tuple(visits))))
         may_walk = np.isfinite(self._data.groups["to_work_dissatisfaction"])
         routes.sort(key=lambda item: (item[0], item[1].visits[0].place, item[1].visits[0].board))
         return Plan(
@@ -54,33 +55,35 @@ class PlanCodec:
         vehicles = {vehicle_type.id: number for number, vehicle_type in enumerate(self._problem.vehicles)}
         cars = {car.people[0]: car for car in plan.carpools}
         numbers, taken = [0], set[int]()
-        for route in plan.routes:
-            if route.vehicle in vehicles:
-                is_shuttle = self._problem.vehicles[vehicles[route.vehicle]].is_shuttle
-                visits = list(self._visits(route, is_shuttle, cars, taken))
-                if visits:
-                    numbers += [vehicles[route.vehicle], len(visits), *(number for visit in visits for number in visit)]
+        routes = [(vehicles[route.vehicle], route.visits) for route in plan.routes if route.vehicle in vehicles]
+        if len(self._data.vehicles) > len(vehicles):
+            routes += [(len(vehicles), (Visit(car.entry, car.people),)) for car in plan.carpools if car.walk]
+        for vehicle, calls in routes:
+            if visits := list(self._visits(calls, self._data.vehicles["role"][vehicle], cars, taken)):
+                numbers += [vehicle, len(visits), *(number for visit in visits for number in visit)]
         return np.array([len(numbers), *numbers[1:]], np.int32)
 
-    def _visits(self, route: Route, is_shuttle: bool, cars: dict[str, Carpool], taken: set[int]) -> Iterator[list[int]]:
-        for visit in {visit.place: visit for visit in route.visits}.values():
-            place = self._place_numbers.get((is_shuttle, visit.place))
+    def _visits(
+        self, calls: Sequence[Visit], role: int, cars: dict[str, Carpool], taken: set[int]
+    ) -> Iterator[list[int]]:
+        for visit in {visit.place: visit for visit in calls}.values():
+            place = self._place_numbers.get((role, visit.place))
             if place is None:
                 continue
             parties = []
             for name in visit.board:
-                party = (cars[name].people if name in cars else ()) if is_shuttle else (name,)
+                party = (cars[name].people if name in cars else ()) if role != BUS else (name,)
                 known = (self._group_numbers.get(person) for person in dict.fromkeys(party))
                 groups = [group for group in known if group is not None and group not in taken]
-                if groups and (is_shuttle or (groups[0], place) in self._walk_rows):
+                if groups and (role != BUS or (groups[0], place) in self._walk_rows):
                     taken.update(groups)
-                    parties.append([len(groups), *groups] if is_shuttle else [self._walk_rows[groups[0], place]])
+                    parties.append([len(groups), *groups] if role != BUS else [self._walk_rows[groups[0], place]])
             if parties:
                 yield [place, len(parties), *(number for party in parties for number in party)]
 
     @cached_property
-    def _place_numbers(self) -> dict[tuple[bool, str], int]:
-        return {(number >= self._data.stop_count, place): number for number, place in enumerate(self._places)}
+    def _place_numbers(self) -> dict[tuple[int, str], int]:
+        return {place: number for number, place in enumerate(self._places)}
 
     @cached_property
     def _group_numbers(self) -> dict[str, int]:

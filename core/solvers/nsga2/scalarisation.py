@@ -17,7 +17,7 @@ def varying_objectives(data: SearchData) -> Flags:
     windows = np.isfinite(vehicles["early_below_minutes"]).any() or np.isfinite(vehicles["late_above_minutes"]).any()
     to_work = data.groups["to_work_dissatisfaction"]
     walking = data.walks["dissatisfaction"].any() or to_work[np.isfinite(to_work)].any()
-    dissatisfaction = walking or windows or data.ride_weight or (has_cars and data.transfer_dissatisfaction)
+    dissatisfaction = walking or windows or data.ride_weight or data.entries["onward_dissatisfaction"].any()
     co2 = vehicles["fuel_kg_per_km"].any() or vehicles["battery_kg_per_km"].any() or has_cars
     varying = np.array([cost, dissatisfaction, co2], bool)
     return varying if varying.any() else np.array([True, False, False])

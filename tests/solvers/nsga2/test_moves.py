@@ -40,6 +40,7 @@ SCENARIOS = {
     ),
     "full buses": lambda: suburb(42, entries=[], fleet=[MIXED_FLEET[2] | {"count": 6}], overrides={"max_walk_km": 2}),
     **{f"random {seed}": lambda seed=seed: random_scenario(seed, people=14) for seed in range(6)},
+    **{f"needs {seed}": lambda seed=seed: random_scenario(seed, people=14, needs=True) for seed in range(6)},
 }
 
 # The search's random numbers wrap round, and its missing legs are infinite.
@@ -48,8 +49,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:(overflow|invalid value) encount
 
 @cache
 def case_and_plan(name):
+    """Of a few plans, the one with most cars."""
     case = SearchCase(SCENARIOS[name]())
-    return case, case.child(case.task(origin=BUILD, steps=30))[0][BEST]
+    genomes = [case.child(case.task(origin=BUILD, steps=30, seed=seed))[0][BEST] for seed in range(5)]
+    return case, max(genomes, key=lambda genome: len(case.plan(genome).carpools))
 
 
 class Walk:

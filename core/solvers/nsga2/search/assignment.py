@@ -35,7 +35,7 @@ def _move_rider_on(s: Search, route: int, group: int) -> None:
         while visit != NONE:
             other, value = s.visits[visit].route, without + seat_value(s, walk, visit)
             if other != route and value < end.value:
-                has_seat = can_board(s, other, 1)
+                has_seat = can_board(s, other, 1, 0)
                 if has_seat or add_to_frontier(s, other, value):
                     step = end if has_seat else s.insertions[other]
                     step.value, step.source, step.group, step.walk, step.visit = value, route, group, walk, visit
@@ -48,7 +48,7 @@ def _open(s: Search, route: int) -> bool:
     for position in range(s.routes[route].length):
         group = s.visits[s.calls[route, position]].first_party
         while group != NONE:
-            if s.groups[group].size == 1:
+            if s.groups[group].may_be_displaced:
                 _move_rider_on(s, route, group)
                 if spare_insertion(s).value <= s.insertions[route].value:
                     return True
@@ -120,12 +120,12 @@ def _relax_node(s: Search, node: int) -> bool:
         for index in range(s.listed_count[BUS]):
             changed |= _relax(s, node, s.listed[BUS, index], label, NONE, NONE, NONE)
         return changed
-    if can_board(s, node, 1):
+    if can_board(s, node, 1, 0):
         changed |= _relax(s, node, _pool(s), label, NONE, NONE, NONE)
     for position in range(s.routes[node].length):
         group = s.visits[s.calls[node, position]].first_party
         while group != NONE:
-            if s.groups[group].size == 1:
+            if s.groups[group].may_be_displaced:
                 changed |= _relax_rider(s, node, group)
             group = s.riders[group].next
     return changed

@@ -3,7 +3,7 @@
 from core.arrays import Ints
 from core.solvers.jit import routine
 from core.solvers.nsga2.search.carpools import order_party
-from core.solvers.nsga2.search.costs import can_board, may_drive, party_may_drive, pick_ups
+from core.solvers.nsga2.search.costs import can_board, party_may_drive, party_may_reach, pick_ups
 from core.solvers.nsga2.search.openings import any_vehicle, open_route_at, vacate_for_route
 from core.solvers.nsga2.search.recreate import repair_routes
 from core.solvers.nsga2.search.riders import board_car, empty_route, empty_visit, link_car, list_party, unassign, unseat
@@ -58,10 +58,11 @@ def open_car(s: Search, group: int) -> None:
 
 @routine
 def _entry_for(s: Search, driver: int) -> int:
-    """Mostly the entry from which the driver gets to work soonest, but it may be any."""
-    best = randint(s, s.entry_count)
-    for _ in range(randint(s, 2 * s.entry_count)):
-        entry = randint(s, s.entry_count)
+    """Mostly the entry from which the driver gets to work soonest, but it may be any where a shuttle can call."""
+    entries = s.first_on_foot - s.stop_count
+    best = randint(s, entries)
+    for _ in range(randint(s, 2 * entries)):
+        entry = randint(s, entries)
         if s.entry_legs[driver, entry].minutes < s.entry_legs[driver, best].minutes:
             best = entry
     return s.stop_count + best
@@ -122,8 +123,7 @@ def _make_drivable(s: Search, size: int) -> None:
     for _ in range(ORDERS_TRIED):
         minutes = pick_ups(s, size)[1]
         for entry in range(s.entry_count):
-            last_leg = s.entry_legs[s.party[size - 1], entry]
-            if may_drive(s, s.party[0], size, minutes + last_leg.minutes, s.stop_count + entry):
+            if party_may_reach(s, size, minutes, s.stop_count + entry):
                 return
         _reorder(s, s.party, size)
 
@@ -163,7 +163,7 @@ def _vary_car(s: Search, group: int, newcomer: int) -> None:
         s.party[index] = s.members[index]
     _make_drivable(s, size)
     place = s.visits[visit].place
-    if can_board(s, s.visits[visit].route, size) and party_may_drive(s, size, place) and chance(s, 0.6):
+    if can_board(s, s.visits[visit].route, size, 0) and party_may_drive(s, size, place) and chance(s, 0.6):
         board_car(s, size, visit)
     else:
         link_car(s, size)

@@ -10,6 +10,7 @@ from core.solvers.nsga2.search.costs import (
     may_drive,
     may_park,
     minute_value,
+    party_may_reach,
     pick_ups,
     weigh,
 )
@@ -41,6 +42,9 @@ from core.solvers.nsga2.search.state import (
 
 @routine
 def _try_entry(s: Search, insertion: Insertion, place: int, size: int, own: float, shuttles: int) -> None:
+    if place >= s.first_on_foot:
+        try_new_route(s, insertion, place, size, own, NONE)
+        return
     visit = s.places[place].first_visit
     while visit != NONE:
         try_visit(s, insertion, visit, size, own, NONE)
@@ -50,7 +54,7 @@ def _try_entry(s: Search, insertion: Insertion, place: int, size: int, own: floa
             route = s.shortlist[index]
             if own < insertion.value and not calls_at(s, route, place):
                 try_new_call(s, insertion, route, place, size, own, NONE, 0, s.routes[route].length)
-        try_new_route(s, insertion, place, size, own)
+        try_new_route(s, insertion, place, size, own, NONE)
 
 
 @routine
@@ -60,7 +64,7 @@ def _list_shuttles(s: Search, size: int) -> int:
     start = randint(s, total)
     for offset in range(start, start + min(total, 24)):
         s.shortlist[count] = s.listed[SHUTTLE, offset if offset < total else offset - total]
-        count += could_call(s, s.shortlist[count], size)
+        count += could_call(s, s.shortlist[count], size, NONE)
         if count == 6:
             break
     return count
@@ -75,9 +79,9 @@ def try_transfers(s: Search, insertion: Insertion, size: int, car_share: float) 
     driver, last, shuttles = s.party[0], s.party[size - 1], NONE
     for entry in range(s.entry_count):
         place, leg = s.stop_count + entry, s.entry_legs[last, entry]
-        if place != s.banned_place and may_park(s, place) and may_drive(s, driver, size, minutes + leg.minutes, place):
+        if place != s.banned_place and may_park(s, place) and party_may_reach(s, size, minutes, place):
             cost, dissatisfaction, co2_kg = car_objectives(
-                s, driver, size, km + leg.km, rider_minutes + size * leg.minutes
+                s, driver, size, km + leg.km, rider_minutes + size * leg.minutes, place
             )
             own = weigh(s, car_share * cost, dissatisfaction, car_share * co2_kg)
             if own < insertion.value:
@@ -92,10 +96,10 @@ def _try_position(
 ) -> None:
     """Price the car with the person in it, given what that adds. With `after` NONE, the person drives."""
     standing = s.riders[car]
-    driver = person if after == NONE else car
-    if may_drive(s, driver, standing.size + 1, standing.minutes + minutes, s.visits[standing.visit].place):
+    driver, place = person if after == NONE else car, s.visits[standing.visit].place
+    if may_drive(s, driver, standing.size + 1, standing.minutes + minutes, place):
         cost, dissatisfaction, co2_kg = car_objectives(
-            s, driver, standing.size + 1, standing.km + km, standing.rider_minutes + rider_minutes
+            s, driver, standing.size + 1, standing.km + km, standing.rider_minutes + rider_minutes, place
         )
         own = weigh(s, cost - standing.cost, dissatisfaction - standing.dissatisfaction, co2_kg - standing.co2_kg)
         if try_visit(s, best_insertion(s), standing.visit, 1, own, NONE):
@@ -105,13 +109,15 @@ def _try_position(
 @routine
 def _try_car(s: Search, person: int, car: int) -> None:
     standing = s.riders[car]
+    entry = s.visits[standing.visit].place - s.stop_count
+    if s.entry_legs[person, entry].too_far:
+        return
     if standing.size < s.groups[person].car_seats:
         km, minutes = car_leg(s, person, car)
-        minutes += s.dwell_minutes
+        minutes += s.pick_up_minutes
         _try_position(s, person, car, NONE, km, minutes, minutes + standing.minutes)
     if standing.size >= s.groups[car].car_seats:
         return
-    entry = s.visits[standing.visit].place - s.stop_count
     member, aboard, ride = car, 1, standing.minutes
     while member != NONE:
         follower = s.riders[member].follower
@@ -122,16 +128,17 @@ def _try_car(s: Search, person: int, car: int) -> None:
             old_km, old_minutes = car_leg(s, member, follower)
             onward_km, onward_minutes = car_leg(s, person, follower)
         to_km, to_minutes = car_leg(s, member, person)
-        added = to_minutes + s.dwell_minutes + onward_minutes - old_minutes
+        added = to_minutes + s.pick_up_minutes + onward_minutes - old_minutes
         own_ride = ride - old_minutes + onward_minutes
         _try_position(s, person, car, member, to_km + onward_km - old_km, added, added * aboard + own_ride)
-        member, aboard, ride = follower, aboard + 1, ride - old_minutes - s.dwell_minutes
+        member, aboard, ride = follower, aboard + 1, ride - old_minutes - s.pick_up_minutes
 
 
 @inlined
 def _least_value(s: Search, person: int) -> float:
     """Of any trip by car, where detours never shorten a journey."""
-    return s.dissatisfaction_weight * s.transfer_dissatisfaction + minute_value(s) * s.groups[person].least_car_minutes
+    onward_value = s.dissatisfaction_weight * s.least_onward_dissatisfaction
+    return onward_value + minute_value(s) * s.groups[person].least_car_minutes
 
 
 @routine

@@ -3,7 +3,7 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.state import NONE, SHUTTLE, Search
+from core.solvers.nsga2.search.state import BUS, NONE, ON_FOOT, ROLES, SHUTTLE, Search
 
 Triple = tuple[float, float, float]
 Point = tuple[float, float, float, int]  # the three objectives and the number unserved
@@ -27,7 +27,7 @@ def minute_value(s: Search) -> float:
 
 @inlined
 def role_of(s: Search, place: int) -> int:
-    return SHUTTLE * (place >= s.stop_count)
+    return BUS if place < s.stop_count else SHUTTLE if place < s.first_on_foot else ON_FOOT
 
 
 @inlined
@@ -37,7 +37,7 @@ def depot(s: Search, role: int) -> int:
 
 @inlined
 def workplace(s: Search) -> int:
-    return s.stop_count + s.entry_count + 2
+    return s.stop_count + s.entry_count + ROLES
 
 
 @inlined
@@ -63,20 +63,32 @@ def route_value(s: Search, vehicle: int, km: float, minutes: float) -> float:
 
 
 @inlined
-def has_room(s: Search, vehicle: int, load: int) -> bool:
+def wheelchairs_of(s: Search, walk: int) -> int:
+    """Of the party that takes this walk to a stop; a car, whose `walk` is NONE, has none."""
+    return 0 if walk == NONE else s.groups[s.walks[walk].group].wheelchairs
+
+
+@inlined
+def free_seats(s: Search, vehicle: int, load: int, wheelchairs: int) -> int:
+    return s.vehicles[vehicle].seats - load + wheelchairs
+
+
+@inlined
+def has_room(s: Search, vehicle: int, load: int, wheelchairs: int) -> bool:
     """The one test of whether people fit in a leased vehicle."""
-    return load <= s.vehicles[vehicle].seats
+    return free_seats(s, vehicle, load, wheelchairs) >= 0 and wheelchairs <= s.vehicles[vehicle].wheelchair_places
 
 
 @inlined
-def can_board(s: Search, route: int, size: int) -> bool:
+def can_board(s: Search, route: int, size: int, wheelchairs: int) -> bool:
     """Whether the route's vehicle has room for so many more."""
-    return has_room(s, s.routes[route].vehicle, s.routes[route].load + size)
+    run = s.routes[route]
+    return has_room(s, run.vehicle, run.load + size, run.wheelchairs + wheelchairs)
 
 
 @inlined
-def fits(s: Search, vehicle: int, load: int, km: float) -> bool:
-    return has_room(s, vehicle, load) and km <= s.vehicles[vehicle].max_km
+def fits(s: Search, vehicle: int, load: int, wheelchairs: int, km: float) -> bool:
+    return has_room(s, vehicle, load, wheelchairs) and km <= s.vehicles[vehicle].max_km
 
 
 @inlined
@@ -91,11 +103,13 @@ def available(s: Search, vehicle: int, role: int) -> bool:
 
 
 @routine
-def best_vehicle(s: Search, role: int, current: int, load: int, km: float, minutes: float) -> tuple[float, int]:
+def best_vehicle(
+    s: Search, role: int, current: int, load: int, wheelchairs: int, km: float, minutes: float
+) -> tuple[float, int]:
     """The best type for a route among its current one and those not all in use; NONE if none fits."""
     best_value, best = inf, NONE
     for vehicle in range(len(s.vehicles)):
-        if (vehicle == current or available(s, vehicle, role)) and fits(s, vehicle, load, km):
+        if (vehicle == current or available(s, vehicle, role)) and fits(s, vehicle, load, wheelchairs, km):
             value = route_value(s, vehicle, km, minutes)
             if value < best_value or (value == best_value and s.vehicles[vehicle].seats > s.vehicles[best].seats):
                 best_value, best = value, vehicle
@@ -105,19 +119,26 @@ def best_vehicle(s: Search, role: int, current: int, load: int, km: float, minut
 @inlined
 def may_call(s: Search, place: int) -> bool:
     """Whether one more vehicle may call there."""
-    return place != s.closed_stop and (s.shared_places or s.places[place].first_visit == NONE)
+    is_free = s.shared_places or s.places[place].first_visit == NONE or place >= s.first_on_foot
+    return is_free and place != s.closed_stop
+
+
+@inlined
+def car_park(s: Search, place: int) -> int:
+    return s.entries[place - s.stop_count].car_park
 
 
 @inlined
 def may_park(s: Search, place: int) -> bool:
-    return s.places[place].parked < s.parking[place - s.stop_count]
+    return s.places[car_park(s, place)].parked < s.entries[place - s.stop_count].parking
 
 
 @inlined
-def car_objectives(s: Search, driver: int, size: int, km: float, rider_minutes: float) -> Triple:
-    """What a car adds to the objectives, up to boarding its shuttle."""
+def car_objectives(s: Search, driver: int, size: int, km: float, rider_minutes: float, place: int) -> Triple:
+    """What a car adds to the objectives, up to boarding its shuttle or with the walk from its entry."""
     cost = s.cost_shared if size > 1 else s.cost_alone
-    return cost, s.ride_weight * rider_minutes + s.transfer_dissatisfaction * size, km * s.groups[driver].car_kg_per_km
+    onward = s.entries[place - s.stop_count].onward_dissatisfaction
+    return cost, s.ride_weight * rider_minutes + onward * size, km * s.groups[driver].car_kg_per_km
 
 
 @inlined
@@ -152,12 +173,21 @@ def pick_ups(s: Search, size: int) -> Triple:
     for aboard in range(1, size):
         leg_km, leg_minutes = car_leg(s, s.party[aboard - 1], s.party[aboard])
         km += leg_km
-        minutes += leg_minutes + s.dwell_minutes
-        rider_minutes += aboard * (leg_minutes + s.dwell_minutes)
+        minutes += leg_minutes + s.pick_up_minutes
+        rider_minutes += aboard * (leg_minutes + s.pick_up_minutes)
     return km, minutes, rider_minutes
+
+
+@inlined
+def party_may_reach(s: Search, size: int, minutes: float, place: int) -> bool:
+    """Whether the car of `s.party`, which leaves its last home after `minutes`, may go on to this entry."""
+    entry = place - s.stop_count
+    for index in range(size if place >= s.first_on_foot else 0):
+        if s.entry_legs[s.party[index], entry].too_far:
+            return False
+    return may_drive(s, s.party[0], size, minutes + s.entry_legs[s.party[size - 1], entry].minutes, place)
 
 
 @routine
 def party_may_drive(s: Search, size: int, place: int) -> bool:
-    last_leg = s.entry_legs[s.party[size - 1], place - s.stop_count]
-    return may_drive(s, s.party[0], size, pick_ups(s, size)[1] + last_leg.minutes, place)
+    return party_may_reach(s, size, pick_ups(s, size)[1], place)

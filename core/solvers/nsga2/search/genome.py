@@ -2,21 +2,21 @@
 
 A genome is its length, then its routes; whoever is on none of them walks to work, or is unserved. A route is its
 vehicle and its number of visits. A visit is its place and its number of parties. A party on a bus is a row of `walks`;
-on a shuttle, its size and then its people.
+any other is a car: its size and then its people.
 """
 
 from core.arrays import Ints
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.costs import Point
+from core.solvers.nsga2.search.costs import Point, car_park
 from core.solvers.nsga2.search.riders import board_bus, board_car, clear_no_vehicle, set_no_vehicle
 from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route, write_route
-from core.solvers.nsga2.search.state import BUS, NO_VEHICLE, NONE, SHUTTLE, UNASSIGNED, Search
+from core.solvers.nsga2.search.state import BUS, NO_VEHICLE, NONE, ROLES, UNASSIGNED, Search
 
 
 @routine
 def write_genome(s: Search, genome: Ints) -> None:
     at = 1
-    for role in range(2):
+    for role in range(ROLES):
         for index in range(s.listed_count[role]):
             at = write_route(s, s.listed[role, index], genome, at)
     genome[0] = at
@@ -65,7 +65,7 @@ def _clear(s: Search) -> None:
         s.free_visits[visit] = len(s.visits) - 1 - visit
     for vehicle in range(len(s.used)):
         s.used[vehicle] = 0
-    for role in range(2):
+    for role in range(ROLES):
         s.listed_count[role] = s.visit_count[role] = 0
     s.unserved_count = s.unserved = 0
     s.cost, s.dissatisfaction, s.co2_kg = s.base_cost, 0.0, 0.0
@@ -86,11 +86,11 @@ def read_genome(s: Search, genome: Ints) -> None:
 @routine
 def _discard_route(s: Search, route: int) -> None:
     """Quicker than making each party alight; the totals are wrong until the caller restores them."""
-    for position in range(s.routes[route].length if s.routes[route].role == SHUTTLE else 0):
+    for position in range(s.routes[route].length if s.routes[route].role != BUS else 0):
         visit = s.visits[s.calls[route, position]]
         leader = visit.first_party
         while leader != NONE:
-            s.places[visit.place].parked -= 1
+            s.places[car_park(s, visit.place)].parked -= 1
             leader = s.riders[leader].next
     close_route(s, route)
 

@@ -16,6 +16,7 @@ from core.solvers.nsga2.search.costs import (
     can_board,
     depot,
     fits,
+    free_seats,
     has_room,
     keeps_route_rules,
     may_call,
@@ -23,6 +24,7 @@ from core.solvers.nsga2.search.costs import (
     role_of,
     route_value,
     weigh,
+    wheelchairs_of,
     workplace,
 )
 from core.solvers.nsga2.search.routes import add_visit, calls_at, measure, open_route, set_vehicle
@@ -57,8 +59,14 @@ def set_insertion(
 
 
 @inlined
-def _share(amortisation: float, size: int, free_seats: int, waiting: int) -> float:
-    return size / (size + amortisation * min(free_seats, waiting))
+def _share(amortisation: float, size: int, seats: int, waiting: int) -> float:
+    return size / (size + amortisation * min(seats, waiting))
+
+
+@inlined
+def _may_displace(s: Search, size: int, walk: int) -> bool:
+    """A path frees one ordinary seat on a bus."""
+    return s.may_displace and walk != NONE and size == 1 and not wheelchairs_of(s, walk)
 
 
 @inlined
@@ -98,14 +106,15 @@ def try_visit(s: Search, insertion: Insertion, visit: int, size: int, own: float
     if value >= insertion.value:
         return False
     vehicle = run.vehicle
-    if not can_board(s, route, size):
-        if s.may_displace and run.role == BUS and size == 1:
+    load, wheelchairs = run.load + size, run.wheelchairs + wheelchairs_of(s, walk)
+    if not has_room(s, vehicle, load, wheelchairs):
+        if _may_displace(s, size, walk):
             _try_full_bus(s, route, value, visit, 0, s.visits[visit].place, walk)
-        larger_value, vehicle = best_vehicle(s, run.role, NONE, run.load + size, run.km, run.minutes)
+        larger_value, vehicle = best_vehicle(s, run.role, NONE, load, wheelchairs, run.km, run.minutes)
         if vehicle == NONE:
             return False
         share = _share(
-            s.vehicle_amortisation[run.role], size, s.vehicles[vehicle].seats - run.load - size, s.queued_people
+            s.vehicle_amortisation[run.role], size, free_seats(s, vehicle, load, wheelchairs), s.queued_people
         )
         value += share * (larger_value - _vehicle_value(s, route))
     if value >= insertion.value or chance(s, s.blink):
@@ -137,8 +146,8 @@ def cheapest_position(
         onward = s.legs[place, workplace(s) if is_last else visit.place]
         if position >= first:
             km = to.back_km + onward.km - replaced_km
-            minutes = to.back_minutes + onward.minutes - replaced_minutes + s.dwell_minutes
-            ride = onward.minutes + (0.0 if is_last else s.dwell_minutes + visit.ride_minutes)
+            minutes = to.back_minutes + onward.minutes - replaced_minutes
+            ride = onward.minutes + (0.0 if is_last else visit.ride_minutes)
             value = km_value * km + per_minute * (minutes * aboard + ride * size)
             if value < best[0] and km <= spare_km:
                 longest_ride = run.ride_minutes + minutes if position else ride
@@ -159,21 +168,24 @@ def try_new_call(
         return False
     run = s.routes[route]
     km, minutes, load, vehicle = run.km + added_km, run.minutes + added_minutes, run.load + size, run.vehicle
+    wheelchairs = run.wheelchairs + wheelchairs_of(s, walk)
     own += minute_value(s) * size * ride
     shared = minute_value(s) * added_minutes * aboard - _vehicle_value(s, route)
-    if fits(s, vehicle, load, km):
+    if fits(s, vehicle, load, wheelchairs, km):
         shared += route_value(s, vehicle, km, minutes)
-        share = _share(s.call_amortisation, size, s.vehicles[vehicle].seats - load, _waiting(s, place))
+        share = _share(s.call_amortisation, size, free_seats(s, vehicle, load, wheelchairs), _waiting(s, place))
     else:
-        if s.may_displace and run.role == BUS and size == 1 and fits(s, vehicle, run.load, km):
+        if _may_displace(s, size, walk) and fits(s, vehicle, run.load, wheelchairs, km):
             share = _share(s.call_amortisation, 1, s.vehicles[vehicle].seats - 1, _waiting(s, place))
             value = own + share * (shared + route_value(s, vehicle, km, minutes))
             _try_full_bus(s, route, value, NONE, position, place, walk)
-        other_value, vehicle = best_vehicle(s, run.role, NONE, load, km, minutes)
+        other_value, vehicle = best_vehicle(s, run.role, NONE, load, wheelchairs, km, minutes)
         if vehicle == NONE:
             return False
         shared += other_value
-        share = _share(s.vehicle_amortisation[run.role], size, s.vehicles[vehicle].seats - load, s.queued_people)
+        share = _share(
+            s.vehicle_amortisation[run.role], size, free_seats(s, vehicle, load, wheelchairs), s.queued_people
+        )
     if own + share * shared >= insertion.value:
         return False
     set_insertion(insertion, own + share * shared, route, NONE, position, place, vehicle)
@@ -181,20 +193,20 @@ def try_new_call(
 
 
 @routine
-def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: float) -> bool:
-    role = role_of(s, place)
+def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: float, walk: int) -> bool:
+    role, wheelchairs = role_of(s, place), wheelchairs_of(s, walk)
     out, inward = s.legs[place, depot(s, role)], s.legs[place, workplace(s)]
-    km, minutes = out.back_km + inward.km, out.back_minutes + s.dwell_minutes + inward.minutes
+    km, minutes = out.back_km + inward.km, out.back_minutes + inward.minutes
     if not keeps_route_rules(s, km, inward.minutes):
         return False
     own += minute_value(s) * size * inward.minutes
     improved = False
     for vehicle in range(len(s.vehicles)):
-        if available(s, vehicle, role) and fits(s, vehicle, size, km):
-            free_seats = s.vehicles[vehicle].seats - size
+        if available(s, vehicle, role) and fits(s, vehicle, size, wheelchairs, km):
+            seats = free_seats(s, vehicle, size, wheelchairs)
             share = min(
-                _share(s.vehicle_amortisation[role], size, free_seats, s.queued_people),
-                _share(s.call_amortisation, size, free_seats, _waiting(s, place)),
+                _share(s.vehicle_amortisation[role], size, seats, s.queued_people),
+                _share(s.call_amortisation, size, seats, _waiting(s, place)),
             )
             value = own + share * route_value(s, vehicle, km, minutes)
             if value < insertion.value and (insertion.value == inf or not chance(s, s.blink)):
@@ -204,15 +216,16 @@ def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: f
 
 
 @routine
-def could_call(s: Search, route: int, size: int) -> bool:
+def could_call(s: Search, route: int, size: int, walk: int) -> bool:
     """Whether one more call for this many people is worth pricing."""
     run = s.routes[route]
     if run.length >= s.max_calls[run.role]:
         return False
-    if can_board(s, route, size) or (s.may_displace and run.role == BUS and size == 1):
+    wheelchairs = wheelchairs_of(s, walk)
+    if can_board(s, route, size, wheelchairs) or _may_displace(s, size, walk):
         return True
     for vehicle in range(len(s.vehicles)):
-        if available(s, vehicle, run.role) and has_room(s, vehicle, run.load + size):
+        if available(s, vehicle, run.role) and has_room(s, vehicle, run.load + size, run.wheelchairs + wheelchairs):
             return True
     return False
 
@@ -259,40 +272,41 @@ def _is_promising(s: Search, group: int, walk: int) -> bool:
 
 
 @routine
-def _list_routes(s: Search, stop: int, size: int) -> int:
-    """Put the routes that might make a new call near the stop into `s.shortlist`, and count them."""
-    count = 0
+def _list_routes(s: Search, walk: int, size: int) -> int:
+    """Put the routes that might make a new call near the walk's stop into `s.shortlist`, and count them."""
+    count, stop = 0, s.walks[walk].stop
     if s.listed_count[BUS] <= (NEARBY_ROUTES if s.ride_weight and s.dissatisfaction_weight else ALL_ROUTES_UP_TO):
         for index in range(s.listed_count[BUS]):
             s.shortlist[count] = s.listed[BUS, index]
-            count += could_call(s, s.shortlist[count], size)
+            count += could_call(s, s.shortlist[count], size, walk)
         return count
     for rank in range(min(NEAREST_PLACES, s.near_places.shape[1])):
         if count >= NEARBY_ROUTES or s.near_places[stop, rank] == NONE:
             break
         visit = s.places[s.near_places[stop, rank]].first_visit
         while visit != NONE:
-            count = _list_once(s, s.visits[visit].route, size, count)
+            count = _list_once(s, s.visits[visit].route, size, walk, count)
             visit = s.visits[visit].next_here
     for index in range(max(0, s.touched_count - 3), s.touched_count):
         route = s.touched[index]
         if s.routes[route].vehicle != NONE and s.routes[route].role == BUS:
-            count = _list_once(s, route, size, count)
-    return _list_once(s, s.listed[BUS, randint(s, s.listed_count[BUS])], size, count)
+            count = _list_once(s, route, size, walk, count)
+    return _list_once(s, s.listed[BUS, randint(s, s.listed_count[BUS])], size, walk, count)
 
 
 @routine
-def _list_once(s: Search, route: int, size: int, count: int) -> int:
+def _list_once(s: Search, route: int, size: int, walk: int, count: int) -> int:
     for index in range(count):
         if s.shortlist[index] == route:
             return count
     s.shortlist[count] = route
-    return count + could_call(s, route, size)
+    return count + could_call(s, route, size, walk)
 
 
 @routine
-def _narrow(s: Search, stop: int, size: int, count: int) -> int:
-    """Keep the routes to which this stop adds least, those with free seats first, and note where it would go."""
+def _narrow(s: Search, walk: int, size: int, count: int) -> int:
+    """Keep the routes to which the walk's stop adds least, those with free seats first, and note where it would go."""
+    stop = s.walks[walk].stop
     for index in range(count):
         route = s.shortlist[index]
         value, position = cheapest_position(s, route, stop, size, 0, s.routes[route].length)[:2]
@@ -300,7 +314,7 @@ def _narrow(s: Search, stop: int, size: int, count: int) -> int:
     for kept in range(min(SHORTLIST, count)):
         best, best_key = kept, (True, inf)
         for index in range(kept, count):
-            is_full = kept == 0 and not can_board(s, s.shortlist[index], size)
+            is_full = kept == 0 and not can_board(s, s.shortlist[index], size, wheelchairs_of(s, walk))
             key = (is_full or s.shortlist_values[index] == inf, s.shortlist_values[index])
             if key < best_key:
                 best, best_key = index, key
@@ -327,10 +341,10 @@ def try_new_stops(s: Search, group: int) -> None:
         tries -= 1
         stop, own = s.walks[walk].stop, s.dissatisfaction_weight * s.walks[walk].dissatisfaction
         if count == NONE:
-            count = _list_routes(s, stop, person.size)
+            count = _list_routes(s, walk, person.size)
             narrowed = walks > 1 and s.visit_count[BUS] > 4 * SHORTLIST
             if narrowed:
-                count = _narrow(s, stop, person.size, count)
+                count = _narrow(s, walk, person.size, count)
         for index in range(count):
             route, first = s.shortlist[index], 0
             last = s.routes[route].length
@@ -338,5 +352,5 @@ def try_new_stops(s: Search, group: int) -> None:
                 first, last = s.shortlist_positions[index] - WINDOW, s.shortlist_positions[index] + WINDOW
             if not calls_at(s, route, stop) and try_new_call(s, best, route, stop, person.size, own, walk, first, last):
                 _accept(s, walk)
-        if try_new_route(s, best, stop, person.size, own):
+        if try_new_route(s, best, stop, person.size, own, walk):
             _accept(s, walk)

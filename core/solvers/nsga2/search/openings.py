@@ -106,7 +106,7 @@ def open_route_at(s: Search, first: int, second: int, third: int, vehicle: int) 
 @routine
 def vacate_for_route(s: Search, place: int, vehicle: int) -> tuple[int, int]:
     """Free a vehicle, the place, and perhaps two more places near it, for a new route."""
-    others = (s.entry_count if role_of(s, place) else s.stop_count) - 1
+    others = (s.first_on_foot - s.stop_count if role_of(s, place) else s.stop_count) - 1
     reach = min(others, s.near_places.shape[1] - 1, 8)
     second = s.near_places[place, 1 + randint(s, reach)] if reach and chance(s, 0.3) else NONE
     third = s.near_places[place, 1 + randint(s, reach)] if second != NONE and chance(s, 0.3) else NONE
@@ -122,7 +122,7 @@ def _refit(s: Search, route: int, vehicle: int) -> None:
     set_vehicle(s, route, vehicle)
     measure(s, route)
     position = randint(s, s.routes[route].length) if chance(s, 0.5) else 0
-    while not has_room(s, vehicle, s.routes[route].load):
+    while not has_room(s, vehicle, s.routes[route].load, s.routes[route].wheelchairs):
         leader = s.visits[s.calls[route, position]].first_party
         if leader == NONE:
             position = (position + 1) % s.routes[route].length

@@ -122,7 +122,7 @@ def repair_routes(s: Search, retype: bool) -> None:
         if run.length and (retype or not is_allowed(s, route)):
             vehicle = NONE
             if is_drivable(s, route):
-                vehicle = best_vehicle(s, run.role, run.vehicle, run.load, run.km, run.minutes)[1]
+                vehicle = best_vehicle(s, run.role, run.vehicle, run.load, run.wheelchairs, run.km, run.minutes)[1]
             if vehicle == NONE:
                 empty_route(s, route, True)
             elif vehicle != run.vehicle:

@@ -3,7 +3,7 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import car_objectives, party_may_drive, pick_ups
+from core.solvers.nsga2.search.costs import car_objectives, car_park, party_may_drive, pick_ups
 from core.solvers.nsga2.search.routes import note_moved, touch
 from core.solvers.nsga2.search.state import IN_CAR, NO_VEHICLE, NONE, ON_BUS, UNASSIGNED, Search
 
@@ -20,7 +20,10 @@ def _add_to_totals(s: Search, leader: int, sign: int) -> None:
     s.dissatisfaction += sign * rider.dissatisfaction + s.ride_weight * rider_minutes
     s.co2_kg += sign * rider.co2_kg
     if rider.mode == IN_CAR:
-        s.places[visit.place].parked += sign
+        s.places[car_park(s, visit.place)].parked += sign
+    else:
+        visit.wheelchairs += sign * s.groups[leader].wheelchairs
+        s.routes[visit.route].wheelchairs += sign * s.groups[leader].wheelchairs
 
 
 @inlined
@@ -72,12 +75,12 @@ def link_car(s: Search, size: int) -> None:
 def board_car(s: Search, size: int, visit: int) -> None:
     """Drive the people of `s.party` to a shuttle."""
     link_car(s, size)
-    driver = s.party[0]
-    car, last_leg = s.riders[driver], s.entry_legs[s.party[size - 1], s.visits[visit].place - s.stop_count]
+    driver, place = s.party[0], s.visits[visit].place
+    car, last_leg = s.riders[driver], s.entry_legs[s.party[size - 1], place - s.stop_count]
     km, minutes, rider_minutes = pick_ups(s, size)
     car.km, car.minutes = km + last_leg.km, minutes + last_leg.minutes
     car.rider_minutes = rider_minutes + size * last_leg.minutes
-    car.cost, car.dissatisfaction, car.co2_kg = car_objectives(s, driver, size, car.km, car.rider_minutes)
+    car.cost, car.dissatisfaction, car.co2_kg = car_objectives(s, driver, size, car.km, car.rider_minutes, place)
     _board(s, driver, visit)
 
 

@@ -38,10 +38,10 @@ def _trial_value(s: Search, trial: int, length: int, role: int) -> tuple[float, 
         if place.seen_in == s.stamp:
             return inf, NONE
         place.seen_in = s.stamp
-    load, km, minutes, ride, rider_minutes = evaluate_calls(s, s.trials[trial], length, role, NONE)
+    load, wheelchairs, km, minutes, ride, rider_minutes = evaluate_calls(s, s.trials[trial], length, role, NONE)
     if not keeps_route_rules(s, km, ride):
         return inf, NONE
-    value, vehicle = best_vehicle(s, role, NONE, load, km, minutes)
+    value, vehicle = best_vehicle(s, role, NONE, load, wheelchairs, km, minutes)
     return value + minute_value(s) * rider_minutes, vehicle
 
 

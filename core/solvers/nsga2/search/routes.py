@@ -82,7 +82,7 @@ def open_route(s: Search, vehicle: int) -> int:
     s.free_route_count -= 1
     route = s.free_routes[s.free_route_count]
     run = s.routes[route]
-    run.length = run.load = 0
+    run.length = run.load = run.wheelchairs = 0
     touch(s, route)
     run.vehicle, run.role = vehicle, s.vehicles[vehicle].role
     run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
@@ -125,7 +125,8 @@ def add_visit(s: Search, route: int, position: int, place: int) -> int:
     s.free_visit_count -= 1
     number = s.free_visits[s.free_visit_count]
     visit = s.visits[number]
-    visit.place, visit.route, visit.load, visit.first_party, visit.ride_minutes = place, route, 0, NONE, 0.0
+    visit.place, visit.route, visit.first_party, visit.ride_minutes = place, route, NONE, 0.0
+    visit.load = visit.wheelchairs = 0
     visit.next_here, visit.previous_here = s.places[place].first_visit, NONE
     if visit.next_here != NONE:
         s.visits[visit.next_here].previous_here = number
@@ -171,26 +172,27 @@ def drop_empty_visits(s: Search, route: int) -> bool:
 @inlined
 def evaluate_calls(
     s: Search, calls: Ints, length: int, role: int, route: int
-) -> tuple[int, float, float, float, float]:
-    """The load, km, minutes, longest ride and all riders' minutes of a vehicle that makes these visits in order.
+) -> tuple[int, int, float, float, float, float]:
+    """The load, wheelchairs, km, minutes, longest ride and all riders' minutes of a vehicle that makes these visits.
 
     Unless `route` is NONE, each visit is also told its place on that route.
     """
-    km, ride, rider_minutes, load, following = 0.0, -s.dwell_minutes, 0.0, 0, workplace(s)
+    km, ride, rider_minutes, load, wheelchairs, following = 0.0, 0.0, 0.0, 0, 0, workplace(s)
     for position in range(length - 1, -1, -1):
         visit = s.visits[calls[position]]
         leg, following = s.legs[visit.place, following], visit.place
         km += leg.km
-        ride += leg.minutes + s.dwell_minutes
+        ride += leg.minutes
         rider_minutes += ride * visit.load
         load += visit.load
+        wheelchairs += visit.wheelchairs
         if route != NONE:
             visit.route, visit.position, visit.ride_minutes = route, position, ride
             visit.onward_km, visit.onward_minutes = leg.km, leg.minutes
     out = s.legs[depot(s, role), following]
     if route != NONE:
         s.routes[route].out_km, s.routes[route].out_minutes = out.km, out.minutes
-    return load, km + out.km, out.minutes + s.dwell_minutes + ride, ride, rider_minutes
+    return load, wheelchairs, km + out.km, out.minutes + ride, ride, rider_minutes
 
 
 @routine
@@ -199,7 +201,7 @@ def measure(s: Search, route: int) -> None:
     run = s.routes[route]
     _add_to_totals(s, route, -1.0)
     figures = evaluate_calls(s, s.calls[route], run.length, run.role, route)
-    run.load, run.km, run.minutes, run.ride_minutes, rider_minutes = figures
+    run.load, run.wheelchairs, run.km, run.minutes, run.ride_minutes, rider_minutes = figures
     if run.km == inf:
         run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
         for position in range(run.length):
@@ -218,7 +220,7 @@ def is_drivable(s: Search, route: int) -> bool:
 @inlined
 def is_allowed(s: Search, route: int) -> bool:
     run = s.routes[route]
-    return is_drivable(s, route) and fits(s, run.vehicle, run.load, run.km)
+    return is_drivable(s, route) and fits(s, run.vehicle, run.load, run.wheelchairs, run.km)
 
 
 @routine

@@ -56,7 +56,7 @@ def remove_strings(s: Search, group: int) -> None:
     if place == NONE or not s.visit_count[role_of(s, place)]:
         return
     role, keep_cars = role_of(s, place), chance(s, 0.7)
-    groups_per_visit = len(s.groups) / (s.visit_count[0] + s.visit_count[1])
+    groups_per_visit = len(s.groups) / (len(s.visits) - s.free_visit_count)
     wanted = max(1.5, min(MEAN_VISITS_REMOVED, MEAN_GROUPS_REMOVED / groups_per_visit))
     longest = min(LONGEST_STRING, wanted, s.visit_count[role] / s.listed_count[role])
     strings = 1 + int(uniform(s) * (4 * wanted / (1 + longest) - 1))

@@ -10,7 +10,8 @@ from core.arrays import Floats, Ints, Records
 from core.solvers.jit import inlined
 
 NONE = -1
-BUS, SHUTTLE = 0, 1  # roles
+# A car whose people walk on to work is a route of its own: a vehicle that costs nothing, at a copy of the car's entry.
+BUS, SHUTTLE, ON_FOOT, ROLES = 0, 1, 2, 3
 UNASSIGNED, NO_VEHICLE, ON_BUS, IN_CAR = 0, 1, 2, 3  # a group's mode; with NO_VEHICLE it walks or is unserved
 NO_SEAT, RIDE_BUS, JOIN_CAR, NEW_CAR = 0, 1, 2, 3  # the kinds of insertion
 
@@ -25,13 +26,15 @@ def _record(whole: str, real: str = "") -> np.dtype:
 # The problem
 LEG = _record("", "km minutes")
 TWO_WAY_LEG = _record("", "km minutes back_km back_minutes")  # both ways together: one cache miss for a new call
+ENTRY = _record("car_park parking", "onward_dissatisfaction")  # `car_park`: the place that counts its cars
+ENTRY_LEG = _record("too_far", "km minutes")  # `too_far`: for this person to walk on
 WALK = _record("group stop", "dissatisfaction")
 VEHICLE = _record(
-    "role seats count",
+    "role seats wheelchair_places count",
     "fixed_cost cost_per_km max_km battery_km battery_kg_per_km fuel_kg_per_km early_below_minutes late_above_minutes",
 )
 GROUP = _record(
-    "size first_walk end_walk first_leg end_leg car_seats may_carpool",
+    "size wheelchairs first_walk end_walk first_leg end_leg car_seats may_carpool may_be_displaced",
     "to_work_dissatisfaction car_kg_per_km least_car_minutes",
 )
 
@@ -42,11 +45,12 @@ RIDER = _record(
     "cost dissatisfaction co2_kg km minutes rider_minutes",
 )
 VISIT = _record(
-    "place route position load first_party next_here previous_here", "ride_minutes onward_km onward_minutes"
+    "place route position load wheelchairs first_party next_here previous_here", "ride_minutes onward_km onward_minutes"
 )
+# A `load` is people, wheelchair users among them.
 # A route's `dissatisfaction` is for being early or late; its riders' time is in `rider_minutes`.
 ROUTE = _record(
-    "vehicle role length load listed_at touched_in seen_in",
+    "vehicle role length load wheelchairs listed_at touched_in seen_in",
     "km minutes out_km out_minutes ride_minutes rider_minutes cost dissatisfaction co2_kg",
 )
 PLACE = _record("first_visit parked waiting seen_in")
@@ -58,34 +62,35 @@ INSERTION = _record("kind route visit position place vehicle walk group after so
 
 @dataclass
 class SearchData:
-    """The problem. Places are numbered: stops, entries, the two depots by role, then the workplace."""
+    """The problem. Places are numbered: stops, entries, their copies for walking on, depots by role, the workplace."""
 
     groups: Records
     vehicles: Records
-    legs: Records  # [from, to], of leased vehicles
+    legs: Records  # [from, to], of leased vehicles; the minutes include the dwell on arriving
     walks: Records  # by group, nearest first
     catchment_start: Ints  # by stop, into `catchment`
     catchment: Ints  # rows of `walks`, nearest first
     car_to: Ints  # by group, ascending
     car_legs: Records
     entry_legs: Records  # [group, entry]
-    parking: Ints  # by entry
+    entries: Records
     near_places: Ints  # [place, rank]: itself, then others of its role; NONE pads
     near_groups: Ints  # [group, rank], by car; NONE pads
     drivers: Ints  # the groups that can start a car
     max_calls: Ints  # by role
     max_km: Floats  # by role
     stop_count: int
-    entry_count: int
+    entry_count: int  # with the copies
+    first_on_foot: int  # the place of the first copy
     shared_places: bool
     min_carpool: int
-    dwell_minutes: float
+    pick_up_minutes: float
     max_ride_minutes: float
     max_detour_minutes: float
     ride_weight: float
     early_weight: float
     late_weight: float
-    transfer_dissatisfaction: float
+    least_onward_dissatisfaction: float  # of any entry
     cost_alone: float
     cost_shared: float
     base_cost: float
@@ -182,9 +187,9 @@ def new_search(data: SearchData) -> SearchFields:
         calls=ints(routes, longest),
         used=ints(len(data.vehicles)),
         allowed=ints(len(data.vehicles)),
-        listed=ints(2, routes),
-        listed_count=ints(2),
-        visit_count=ints(2),
+        listed=ints(ROLES, routes),
+        listed_count=ints(ROLES),
+        visit_count=ints(ROLES),
         free_routes=ints(routes),
         free_visits=ints(visits),
         unserved_groups=ints(groups),
@@ -203,7 +208,7 @@ def new_search(data: SearchData) -> SearchFields:
         members=ints(groups + 1),
         party=ints(groups + 1),
         trials=ints(2, 2 * longest + 2),
-        vehicle_amortisation=np.zeros(2),
+        vehicle_amortisation=np.zeros(ROLES),
         random_state=np.zeros(1, np.uint64),
     )
     return SearchFields(**vars(search))

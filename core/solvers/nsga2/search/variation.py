@@ -7,7 +7,7 @@ A mutation is held for a while. People may be unserved meanwhile, and the search
 
 from core.arrays import Ints
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.costs import can_board, may_call, may_park, party_may_drive
+from core.solvers.nsga2.search.costs import can_board, free_seats, may_call, may_park, party_may_drive
 from core.solvers.nsga2.search.genome import read_party
 from core.solvers.nsga2.search.openings import free_vehicle, route_near
 from core.solvers.nsga2.search.recreate import recreate, repair_routes
@@ -22,7 +22,7 @@ MAX_ROUTES_SELECTED = 8
 @routine
 def select_routes(s: Search, selected: Ints) -> None:
     """Write, as a genome, a few routes of the current plan that pass near one person."""
-    routes = s.listed_count[0] + s.listed_count[1]
+    routes = len(s.routes) - s.free_route_count
     wanted, at = 1 + randint_low(s, min(MAX_ROUTES_SELECTED, routes)), 1
     own = visit_of(s, randint(s, len(s.groups)))
     s.stamp += 1
@@ -72,11 +72,12 @@ def _add_route(s: Search, selected: Ints, at: int) -> int:
         at += 2
         for _ in range(parties):
             if run.role == BUS:
-                if is_open and can_board(s, route, s.groups[s.walks[selected[at]].group].size):
+                person = s.groups[s.walks[selected[at]].group]
+                if is_open and can_board(s, route, person.size, person.wheelchairs):
                     board_bus(s, selected[at], visit)
             else:
                 size = read_party(s, selected, at)
-                if is_open and can_board(s, route, size) and may_park(s, place) and party_may_drive(s, size, place):
+                if is_open and can_board(s, route, size, 0) and may_park(s, place) and party_may_drive(s, size, place):
                     board_car(s, size, visit)
                 at += size
             at += 1
@@ -121,10 +122,10 @@ def lift_mutation(s: Search) -> None:
 def _spare_seats(s: Search) -> int:
     """On the routes that stand, less the people who are unassigned."""
     seats = -s.queued_people
-    for role in range(2):
+    for role in (BUS, SHUTTLE):
         for index in range(s.listed_count[role]):
             run = s.routes[s.listed[role, index]]
-            seats += s.vehicles[run.vehicle].seats - run.load
+            seats += free_seats(s, run.vehicle, run.load, run.wheelchairs)
     return seats
 
 
