@@ -94,6 +94,8 @@ class Gazetteer:
             doubt = f"Its town or postcode is not that of the closest match, {best.label}."
         elif not query.exact:
             doubt = f"Its street is not in the extract; the closest is {best.label}."
+        elif off_number and any(query.number in house.numbers for _, house in ranked):
+            doubt = f"That house is in the extract only under another town or postcode; the closest is {best.label}."
         elif off_number:
             doubt = f"Its house number is not in the extract; the closest is {best.label}."
         elif spread_km(rivals) > SAME_PLACE_KM:
