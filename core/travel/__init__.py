@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Flags, Floats, Indices
 from core.errors import Fault, InputError
-from core.scenario import Scenario
+from core.scenario import Scenario, TravelSpec
 from core.travel.interface import Box, Measures, Mode, StreetLine, Travel
 from core.travel.locations import Locations
 from core.travel.matrix_cache import MatrixCache
@@ -73,8 +73,24 @@ class RoutedTravel:
         return 1.0 if mode == "walk" else self._rush_hour_factor
 
 
-def open_travel(scenario: Scenario) -> Travel:
-    """The source that the scenario names. No file is read and no server called until a leg is asked for."""
+class _EstimatingTravel(RoutedTravel):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(open_router(scenario), scenario.travel.rush_hour_factor)
+        straight = TravelSpec(rush_hour_factor=scenario.travel.rush_hour_factor)
+        self._straight = open_travel(scenario.replace(travel=straight, zone=None))
+
+    def pairs(self, mode: Mode, origins: Sequence[str], ends: Sequence[str]) -> Measures:
+        legs, estimates = super().pairs(mode, origins, ends), self._straight.pairs(mode, origins, ends)
+        return Measures(*np.where(np.isfinite(legs.km), legs, estimates))
+
+
+def open_travel(scenario: Scenario, *, estimate_missing: bool = False) -> Travel:
+    """The source that the scenario names. No file is read and no server called until a leg is asked for.
+
+    `estimate_missing` is for showing a stored plan that needs a leg which is gone: `pairs` then gives a straight line.
+    """
+    if estimate_missing:
+        return _EstimatingTravel(scenario)
     return RoutedTravel(open_router(scenario), scenario.travel.rush_hour_factor)
 
 
