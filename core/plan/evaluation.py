@@ -14,8 +14,8 @@ from core.plan.measures import (
     measure_route,
     measure_walks,
 )
-from core.plan.plan import Objectives, Plan
-from core.plan.rules import Violation, is_malformed, unknown_names, violations_of
+from core.plan.plan import Objectives, Plan, Violation
+from core.plan.rules import is_malformed, unknown_names, violations_of
 from core.scenario import Scenario
 from core.travel.leg_cache import LegCache
 

@@ -1,20 +1,19 @@
 """The legs that a plan depends on, and the km, minutes, energy and cost of each of its routes, cars and walks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count, pairwise
-from typing import NamedTuple, TypeVar, cast
+from itertools import pairwise
+from typing import NamedTuple, cast
 
 from core.plan import needs
 from core.plan.formatting import natural_order
+from core.plan.labels import with_labels
 from core.plan.plan import Carpool, Plan, Route
 from core.scenario import Employee, Scenario, VehicleType
 from core.scenario.clock import minutes_before
 from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.interface import LegKey, Travel
 from core.travel.leg_cache import Leg, LegCache
-
-Run = TypeVar("Run", "RouteRun", "CarRun")
 
 
 def employee(scenario: Scenario, person_id: str) -> Employee:
@@ -166,38 +165,15 @@ def measure_walks(scenario: Scenario, legs: LegCache, plan: Plan, routes: Sequen
 
 
 def labelled_routes(routes: Sequence[RouteRun]) -> dict[str, RouteRun]:
-    """Buses, then shuttles. Those with no label are numbered by where they start, and not as a solver lists them."""
-
-    def start(run: RouteRun) -> list[tuple[str, str]]:
-        firsts = run.route.visits[:1]
-        return [natural_order(text) for visit in firsts for text in (visit.place, min(visit.board, default=""))]
-
-    labelled: dict[str, RouteRun] = {}
-    in_order, stated = sorted(routes, key=start), {run.route.label for run in routes}
-    for role in ("bus", "shuttle"):
-        # A label that a bus already has is not a shuttle's to keep.
-        of_role = [
-            ("" if run.route.label in labelled else run.route.label, run)
-            for run in in_order
-            if run.vehicle_type.role == role
-        ]
-        labelled |= _labelled(of_role, role.capitalize(), stated)
-    return labelled
+    """Buses, then shuttles, each in the order of their labels."""
+    plan = with_labels(Plan(tuple(run.route for run in routes)), roles=[run.vehicle_type.role for run in routes])
+    labelled = zip((route.label for route in plan.routes), routes)
+    return dict(sorted(labelled, key=lambda pair: (pair[1].vehicle_type.role, natural_order(pair[0]))))
 
 
 def labelled_cars(cars: Sequence[CarRun]) -> dict[str, CarRun]:
-    """Those with no label are numbered by their driver's id."""
-    in_order = [(run.carpool.label, run) for run in sorted(cars, key=lambda run: natural_order(run.driver.id))]
-    return _labelled(in_order, "Car", {run.carpool.label for run in cars})
-
-
-def _labelled(runs: Iterable[tuple[str, Run]], word: str, taken: set[str]) -> dict[str, Run]:
-    """In the order of the labels. A run whose own is empty or repeated gets the lowest free number."""
-    free = (label for number in count(1) if (label := f"{word} {number}") not in taken)
-    labelled: dict[str, Run] = {}
-    for own, run in runs:
-        labelled[own if own and own not in labelled else next(free)] = run
-    return {label: labelled[label] for label in sorted(labelled, key=natural_order)}
+    plan = with_labels(Plan(carpools=tuple(run.carpool for run in cars)))
+    return dict(sorted(zip((car.label for car in plan.carpools), cars), key=lambda pair: natural_order(pair[0])))
 
 
 def _rides(driven: Sequence[Leg], dwell_minutes: Sequence[float]) -> tuple[float, ...]:

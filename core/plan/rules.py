@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from typing import cast
 
 from core.plan import needs
 from core.plan.formatting import counted, people
 from core.plan.measures import CarRun, RouteRun, Walk, employee, labelled_cars, labelled_routes
-from core.plan.plan import Plan
+from core.plan.plan import Plan, Violation
 from core.scenario import Scenario
 from core.scenario.places import WORKPLACE, Listed, calling_place, home
 
@@ -17,17 +17,6 @@ from core.scenario.places import WORKPLACE, Listed, calling_place, home
 SLACK = 1e-9
 # Wider than that, so that rounding never refuses what they accepted.
 TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken rule. Its figures are in the unit of the setting, and are None for a rule that has none."""
-
-    rule: str  # the setting or column that states it; else the part of the plan that is malformed, or "travel"
-    where: str  # a vehicle's label in the timetable, or the id of a person, a place or a vehicle type
-    value: float | None
-    limit: float | None
-    sentence: str
 
 
 def is_malformed(violation: Violation) -> bool:
@@ -61,6 +50,7 @@ def violations_of(
     scenario: Scenario, plan: Plan, routes: Sequence[RouteRun], cars: Sequence[CarRun], walks: Sequence[Walk]
 ) -> Iterator[Violation]:
     route_of, car_of = labelled_routes(routes), labelled_cars(cars)
+    yield from _label_violations(plan, route_of, car_of)
     yield from _people_violations(scenario, plan)
     yield from _walk_violations(scenario, walks)
     for label, run in route_of.items():
@@ -68,7 +58,6 @@ def violations_of(
     for label, car in car_of.items():
         yield from car_violations(scenario, car, label)
         yield from _party_violations(scenario, car, label)
-    yield from _label_violations(route_of, car_of)
     yield from _supply_violations(scenario, plan, routes)
     yield from _transfer_violations(scenario, route_of, car_of)
 
@@ -161,10 +150,11 @@ def _party_violations(scenario: Scenario, run: CarRun, where: str) -> Iterator[V
         yield _without_figures("walk_from_entry", where, text)
 
 
-def _label_violations(routes: dict[str, RouteRun], cars: dict[str, CarRun]) -> Iterator[Violation]:
-    labels = [run.route.label or label for label, run in routes.items()]
-    labels += [run.carpool.label or label for label, run in cars.items()]
-    for label, count in Counter(labels).items():
+def _label_violations(plan: Plan, routes: dict[str, RouteRun], cars: dict[str, CarRun]) -> Iterator[Violation]:
+    labels = [*(route.label for route in plan.routes), *(car.label for car in plan.carpools)]
+    labels += [label for label, run in routes.items() if not run.route.label]
+    labels += [label for label, run in cars.items() if not run.carpool.label]
+    for label, count in Counter(filter(None, labels)).items():
         if count > 1:
             yield _without_figures("label", label, f"{count} vehicles are called {label}; each needs its own label.")
 

@@ -8,8 +8,8 @@ from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
 from core.plan.measures import CarRun, RouteRun, Walk, car_path, employee, labelled_cars, labelled_routes, route_path
-from core.plan.plan import Plan
-from core.plan.rules import Violation, is_malformed
+from core.plan.plan import Plan, Violation
+from core.plan.rules import is_malformed
 from core.scenario import Employee, Scenario
 from core.scenario.clock import Moment, minutes_after_midnight
 from core.scenario.places import WORKPLACE, Listed, home

@@ -4,13 +4,16 @@ from collections.abc import Set
 from math import inf
 from typing import Literal, NamedTuple
 
-from core.errors import InputError
+from core.errors import Fault, InputError
+from core.inputs.fixed_stops import unknown_fixed_stops
 from core.plan.formatting import counted
 from core.scenario import Scenario, TravelSpec
 from core.workspace.draft import Draft
+from core.workspace.edits import TITLES
 
 TABLE_UNDER = {"employees": "employees", "stops": "stops", "zone": "entries"}
 PARTS_UNDER = {"employees": ("employees",), "places": ("places",), "stops": ("stops",), "zone": ("zone", "entries")}
+MAX_FAULTS_SHOWN = 5
 
 
 class ChecklistItem(NamedTuple):
@@ -42,7 +45,12 @@ def missing(draft: Draft, confirmed_servers: Set[str]) -> list[ChecklistItem]:
 
 def require_ready(draft: Draft, confirmed_servers: Set[str]) -> None:
     if items := missing(draft, confirmed_servers):
-        raise InputError(*(f"{item.title}: {item.text}" for item in items))
+        raise InputError(*(f"{item.title}: {item.text}" for item in items), *fixed_stop_faults(draft.scenario))
+
+
+def fixed_stop_faults(scenario: Scenario) -> list[Fault]:
+    """The first few, by their rows in the dashboard's table. Deleting or replacing stops can bring them about."""
+    return unknown_fixed_stops(scenario.employees, scenario.stops, TITLES["employees"])[:MAX_FAULTS_SHOWN]
 
 
 def unconfirmed_servers(draft: Draft, confirmed_servers: Set[str]) -> list[str]:
@@ -59,9 +67,10 @@ def require_confirmed(draft: Draft, confirmed_servers: Set[str]) -> None:
 def why_no_carpools(scenario: Scenario) -> str:
     """Empty if carpools can be planned."""
     if not scenario.entries:
-        return "there are no zone entries to park at" if scenario.zone else "there is no zone"
-    if not any(vehicle_type.role == "shuttle" and vehicle_type.count != 0 for vehicle_type in scenario.fleet):
-        return "the fleet has no shuttle"
+        return "there are no zone entries to park at" if scenario.zone else "there is no zone or car park"
+    has_shuttle = any(vehicle_type.role == "shuttle" and vehicle_type.count != 0 for vehicle_type in scenario.fleet)
+    if not (has_shuttle or scenario.settings.walk_from_entry):
+        return "the fleet has no shuttle, and walking from an entry is switched off"
     if not any(map(scenario.volunteers, scenario.employees)):
         return "nobody offers a car at this incentive"
     return ""
@@ -105,6 +114,10 @@ def _workplace(draft: Draft) -> ChecklistItem:
 
 
 def _stops(scenario: Scenario) -> ChecklistItem:
+    fixed = {person.fixed_stop for person in scenario.employees if person.fixed_stop}
+    if lacking := len(fixed - {stop.id for stop in scenario.stops}):
+        text = f"{counted(lacking, 'fixed stop')} of the staff list {'is' if lacking == 1 else 'are'} not among them."
+        return ChecklistItem("stops", "Bus stops", "missing", text)
     if not scenario.stops:
         outlook = "Solve will suggest some." if gets_suggested_stops(scenario) else "No bus is planned."
         return ChecklistItem("stops", "Bus stops", "optional", f"None yet. {outlook}")
@@ -117,12 +130,21 @@ def _zone(scenario: Scenario) -> ChecklistItem:
     if reason := why_no_carpools(scenario):
         return ChecklistItem("zone", "Zone", "optional", f"Buses alone are planned: {reason}.")
     entries = counted(len(scenario.entries), "entry", "entries")
+    if not scenario.zone and scenario.settings.walk_from_entry:
+        return ChecklistItem(
+            "zone", "Zone", "done", f"None. Carpools use {counted(len(scenario.entries), 'car park')}."
+        )
     return ChecklistItem("zone", "Zone", "done", f"{entries}{'' if scenario.zone else ', with no zone drawn'}.")
 
 
 def _fleet(scenario: Scenario) -> ChecklistItem:
-    if vehicle_types := sum(vehicle_type.count != 0 for vehicle_type in scenario.fleet):
-        return ChecklistItem("fleet", "Fleet", "done", f"{counted(vehicle_types, 'kind', 'kinds')} of vehicle.")
+    if available := [vehicle_type for vehicle_type in scenario.fleet if vehicle_type.count != 0]:
+        accessible = any(vehicle_type.role == "bus" and vehicle_type.wheelchair_places for vehicle_type in available)
+        if not accessible and any(person.wheelchair for person in scenario.employees):
+            return ChecklistItem("fleet", "Fleet", "optional", "No bus has a wheelchair place, and one is needed.")
+        return ChecklistItem("fleet", "Fleet", "done", f"{counted(len(available), 'kind')} of vehicle.")
+    if not why_no_carpools(scenario):
+        return ChecklistItem("fleet", "Fleet", "optional", "None: carpools and walks alone are planned.")
     return ChecklistItem("fleet", "Fleet", "missing", "Add a vehicle that can be leased.")
 
 

@@ -28,6 +28,13 @@ def with_place_added(draft: Draft, kind: str, x: float, y: float) -> Draft:
     return draft.with_facts(**{TABLE_OF[kind]: (*rows, place)})
 
 
+def with_car_park_at_work(draft: Draft) -> Draft:
+    """For a workplace with no zone: an entry at its door, from which carpools walk on."""
+    entries, door = draft.scenario.entries, draft.scenario.places.workplace
+    car_park = Entry(id=free_id("E", (entry.id for entry in entries)), name="Workplace car park", x=door.x, y=door.y)
+    return draft.with_facts(entries=(*entries, car_park)).with_settings(walk_from_entry=True)
+
+
 def with_place_at(draft: Draft, name: str, x: float, y: float) -> Draft:
     """Put or move the workplace, a depot, a stop, an entry or a home, named as in `Scenario.points`."""
     if name in Places.model_fields:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from core.scenario import Places
 from core.workspace import edits, geography
-from core.workspace.checklist import missing, why_no_carpools
+from core.workspace.checklist import fixed_stop_faults, missing, why_no_carpools
 from core.workspace.draft import Draft
 from core.workspace.workspace import Workspace
 from dashboard.maps.leaflet import reframe
@@ -24,10 +24,17 @@ def show_staff() -> None:
     text.title("Who is coming to work?")
     text.paragraph(
         "One row for each person, with their home as coordinates or as an address. Say how many seats their car has "
-        "if they would drive a carpool. You will see what was understood before anything changes."
+        "if they would drive a carpool, and who needs a wheelchair place, a fixed stop or no carpool. "
+        "You will see what was understood before anything changes."
     )
+    _show_unknown_fixed_stops()
     show_uploader("employees", "Upload another staff list" if has_staff else "Upload your staff list")
     text.hint("Excel, CSV, GeoJSON, KML, GeoPackage or a zipped shapefile. It is not sent to any outside service.")
+
+
+def _show_unknown_fixed_stops() -> None:
+    if faults := fixed_stop_faults(session.workspace().draft.scenario):
+        text.note("\n".join(map(str, faults)), "error")
 
 
 def show_workplace() -> None:
@@ -78,6 +85,7 @@ def show_stops() -> None:
         "Each plan uses only the stops that it needs. Greyzone can suggest a small set that brings everyone within "
         "walking range, and keeps the stops that you have."
     )
+    _show_unknown_fixed_stops()
     setting_input(scenario, "max_walk_km")
     with row():
         _suggestion("Suggest stops", geography.suggest_stops, primary=not scenario.stops)
@@ -88,20 +96,26 @@ def show_stops() -> None:
 
 
 def show_zone() -> None:
-    scenario = session.workspace().draft.scenario
+    draft = session.workspace().draft
+    scenario = draft.scenario
     text.title("Where may private cars not go?")
     text.paragraph(
         "Carpools park at an entry on the zone's edge, and a shuttle takes them in. Draw the zone on the map, or "
-        "upload it."
+        "upload it." + ("" if scenario.zone else " With no zone, they can park at the workplace and walk in.")
     )
     if reason := why_no_carpools(scenario):
         text.note(f"Buses alone are planned for now, because {reason}.")
     with row():
         if scenario.zone:
             _suggestion("Suggest entries", geography.suggest_entries, primary=not scenario.entries)
+        elif not scenario.entries and scenario.travel.source != "table":
+            add = partial(session.edit, "add a car park at the workplace", edits.with_car_park_at_work)
+            st.button("No zone: park at the workplace", on_click=add, disabled=not draft.has_workplace)
         if scenario.travel.source == "roads":
             _suggestion("Take park-and-ride sites", geography.take_park_and_ride)
         _clear("Remove the zone", "remove the zone", zone=None)
+    if scenario.entries:
+        setting_input(scenario, "walk_from_entry")
     show_uploader("zone", "Upload the zone")
     show_uploader("entries", "Upload the entries")
 

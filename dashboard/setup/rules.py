@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from core.errors import InputError
-from core.scenario import Scenario, Settings
+from core.scenario import Employee, Scenario, Settings
 from core.workspace.draft import STARTER_FLEET, Draft
 from core.workspace.edits import MODELS, TITLES, table_frame, with_table
 from dashboard.parts import session, text
@@ -34,16 +34,21 @@ def show_table(table: str) -> None:
     with row():
         text.title(TITLES[table])
         expert = any(map(is_expert, fields.values())) and st.toggle("Expert columns", key=f"{name}-expert")
+    hidden = set() if expert else {column for column, field in fields.items() if is_expert(field)}
+    if any(person.wheelchair for person in scenario.employees):
+        hidden.discard("wheelchair_places")
     frame = table_frame(scenario, table)
     columns = {column: table_column(field, scenario.currency, column == "id") for column, field in fields.items()}
     if scenario.coordinates == "planar":
         columns |= {column: title for column, title in PLANAR_COLUMNS.items() if column in columns}
+    if "fixed_stop" in columns:
+        columns["fixed_stop"] = _stop_column(scenario)
     edited = st.data_editor(
         frame,
         key=fresh_key(name),
         num_rows="dynamic",
         hide_index=True,
-        column_order=[column for column in frame if expert or not is_expert(fields[column])],
+        column_order=[column for column in frame if column not in hidden],
         column_config=columns,
         placeholder="",
     )
@@ -60,6 +65,18 @@ def show_table(table: str) -> None:
         else:
             renew(name)
             st.rerun()
+
+
+def _stop_column(scenario: Scenario) -> Any:
+    """A choice among the stops. An id that is no longer a stop's stays on show, so that it can be put right."""
+    field = Employee.model_fields["fixed_stop"]
+    names = {
+        person.fixed_stop: f"{person.fixed_stop} (no such stop)" for person in scenario.employees if person.fixed_stop
+    }
+    names |= {stop.id: f"{stop.name} ({stop.id})" if stop.name else stop.id for stop in scenario.stops}
+    return st.column_config.SelectboxColumn(
+        field.title, help=field.description, options=list(names), format_func=lambda stop: names[str(stop)]
+    )
 
 
 def show_fleet() -> None:

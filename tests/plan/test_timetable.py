@@ -3,8 +3,10 @@ from dataclasses import replace
 import pytest
 
 from core.errors import InputError
-from core.plan.plan import Plan, Route, Unserved, Visit
+from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
+from core.plan.timetable import build_timetable
 from core.reports.export.geojson import plan_lines
+from core.reports.summary import summarise
 from core.scenario.clock import Moment
 from tests.support.exports import TWO_BUSES, legs_for, table_for
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
@@ -125,3 +127,57 @@ def test_a_stop_and_an_entry_with_one_id_are_told_apart():
     bus = Route("bus", (Visit("west", ("ana",)), Visit("near", ("ben",))))
     trips = table_for(scenario, replace(VILLAGE_PLAN, routes=(bus, VILLAGE_PLAN.routes[1]))).trips
     assert (trips["ana"].board_at, trips["cai"].entry) == ("Mill", "west")
+
+
+FAR, NEAR = Visit("far", ("ana",)), Visit("near", ("ben",))
+SHUTTLE = VILLAGE_PLAN.routes[1]
+
+
+def test_labels_are_kept_and_the_rest_get_the_lowest_free_numbers():
+    routes = (Route("bus", (NEAR,), "Bus 1"), Route("bus", (FAR,)), replace(SHUTTLE, label="Blue line"))
+    plan = replace(VILLAGE_PLAN, routes=routes, carpools=(replace(VILLAGE_PLAN.carpools[0], label="Car 7"),))
+    table = table_for(village(), plan)
+    assert [service.label for service in table.services] == ["Bus 1", "Bus 2", "Blue line", "Car 7"]
+    assert [table.trips[person].vehicle for person in ("ana", "ben", "dee")] == ["Bus 2", "Bus 1", "Blue line"]
+
+
+@pytest.mark.parametrize(
+    ("facts", "parts", "rules"),
+    [
+        ({"fleet": [BUS | {"seats": 1}, EV | {"battery_kwh": 0}]}, {}, {"seats", "battery_kwh"}),
+        ({"overrides": {"max_walk_km": 0, "max_ride_minutes": 7}}, {}, {"max_walk_km", "max_ride_minutes"}),
+        ({}, {"carpools": (Carpool(("dee", "cai"), "west"),)}, {"car_seats"}),
+        ({}, {"routes": (Route("bus", (replace(NEAR, board=()), FAR, NEAR)), SHUTTLE)}, {"board", "visits"}),
+        (
+            {},
+            {"routes": (Route("bus", (FAR, NEAR)), *(Route("ev", (Visit("west", (p,)),)) for p in ("cai", "dee")))},
+            {"party"},
+        ),
+    ],
+)
+def test_a_plan_that_breaks_limits_can_be_timed_summed_up_and_drawn(facts, parts, rules):
+    scenario, plan = village(**facts), replace(VILLAGE_PLAN, **parts)
+    legs = legs_for(scenario)
+    with pytest.raises(InputError, match="not possible"):
+        build_timetable(scenario, legs, plan)
+    table = build_timetable(scenario, legs, plan, strict=False)
+    assert {violation.rule for violation in table.violations} == rules
+    assert {str(trip.arrival) for trip in table.trips.values()} == {"08:00"}
+    assert all(use.fullness >= 0 for use in summarise(table, legs).fleet)
+    assert len(plan_lines(table, legs)) == len(table.services) + 3
+
+
+@pytest.mark.parametrize(
+    ("parts", "words"),
+    [
+        ({"walkers": ()}, "eli is in the plan 0 times"),
+        ({"routes": (*VILLAGE_PLAN.routes, Route("bus", ()))}, "makes no call"),
+        ({"routes": tuple(replace(route, label="A") for route in VILLAGE_PLAN.routes)}, "2 vehicles are called A"),
+        ({"routes": (Route("bus", (FAR, NEAR), "Car 1"), SHUTTLE)}, "2 vehicles are called Car 1"),
+        ({"carpools": (Carpool(("cai", "dee", "eli"), "west"),)}, "eli comes in Car 1 to west, and boards no shuttle"),
+        ({"carpools": (Carpool((), "west"),)}, "a car with nobody"),
+    ],
+)
+def test_a_malformed_plan_is_never_timed(parts, words):
+    with pytest.raises(InputError, match=words):
+        build_timetable(village(), legs_for(village()), replace(VILLAGE_PLAN, **parts), strict=False)

@@ -8,9 +8,9 @@ import shapely
 
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.plan.unserved import unservable, with_reasons
-from core.solvers.solve import solve
 from tests.support.brute_force import true_front
 from tests.support.exports import legs_for
+from tests.support.proving import proven_front
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
@@ -31,10 +31,10 @@ def fixed_versions(scenario, person, reason):
         fixed = scenario
         for what, key, text in CURE.findall(sentence):
             value, owner = True if text == "true" else float(text), what.split()[-1]
-            table = {"parking": "entries", "car_seats": "employees"}.get(key, "fleet")
+            table = {"parking": "entries", "car_seats": "employees", "max_walk_km": "employees"}.get(key, "fleet")
             if what.startswith("their own"):
                 table, owner = "employees", person
-            elif key in type(scenario.settings).model_fields:
+            elif key in type(scenario.settings).model_fields and " of " not in what.replace("sharing of", ""):
                 fixed = fixed.with_settings(**{key: value})
                 continue
             rows = [row.replace(**{key: value}) if row.id == owner else row for row in getattr(fixed, table)]
@@ -74,6 +74,35 @@ ONE_RULE = {
         "(incentive) to 7.5 EUR",
     ),
     "lone driver": (BY_CAR | {"employees": people({"x": -9, "car_seats": 4})}, "drive alone", "(min_carpool) to 1"),
+    "no wheelchair place": (
+        BY_BUS | {"employees": people({"x": 10.4, "wheelchair": True})},
+        "no wheelchair place on the bus",
+        "(wheelchair_places) to 1",
+    ),
+    "fixed stop": (
+        BY_BUS | {"employees": people({"x": 0.5, "fixed_stop": "far"}), "overrides": {"max_ride_minutes": 8}},
+        "With a call at far",
+        "(max_ride_minutes) to 10 min",
+    ),
+    "no carpool": (
+        {"employees": people({"x": -9, "car_seats": 2, "no_carpool": True}), "overrides": {"min_carpool": 1}},
+        "They do not carpool",
+        "(max_walk_km) to 9 km",
+    ),
+    "walk from the entry": (
+        BY_CAR | {"fleet": [], "overrides": {"walk_from_entry": True}},
+        "from west to work is 2 km",
+        "(max_walk_km) to 2 km",
+    ),
+    "a colleague's walk from the entry": (
+        {
+            "employees": people({"x": -9, "car_seats": 2, "max_walk_km": 1}, {"x": -7}),
+            "fleet": [],
+            "overrides": {"walk_from_entry": True, "max_walk_km": 2},
+        },
+        "from west to work is 2 km",
+        "(max_walk_km) to 2 km",
+    ),
     "no parking": (
         BY_CAR | {"entries": [{"id": "west", "x": -2, "y": 0, "parking": 0}]},
         "no parking",
@@ -114,6 +143,21 @@ def test_people_who_lack_the_same_seats_are_counted_together(count, shared, cure
     (reason,) = set(reasons(scenario, plan).values())
     assert "8 seats short" in reason and cure in reason
     assert ruled_out(scenario) == {}
+
+
+@pytest.mark.parametrize(("places", "cure"), [(0, "(wheelchair_places) to 2"), (1, "(count) to 2")])
+def test_a_free_seat_is_no_wheelchair_place(places, cure):
+    staff = people(*[{"x": 10, "wheelchair": number >= 1 - places} for number in range(3 - places)])
+    scenario = village(employees=staff, fleet=[BUS | {"count": 1, "wheelchair_places": places}])
+    plan = Plan((Route("bus", (Visit("far", ("p0",)),)),), unserved=tuple(Unserved(each["id"]) for each in staff[1:]))
+    assert cure in reasons(scenario, plan)["p1"]
+
+
+def test_a_fixed_stop_that_is_no_stop_leaves_its_person_unserved():
+    scenario = village(employees=people({"x": 0.1, "fixed_stop": "gone"}, {"x": 10}))
+    (person,) = proven_front(scenario)[0].unserved
+    assert "fixed stop, gone, is not among the stops" in person.reason
+    assert ruled_out(scenario) == {"p0": person.reason}
 
 
 def test_a_seat_that_the_search_missed_is_not_blamed_on_a_rule():
@@ -175,15 +219,15 @@ def test_a_large_staff_list_needs_no_table_of_everyone_against_everything():
     assert sum(cells) < 6000 * 1000 / 4
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_in_random_scenarios_nobody_is_ruled_out_wrongly_and_every_value_serves_one_more(seed, tmp_path):
-    scenario = random_scenario(seed, 4, folder=tmp_path)
+    scenario = random_scenario(seed, 4, folder=tmp_path, needs=seed >= 20)
     least, _ = true_front(scenario)
     found = ruled_out(scenario)
     if found:
         rest = [person for person in scenario.employees if person.id not in found]
         assert len(found) + (true_front(scenario.replace(employees=rest))[0] if rest else 0) == least
-    plan = solve(scenario, "exact", workers=1).plan("balanced") if least else Plan()
+    plan = proven_front(scenario)[0] if least else Plan()
     for person in plan.unserved:
         assert "Solve for longer" not in person.reason
         for fixed in fixed_versions(scenario, person.id, person.reason):

@@ -162,7 +162,7 @@ class Explainer:
     def _why_no_car(self, person: Employee) -> str:
         scenario = self._scenario
         if not needs.may_carpool(person):
-            return f"They do not carpool ({'no_carpool' if person.no_carpool else 'wheelchair'})."
+            return "They do not carpool."
         if not self._has_way_on:
             return "No carpool is possible without a shuttle, or walking on from an entry (walk_from_entry)."
         if not scenario.entries:

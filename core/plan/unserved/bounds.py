@@ -1,6 +1,5 @@
 """Who cannot be served by any plan. Every test here is a bound, so nobody who could be served is ruled out."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import compress, product
 from math import inf
@@ -182,40 +181,46 @@ def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> 
     drivers = [
         person for person in scenario.employees if needs.volunteers(scenario, person) and person.car_seats >= least
     ]
-    if not drivers:
+    if not drivers or all(entry.parking == 0 for entry in scenario.entries):
         return people
-    may_ride: set[str] = set()
-    for entries, alike in _by_usable_entries(
-        scenario, legs, [each for each in people if needs.may_carpool(each)]
-    ).items():
-        if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
-            may_ride.update(person.id for person in alike)
-            continue
-        drives = Drives(scenario, legs.travel, list(entries))
-        connected = drives.reach_an_entry(alike)
-        alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
-        may_ride |= {person.id for person in connected} - {person.id for person in alone}
+    usable, may_ride = _usable_entries(scenario, legs, [*people, *drivers]), set[str]()
+    for entries in {usable[person.id] for person in people}:
+        alike = [person for person in people if usable[person.id] == entries]
+        if going_there := [driver for driver in drivers if usable[driver.id] & entries]:
+            may_ride |= _with_a_car(scenario, legs, alike, going_there, sorted(entries))
     return [person for person in people if person.id not in may_ride]
 
 
-def _by_usable_entries(
-    scenario: Scenario, legs: LegCache, people: list[Employee]
-) -> dict[tuple[str, ...], list[Employee]]:
-    """People by the entries from which a shuttle, or their feet, could take them on. Those with none are left out."""
+def _with_a_car(
+    scenario: Scenario, legs: LegCache, people: list[Employee], drivers: list[Employee], entries: list[str]
+) -> set[str]:
+    """The ids of those who might reach one of the entries."""
+    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
+        return {person.id for person in people}
+    drives = Drives(scenario, legs.travel, entries)
+    connected = drives.reach_an_entry(people)
+    alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
+    return {person.id for person in connected} - {person.id for person in alone}
+
+
+def _usable_entries(scenario: Scenario, legs: LegCache, people: list[Employee]) -> dict[str, frozenset[str]]:
+    """By person, the entries from which a shuttle, or their feet, could take them on."""
     entries = [entry for entry in scenario.entries if entry.parking != 0]
-    if not entries:
-        return {}
     names = [calling_place("shuttle", entry.id) for entry in entries]
     shuttles = [each for each in _available(scenario, "shuttle") if each.seats >= scenario.settings.min_carpool]
     has_shuttle = _open_places(scenario, legs.travel, shuttles, entries, by_other_places=True)
     walk_km = np.full(len(names), inf)
     if scenario.settings.walk_from_entry:
         walk_km = legs.travel.pairs("walk", names, [WORKPLACE] * len(names)).km
-    alike = defaultdict(list)
-    for person in people:
-        if usable := tuple(compress(names, has_shuttle | _in_range(scenario, person, walk_km))):
-            alike[usable].append(person)
-    return alike
+    one_of_each_limit = {scenario.walk_limit_km(person): person for person in people}
+    by_limit = {
+        limit_km: frozenset(compress(names, has_shuttle | _in_range(scenario, person, walk_km)))
+        for limit_km, person in one_of_each_limit.items()
+    }
+    return {
+        person.id: by_limit[scenario.walk_limit_km(person)] if needs.may_carpool(person) else frozenset()
+        for person in people
+    }
 
 
 def _most_remote(scenario: Scenario, people: list[Employee], drivers: list[Employee]) -> list[Employee]:

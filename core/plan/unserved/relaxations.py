@@ -7,7 +7,8 @@ from math import ceil, log
 
 from core.plan.formatting import counted, stated
 from core.plan.measures import CarRun, RouteRun
-from core.plan.rules import SLACK, Violation, car_violations, route_violations
+from core.plan.plan import Violation
+from core.plan.rules import SLACK, car_violations, route_violations
 from core.scenario import Employee, Entry, Scenario, VehicleType
 
 

@@ -51,9 +51,10 @@ def test_plans_that_tie_on_two_objectives_are_told_apart():
 
 
 @pytest.mark.parametrize("seed", [15, 18, 27, 44])
-def test_the_looser_bus_columns_give_the_same_front(seed, monkeypatch):
+@pytest.mark.parametrize("needs", [False, True])
+def test_the_looser_bus_columns_give_the_same_front(seed, needs, monkeypatch):
     monkeypatch.setattr(columns, "MAX_TIGHT_BUS_COLUMNS", 0)
-    scenario = random_scenario(seed)
+    scenario = random_scenario(seed, needs=needs)
     assert_true_front(scenario, proven_front(scenario))
 
 
