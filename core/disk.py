@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -16,6 +17,11 @@ import platformdirs
 from core.errors import Fault, InputError
 
 SHAPEFILE_SIBLINGS = (".dbf", ".prj", ".cpg")  # its columns, their CRS and their encoding
+
+# Windows tells of a file that another program holds open only that permission is denied.
+CLOSE_IT = "If it is open in Excel or another program, close it and try again."
+# Virus scanners and search indexers hold a new file for a moment.
+REPLACE_PAUSES_S = (0.02, 0.1, 0.4)
 
 # A change of several files is written under the first name, and counts from when it is given the second.
 _UNFINISHED, _COMMITTED = ".saving", ".saved"
@@ -66,7 +72,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise _unwritable(path, error.strerror) from error
+        raise _unwritable(path, error) from error
 
 
 def write_through(path: Path, content: bytes) -> None:
@@ -78,6 +84,16 @@ def write_through(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
 
 
+def move_over(source: Path, target: Path) -> None:
+    for pause_s in REPLACE_PAUSES_S:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause_s)
+    source.replace(target)
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace the file whole or not at all, so that a crash or a full disk keeps the old one."""
     draft = path.parent / f".{uuid.uuid4().hex}.part"
@@ -87,10 +103,27 @@ def write_atomically(path: Path, content: bytes) -> None:
                 path.write_bytes(content)  # a pipe or a device must be written to, not replaced
                 return
             write_through(draft, content)
-            draft.replace(path)
+            move_over(draft, path)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def write_or_rescue(path: Path, content: bytes) -> None:
+    """For the outcome of long work. If `path` refuses it, it goes under a free name, which the error gives."""
+    try:
+        write_atomically(path, content)
+    except InputError as error:
+        if path.exists() and not path.is_file():
+            raise
+        spare = path.with_name(f"{path.stem[:100]}-{uuid.uuid4().hex[:6]}{path.suffix}")
+        with contextlib.suppress(InputError, OSError):
+            try:
+                write_atomically(spare, content)
+            except InputError:
+                write_atomically(spare := Path(tempfile.mkdtemp(prefix="greyzone-"), spare.name), content)
+            error = InputError(*error.faults, f"Nothing is lost: it was written to {spare} instead.")
+        raise error from None
 
 
 def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
@@ -104,7 +137,7 @@ def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
                     write_through(staged / str(number), content)
             changes = [(name, content is None) for name, content in files.items()]
             write_through(staged / _CHANGES_FILE, json.dumps(changes).encode())
-            staged.replace(folder / _COMMITTED)
+            move_over(staged, folder / _COMMITTED)
     finally:
         shutil.rmtree(staged, ignore_errors=True)
     finish_writing(folder)
@@ -125,7 +158,7 @@ def finish_writing(folder: Path) -> None:
                 (folder / name).unlink(missing_ok=True)
             elif (staged := committed / str(number)).exists():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                staged.replace(folder / name)
+                move_over(staged, folder / name)
         shutil.rmtree(committed)
 
 
@@ -135,12 +168,23 @@ def check_writable(path: Path) -> None:
     if path.is_dir():
         raise InputError(Fault("This is a folder.", "Give the name of a file.", str(path)))
     if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
-        raise _unwritable(path, f"{folder} is not a folder that you may write in")
+        raise _unwritable(path, OSError(0, f"{folder} is not a folder that you may write in"))
+    if path.is_file():
+        with writing(path):
+            path.open("rb+").close()  # `os.access` does not see that another program holds it
 
 
-def _unwritable(path: Path, why: str | None) -> InputError:
+def _unwritable(path: Path, error: OSError) -> InputError:
     cure = "Check that there is space and that you may write there."
-    return InputError(Fault(f"Could not be written ({why}).", cure, str(path)))
+    if isinstance(error, PermissionError):
+        cure = f"{CLOSE_IT} Otherwise check that you may write there."
+    return InputError(Fault(f"Could not be written ({error.strerror}).", cure, str(path)))
+
+
+def unreadable(path: Path | str, error: Exception, cure: str = "Check the path.") -> InputError:
+    if isinstance(error, PermissionError):
+        cure = f"{CLOSE_IT} Otherwise check that you may read it."
+    return InputError(Fault(f"Could not be read ({getattr(error, 'strerror', None) or error}).", cure, str(path)))
 
 
 def content_hash(path: Path) -> str:
@@ -149,7 +193,7 @@ def content_hash(path: Path) -> str:
         status = path.stat()
         return _content_hash(path, status.st_size, status.st_mtime_ns)
     except OSError as error:
-        raise InputError(Fault(f"Could not be read ({error.strerror}).", "Check the path.", str(path))) from error
+        raise unreadable(path, error) from error
 
 
 def dataset_hash(path: Path) -> str:

@@ -14,6 +14,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, BinaryIO
 
@@ -24,6 +25,17 @@ COMMAND = (sys.executable, "-P", "-m", "core.processes")  # -P: no folder named 
 Report = Callable[[Any], None]
 ShouldStop = Callable[[], bool]
 Work = Callable[[Report, ShouldStop], Any]  # it must pickle, as a `partial` of a module's function does
+
+
+def import_path() -> list[str]:
+    """`sys.path`, but any folder with a `core` or `dashboard` of the user's own comes last, where it hides nothing."""
+
+    def hides_ours(entry: str) -> bool:
+        modules = [f"{name}{ending}" for name in ("core", "dashboard") for ending in (".py", "/__init__.py")]
+        is_ours = Path(entry).resolve() == Path(__file__).resolve().parents[1]
+        return not is_ours and any(os.access(Path(entry, module), os.F_OK) for module in modules)
+
+    return sorted(map(str, sys.path), key=hides_ours)
 
 
 class WorkerLostError(Exception):
@@ -38,7 +50,7 @@ class Worker:
             COMMAND,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},  # it must import the same code
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(import_path())},  # it must import the same code
             start_new_session=True,  # Ctrl-C is for the caller to handle
         )
         self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()

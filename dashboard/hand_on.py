@@ -1,5 +1,7 @@
 """The Hand on page: the chosen plan, in every format."""
 
+from functools import partial
+
 import streamlit as st
 
 from core.errors import InputError
@@ -12,6 +14,7 @@ from core.workspace.draft import Draft
 from dashboard.choose.details import plan_title
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
+from dashboard.parts.fields import field_input
 from dashboard.parts.widgets import panel, row, showing
 
 
@@ -83,3 +86,16 @@ def _download(draft: Draft, result: Result, plan: Plan, name: str) -> None:
         label = f"{format.title} ({format.suffix})"
         export_button(label, draft, result, plan, name, primary=name == "html", disabled=bool(refusal))
         text.hint(refusal or format.description)
+    if name == "gtfs" and not refusal:
+        _agency(draft)
+
+
+def _agency(draft: Draft) -> None:
+    def change(key: str, value: str) -> None:
+        session.edit("the agency", lambda now: now.with_facts(agency=now.scenario.agency.replace(**{key: value})))
+
+    agency = draft.scenario.agency
+    for key in ("name", "url"):
+        field_input(agency, key, "", partial(change, key))
+    if not agency.url:
+        text.hint("Until you give a web address, the feed has example.com in its place.")

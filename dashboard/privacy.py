@@ -7,7 +7,17 @@ import streamlit as st
 from core.disk import cache_folder, work_folder
 from core.plan.formatting import counted
 from core.workspace.folder import kept_work
-from core.workspace.tiles import NO_TILES, OPENSTREETMAP_TILES, TILES_VARIABLE, choose_tiles, tiles
+from core.workspace.tiles import (
+    CREDIT_VARIABLE,
+    MAX_CREDIT_CHARACTERS,
+    NO_TILES,
+    OPENSTREETMAP_TILES,
+    TILES_VARIABLE,
+    choose_tiles,
+    choose_tiles_credit,
+    tiles,
+    tiles_credit,
+)
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import panel, row, showing
 
@@ -66,6 +76,8 @@ def _tiles() -> None:
     text.subtitle("Map background")
     if session.is_shared() or os.environ.get(TILES_VARIABLE):
         text.paragraph(f"{BACKGROUNDS[current]}. Whoever starts Greyzone sets this, with {TILES_VARIABLE}.")
+        if current == "own":
+            _credit()
         return
 
     def chosen() -> None:
@@ -89,4 +101,18 @@ def _tiles() -> None:
             placeholder="https://tiles.example.org/{z}/{x}/{y}.png",
             on_change=session.action(lambda: choose_tiles(st.session_state["tile address"])),
         )
+        _credit()
     text.hint("With no background, the map draws the streets of the scenario's own roads file.")
+
+
+def _credit() -> None:
+    if session.is_shared() or os.environ.get(CREDIT_VARIABLE):
+        text.hint(f"Its credit on the map is set with {CREDIT_VARIABLE}.")
+        return
+    st.text_input(
+        "Its credit, shown on the map",
+        key=showing("tile credit", tiles_credit()),
+        max_chars=MAX_CREDIT_CHARACTERS,
+        placeholder="© OpenStreetMap contributors",
+        on_change=session.action(lambda: choose_tiles_credit(st.session_state["tile credit"])),
+    )

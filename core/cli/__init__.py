@@ -1,5 +1,6 @@
 """The `greyzone` command. Each subcommand imports what is slow to load inside its function."""
 
+import io
 import sys
 from collections.abc import Callable
 
@@ -37,6 +38,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 on success, and 2 with the cause on bad input or a passed limit."""
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a pipe or a log the local code page, which lacks most of the world's names.
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build_app()(args=(sys.argv[1:] if arguments is None else arguments) or ["app"], prog_name="greyzone")
     except InputError as error:

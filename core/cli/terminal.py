@@ -17,7 +17,7 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from core.disk import check_writable, write_atomically
+from core.disk import check_writable, write_or_rescue
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def deliver(content: bytes, out: Path | None) -> None:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
     else:
-        write_atomically(out, content)
+        write_or_rescue(out, content)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A whole scenario, with where its distances come from."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -15,6 +16,8 @@ from core.scenario.fingerprint import fingerprint_of, other_fingerprints
 from core.scenario.fleet import VehicleType
 from core.scenario.places import WORKPLACE, Employee, Entry, Places, Point, Stop, calling_place, home
 from core.scenario.settings import PRESETS, Rules, Settings
+
+WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 
 
 class TravelSpec(Frozen):
@@ -42,6 +45,23 @@ class TravelSpec(Frozen):
     bus_lanes: bool = field(
         True, "Use bus lanes", "roads: the fleet may use streets and lanes that are for buses only."
     )
+    days: str = field(
+        "Mo-Fr", "Days", "roads: when the fleet runs, for timed bans and GTFS: Mo-Fr, Sa-We or Mo,We,Fr.", expert=True
+    )
+
+    @field_validator("days")
+    @classmethod
+    def _known_days(cls, days: str) -> str:
+        days, day = "".join(days.split()).title(), f"({'|'.join(WEEKDAYS)})"
+        if not re.fullmatch(f"{day}(-{day})?(,{day}(-{day})?)*", days):
+            raise ValueError(f"Write days or ranges of {', '.join(WEEKDAYS)}, with commas between: Mo-Th,Sa")
+        return days
+
+    @property
+    def weekdays(self) -> frozenset[int]:
+        """The days on which the fleet runs, from 0 for Monday."""
+        spans = [(WEEKDAYS.index(span[:2]), WEEKDAYS.index(span[-2:])) for span in self.days.split(",")]
+        return frozenset((first + day) % 7 for first, last in spans for day in range((last - first) % 7 + 1))
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -50,6 +70,20 @@ class TravelSpec(Frozen):
         if self.source == "osrm" and not self.url:
             raise ValueError('The travel source "osrm" needs a server. Add url = "..." under [travel]')
         return self
+
+
+class Agency(Frozen):
+    """Who runs the buses, as a GTFS feed names them. No plan depends on it."""
+
+    name: str = field("", "Agency name", "Who runs the service; empty for the scenario's name.")
+    url: str = field("", "Agency web address", "Where staff can read about the service.")
+
+    @field_validator("url")
+    @classmethod
+    def _web_address(cls, url: str) -> str:
+        if url.strip() and not re.fullmatch(r"(?i)https?://[^\s/?#@.][^\s/?#@]*([/?#]\S*)?", url.strip()):
+            raise ValueError("Give a whole web address, such as https://example.org/buses")
+        return url.strip()
 
 
 class Scenario(Frozen):
@@ -66,6 +100,7 @@ class Scenario(Frozen):
     zone: Polygon | MultiPolygon | None = Field(None, repr=False)
     fleet: tuple[VehicleType, ...] = ()
     travel: TravelSpec = TravelSpec()
+    agency: Agency = Agency()
     overrides: tuple[tuple[str, Any], ...] = field((), "Settings", "Those that were stated; a mapping is accepted.")
 
     @field_validator("overrides", mode="before")
@@ -90,6 +125,11 @@ class Scenario(Frozen):
     def with_settings(self, /, **changes: Any) -> Self:
         """A copy with other settings, or other `rules`."""
         return self.replace(rules=changes.pop("rules", self.rules), overrides=dict(self.overrides) | changes)
+
+    def with_agency(self, name: str | None = None, url: str | None = None) -> Self:
+        """A copy whose GTFS feed names this agency. Its results still hold."""
+        changes = {key: value for key, value in (("name", name), ("url", url)) if value is not None}
+        return self.replace(agency=self.agency.replace(**changes))
 
     @property
     def points(self) -> Mapping[str, Point]:

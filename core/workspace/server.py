@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import os
 import socket
+import sys
 import threading
 import time
 import tomllib
@@ -15,6 +16,7 @@ from typing import Any
 from core.disk import work_folder
 from core.errors import InputError
 from core.inputs.storage import open_source
+from core.processes import import_path
 from core.workspace.registry import shared_registry
 from core.workspace.tiles import tiles
 
@@ -29,6 +31,7 @@ def serve(source: str, host: str, port: int | None, *, open_browser: bool, say: 
     from streamlit import net_util
     from streamlit.web import bootstrap
 
+    sys.path[:] = import_path()
     open_source(source)
     tiles()
     port = _free_port(host, port)

@@ -11,6 +11,8 @@ from core.errors import InputError
 OPENSTREETMAP_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 NO_TILES = "none"
 TILES_VARIABLE = "GREYZONE_TILES"
+CREDIT_VARIABLE = "GREYZONE_TILES_CREDIT"
+MAX_CREDIT_CHARACTERS = 200
 
 
 def tiles() -> str:
@@ -29,6 +31,18 @@ def choose_tiles(url: str) -> None:
     write_atomically(_tiles_file(), checked_tiles(url).encode())
 
 
+def tiles_credit() -> str:
+    """Plain text that the user's own tile server asks to have shown; the environment's outranks the page's."""
+    stated = os.environ.get(CREDIT_VARIABLE, "")
+    with contextlib.suppress(OSError):
+        stated = stated or _credit_file().read_text(encoding="utf-8", errors="replace")
+    return " ".join(stated.split())[:MAX_CREDIT_CHARACTERS]
+
+
+def choose_tiles_credit(credit: str) -> None:
+    write_atomically(_credit_file(), credit.encode(errors="replace"))
+
+
 def checked_tiles(url: str) -> str:
     url = url.strip()
     if url.lower() == NO_TILES:
@@ -41,3 +55,7 @@ def checked_tiles(url: str) -> str:
 
 def _tiles_file() -> Path:
     return work_folder() / "tiles.txt"
+
+
+def _credit_file() -> Path:
+    return work_folder() / "tiles-credit.txt"

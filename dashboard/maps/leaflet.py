@@ -12,7 +12,7 @@ from xstatic.pkg import leaflet
 
 from core.reports.palette import STYLES, ZONE_COLOUR, Style
 from core.workspace.draft import Draft
-from core.workspace.tiles import NO_TILES, OPENSTREETMAP_TILES, tiles
+from core.workspace.tiles import NO_TILES, OPENSTREETMAP_TILES, tiles, tiles_credit
 from core.workspace.views import streets_file
 from dashboard.maps.scene import DOT_STYLES, Bounds, Scene, whole_area
 from dashboard.parts import session
@@ -128,13 +128,18 @@ def _base_map(planar: bool) -> folium.Map:
     options: dict[str, Any] = {"crs": "Simple", "minZoom": -12, "maxZoom": 14} if planar else {"maxZoom": 19}
     base = folium.Map((0, 0), zoom_start=2, tiles=None, prefer_canvas=True, zoomSnap=0.25, **options)
     if not planar and (url := tiles()) != NO_TILES:
-        credit = CREDIT if url == OPENSTREETMAP_TILES else "Your tile server"
+        credit = CREDIT if url == OPENSTREETMAP_TILES else _as_text(tiles_credit() or "Your tile server")
         # OpenStreetMap refuses requests with no Referer; "origin" keeps the workspace's id out of it.
         folium.TileLayer(url, attr=credit, max_zoom=19, referrerPolicy="origin").add_to(base)
     library, own = FROM_FRAME + served("leaflet", leaflet.BASE_DIR), FROM_FRAME + served("assets", ASSETS)
     base.default_js = [("leaflet", f"{library}/leaflet.js"), ("scene", f"{own}/map.js")]
     base.default_css = [("leaflet", f"{library}/leaflet.css"), ("map", f"{own}/map.css"), ("pins", f"{own}/pins.css")]
     return base
+
+
+def _as_text(credit: str) -> str:
+    """Leaflet reads a credit as HTML, and Folium may read it as a template."""
+    return "".join(letter if letter.isalnum() or letter == " " else f"&#{ord(letter)};" for letter in credit)
 
 
 def _deliver(key: str, on_event: Callable[[Event], None] | None) -> None:

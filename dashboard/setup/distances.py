@@ -36,8 +36,8 @@ def show_distances() -> None:
     with st.expander("Expert settings"):
         for name in ("detour", "car_kmh", "fleet_kmh") if travel.source == "straight" else ():
             _travel_input(name)
-        if travel.source == "roads":
-            _travel_input("traffic")
+        for name in ("traffic", "days") if travel.source == "roads" else ():
+            _travel_input(name)
         if placed:
             _upload("table", "A table of legs: mode, from, to, km, minutes")
     for name in (*ROAD_FIELDS.get(travel.source, ()), "rush_hour_factor"):

@@ -18,6 +18,7 @@ from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, SECTIONS,
 from core.scenario import Places, Point, Scenario, Settings, TravelSpec, VehicleType
 from core.scenario.coordinates import on_earth
 from core.scenario.fields import checked
+from core.scenario.scenario import Agency
 
 
 def outliers(scenario: Scenario) -> dict[str, list[Suspect]]:
@@ -75,6 +76,8 @@ class _Loader:
         parts: dict[str, Any] = {"places": points, "overrides": self.sections["settings"], "fleet": self._fleet()}
         with self._collecting_faults():
             parts["travel"] = self._travel()
+        with self._collecting_faults():
+            parts["agency"] = checked(Agency, self.sections["agency"], f"{SPEC_FILE} [agency]")
         for kind in DEFAULT_FILES:
             with self._collecting_faults():
                 reading = self._file(cast(InputKind, kind), points.get("workplace"))

@@ -14,7 +14,7 @@ import tomli_w
 from shapely import MultiPolygon, Polygon
 from shapely.geometry import mapping
 
-from core.disk import check_writable, write_atomically, write_through, writing
+from core.disk import check_writable, move_over, write_atomically, write_through, writing
 from core.errors import Fault, InputError
 from core.inputs.readers.cells import guarded
 from core.inputs.readers.columns import FIGURES
@@ -115,6 +115,7 @@ def _spec(scenario: Scenario, paths: Mapping[str, str]) -> bytes:
         "files": {kind: paths[name] for kind, name in DEFAULT_FILES.items() if name in paths},
         "travel": travel,
         "settings": dict(scenario.overrides),
+        "agency": scenario.agency.model_dump(exclude_defaults=True),
         "read": _confirmed_positions(scenario),
         "fleet": [vehicle_type.model_dump(exclude_defaults=True) for vehicle_type in scenario.fleet],
     }
@@ -154,7 +155,7 @@ def _write_folder(folder: Path, scenario: Scenario) -> None:
         raise
     for name in drafts:
         with writing(folder / name):
-            (staged / f"{name}.part").replace(folder / name)
+            move_over(staged / f"{name}.part", folder / name)
     for left in folder.glob(SAVING_FOLDER + "[0-9a-f]" * 12):
         if not (scenario.travel.file and scenario.travel.file.is_relative_to(left.resolve())):  # still in use
             shutil.rmtree(left, ignore_errors=True)

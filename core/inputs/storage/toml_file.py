@@ -14,7 +14,7 @@ from core.inputs.storage.sources import SPEC_FILE
 
 VERSION = 1
 HEADING_KEYS = ("name", "rules", "coordinates", "currency")
-SECTIONS = ("places", "files", "travel", "settings", "read")
+SECTIONS = ("places", "files", "travel", "settings", "agency", "read")
 TABLES = ("employees", "stops", "entries")
 DEFAULT_FILES = {"employees": "employees.csv", "stops": "stops.csv", "entries": "entries.csv", "zone": "zone.geojson"}
 

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+from urllib.parse import quote
 
 import tzfpy
 
@@ -23,7 +24,7 @@ Row = dict[str, Any]
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 VALID_DAYS = 365
 BUS_ROUTE_TYPE = 3
-# GTFS demands a web address and a scenario has none; this one is reserved for examples.
+# GTFS demands a web address and a scenario may state none; this one is reserved for examples.
 PLACEHOLDER_URL = "https://example.com/"
 
 
@@ -38,13 +39,16 @@ def gtfs_refusal(scenario: Scenario, plan: Plan) -> str:
 def gtfs(context: ExportContext) -> bytes:
     scenario = context.scenario
     services = [_in_service(service) for service in context.timetable.services if service.mode != "car"]
+    agency = _agency(scenario)
+    calendar = [_calendar(day, scenario.travel.weekdays) for day in sorted(set(map(_first_day, services)))]
     files = {
-        "agency": [_agency(scenario)],
+        "agency": [agency],
+        "feed_info": [_feed_info(agency, calendar, context.plan)],
         "stops": list(_stops(scenario, services)),
         "routes": [_route(service) for service in services],
         "trips": [_trip(service) for service in services],
         "stop_times": [row for service in services for row in _stop_times(service)],
-        "calendar": [_calendar(day) for day in sorted(set(map(_first_day, services)))],
+        "calendar": calendar,
         "shapes": list(_shapes(services, context.legs)),
     }
     content = io.BytesIO()
@@ -76,9 +80,21 @@ def _agency(scenario: Scenario) -> Row:
     workplace = scenario.places.workplace
     return {
         "agency_id": "employer",
-        "agency_name": scenario.name.strip() or "Employer",
-        "agency_url": PLACEHOLDER_URL,
+        "agency_name": scenario.agency.name.strip() or scenario.name.strip() or "Employer",
+        "agency_url": quote(scenario.agency.url, safe="%/:?#[]@!$&'()*+,;=", errors="replace") or PLACEHOLDER_URL,
         "agency_timezone": tzfpy.get_tz(workplace.x, workplace.y) or "Etc/UTC",
+    }
+
+
+def _feed_info(agency: Row, calendar: Sequence[Row], plan: Plan) -> Row:
+    return {
+        "feed_publisher_name": agency["agency_name"],
+        "feed_publisher_url": agency["agency_url"],
+        "feed_lang": "en",  # of the words that Greyzone adds, as in "Bus 1"
+        "feed_start_date": min(row["start_date"] for row in calendar),
+        "feed_end_date": max(row["end_date"] for row in calendar),
+        "feed_version": f"{datetime.date.today()} plan {plan.id}",
+        "feed_contact_url": agency["agency_url"],
     }
 
 
@@ -130,12 +146,12 @@ def _time(moment: Moment, first_day: int) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
 
 
-def _calendar(first_day: int) -> Row:
-    """For work from Monday to Friday, for a year from today."""
+def _calendar(first_day: int, workdays: frozenset[int]) -> Row:
+    """For a year from today."""
     start = datetime.date.today() + datetime.timedelta(first_day)
     return {
         "service_id": _service_id(first_day),
-        **{name: int((weekday - first_day) % 7 < 5) for weekday, name in enumerate(WEEK)},
+        **{name: int((weekday - first_day) % 7 in workdays) for weekday, name in enumerate(WEEK)},
         "start_date": f"{start:%Y%m%d}",
         "end_date": f"{start + datetime.timedelta(VALID_DAYS):%Y%m%d}",
     }

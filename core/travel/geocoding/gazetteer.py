@@ -68,7 +68,6 @@ class Gazetteer:
         self._houses: dict[Words, list[House]] = defaultdict(list)
         self._streets_by_stem: dict[str, list[Words]] = defaultdict(list)
         self._places: dict[Words, list[Place]] = {}
-        self._town_at = cache(self._likeliest_town)
 
     def add_house(self, street: Words, house: House) -> None:
         if street not in self._houses:
@@ -148,15 +147,16 @@ class Gazetteer:
         km = spread_km([house.position, place.centre])
         if place.kind in DISTRICT_REACH_KM:
             return km <= DISTRICT_REACH_KM[place.kind]
-        if house.town:  # a village may belong to the town that the house is tagged with
-            return place.kind == "village" and self._town_at(house.position) == place
-        return km <= FARTHEST_KM and (not place.kind or self._town_at(house.position) == place)
+        if house.town and place.kind != "village":  # a village may belong to the town that the house is tagged with
+            return False
+        share = km / TOWN_REACH_KM[place.kind or "town"]
+        return km <= FARTHEST_KM and share <= self._least_share(house.position) + 1e-9
 
-    def _likeliest_town(self, position: Position) -> Place:
-        """The nearest, for its size. Boundaries are not read: an extract seldom has them whole."""
+    def _least_share(self, position: Position) -> float:
+        """Of its reach, for the town that is nearest for its size. An extract seldom has whole boundaries."""
         towns = [place for places in self._places.values() for place in places if place.kind in TOWN_REACH_KM]
-        km = great_circle_km(np.array([town.centre for town in towns])[:, ::-1], np.array(position[::-1]))
-        return towns[int(np.argmin(km / [TOWN_REACH_KM[town.kind] for town in towns]))]
+        km = great_circle_km(np.array([town.centre[::-1] for town in towns]).reshape(-1, 2), np.array(position[::-1]))
+        return float((km / [TOWN_REACH_KM[town.kind] for town in towns]).min(initial=np.inf))
 
 
 def _query(words: Words, start: int, end: int, street: Words, exact: bool) -> Query:
