@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from math import fsum
 
 from core.errors import InputError
-from core.plan import needs
 from core.plan.measures import (
     CarRun,
     RouteRun,
@@ -50,9 +49,9 @@ class Evaluation:
         )
 
     def valued_plan(self) -> Plan:
-        """The plan, stating these objectives."""
+        """The plan, stating these objectives and violations."""
         cost, dissatisfaction, co2_kg = self.objectives
-        return replace(self.plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg)
+        return replace(self.plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg, violations=self.violations)
 
 
 def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
@@ -81,9 +80,7 @@ def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
 def _cost_parts(scenario: Scenario, routes: tuple[RouteRun, ...], cars: tuple[CarRun, ...]) -> dict[str, float]:
     if scenario.settings.incentive_mode == "idle":
         drivers = {run.driver.id for run in cars}
-        incentives = sum(
-            needs.volunteers(scenario, person) for person in scenario.employees if person.id not in drivers
-        )
+        incentives = sum(scenario.volunteers(person) for person in scenario.employees if person.id not in drivers)
     else:
         incentives = sum(len(run.carpool.people) > 1 for run in cars)
     return {

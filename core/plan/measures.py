@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, cast
 
-from core.plan import needs
 from core.plan.formatting import natural_order
 from core.plan.labels import with_labels
 from core.plan.plan import Carpool, Plan, Route
@@ -92,9 +91,7 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
     settings, depot = scenario.settings, scenario.depot(vehicle_type.role)
     driven = [legs["fleet", a, b] for a, b in pairwise(route_path(scenario, vehicle_type.role, route))]
     km = sum(leg.km for leg in driven)
-    dwells = tuple(
-        needs.dwell_minutes(scenario, calling_place(vehicle_type.role, visit.place)) for visit in route.visits
-    )
+    dwells = tuple(scenario.dwell_minutes(calling_place(vehicle_type.role, visit.place)) for visit in route.visits)
     minutes = sum(leg.minutes for leg in driven) + sum(dwells)
     bus_riders = [person for visit in route.visits for person in visit.board] if vehicle_type.role == "bus" else []
 

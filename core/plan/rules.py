@@ -6,7 +6,6 @@ from dataclasses import replace
 from math import inf
 from typing import cast
 
-from core.plan import needs
 from core.plan.formatting import counted, people
 from core.plan.measures import CarRun, RouteRun, Walk, employee, labelled_cars, labelled_routes
 from core.plan.plan import Plan, Violation
@@ -141,7 +140,7 @@ def _call_violations(scenario: Scenario, run: RouteRun, where: str) -> Iterator[
 def _party_violations(scenario: Scenario, run: CarRun, where: str) -> Iterator[Violation]:
     for person in (employee(scenario, person_id) for person_id in run.carpool.people):
         # One sentence for every need, so that it does not tell which it is.
-        if not needs.may_carpool(person):
+        if not person.may_carpool:
             rule = "fixed_stop" if person.fixed_stop else "no_carpool" if person.no_carpool else "wheelchair"
             yield _without_figures(rule, person.id, f"{person.label} does not carpool, but is in {where}.")
     if run.carpool.walk and not scenario.settings.walk_from_entry:

@@ -41,6 +41,10 @@ class Employee(Listed):
     wheelchair: bool = field(False, "Wheelchair", "Takes a wheelchair place on a bus, and does not carpool.")
     fixed_stop: str | None = field(None, "Fixed stop", "Goes by bus from the stop with this id, however far it is.")
 
+    @property
+    def may_carpool(self) -> bool:
+        return not (self.no_carpool or self.wheelchair or self.fixed_stop)
+
 
 class Stop(Listed):
     dwell_minutes: float | None = amount(None, "Time at the stop", "Overrides the setting.", "min")

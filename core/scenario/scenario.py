@@ -150,10 +150,16 @@ class Scenario(Frozen):
 
     def volunteers(self, person: Employee) -> bool:
         """Whether the person offers a car at this incentive."""
-        return person.car_seats >= 1 and person.min_incentive <= self.settings.incentive
+        return person.may_carpool and person.car_seats >= 1 and person.min_incentive <= self.settings.incentive
 
     def walk_limit_km(self, person: Employee) -> float:
         return self.settings.max_walk_km if person.max_walk_km is None else person.max_walk_km
+
+    def dwell_minutes(self, place: str) -> float:
+        """At a stop or an entry, named as in `points`."""
+        point = self._points[place]
+        own = point.dwell_minutes if isinstance(point, Stop) else None
+        return self.settings.dwell_minutes if own is None else own
 
     def car_kg_per_km(self, person: Employee) -> float:
         own = person.car_co2_g_per_km

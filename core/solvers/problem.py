@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 
 from core.arrays import CELLS_AT_ONCE, Flags, Floats, Indices, Ints
 from core.errors import Fault, InputError
-from core.plan import needs
 from core.plan.measures import longest_route_km
 from core.plan.rules import SLACK
 from core.scenario import Employee, Entry, Scenario, Settings, VehicleType
@@ -98,6 +97,7 @@ class Cars:
     entry_km: Floats  # [person, entry]; a missing direct leg leaves a driver's detour unlimited
     entry_minutes: Floats
     walk_on_dissatisfaction: Floats  # [person, entry]: of walking on to work; inf where not allowed
+    walk_on_minutes: Floats  # by entry: of that walk; inf where nobody may
     parking: Ints  # by entry; never more than the number of people
     cost_alone: float  # what a car with its driver alone adds to the cost
     cost_shared: float  # what a car with a passenger adds
@@ -177,7 +177,7 @@ def _walks_on_km(scenario: Scenario, travel: Travel, people: Sequence[Employee],
     if not (scenario.settings.walk_from_entry and entries):
         return np.full((len(people), len(entries)), np.inf)
     km = travel.pairs("walk", [calling_place("shuttle", entry.id) for entry in entries], [WORKPLACE] * len(entries)).km
-    limits_km = np.array([scenario.walk_limit_km(person) if needs.may_carpool(person) else -inf for person in people])
+    limits_km = np.array([scenario.walk_limit_km(person) if person.may_carpool else -inf for person in people])
     return np.where(km <= limits_km[:, None] + SLACK, km, np.inf)
 
 
@@ -186,7 +186,7 @@ def _usable_entries(scenario: Scenario, travel: Travel, has_shuttles: bool) -> l
     drivers = [
         person
         for person in scenario.employees
-        if needs.volunteers(scenario, person) and person.car_seats >= scenario.settings.min_carpool
+        if scenario.volunteers(person) and person.car_seats >= scenario.settings.min_carpool
     ]
     entries = sorted((entry for entry in scenario.entries if entry.parking != 0), key=lambda entry: entry.id)
     if drivers and has_shuttles:
@@ -204,8 +204,8 @@ def build_cars(
 ) -> Cars:
     count, settings = len(people), scenario.settings
     homes = [home(person.id) for person in people]
-    seats = np.array([person.car_seats * needs.volunteers(scenario, person) for person in people], np.int32)
-    may_carpool = np.array([needs.may_carpool(person) for person in people], np.bool_)
+    seats = np.array([person.car_seats * scenario.volunteers(person) for person in people], np.int32)
+    may_carpool = np.array([person.may_carpool for person in people], np.bool_)
     entry_km = entry_minutes = np.zeros((count, 0))
     origin = end = np.zeros(0, np.int32)
     km = minutes = np.zeros(0)
@@ -222,6 +222,7 @@ def build_cars(
             origin, end = _near_pairs(points_km, np.flatnonzero(seats > 1), pairs)
             km, minutes = travel.pairs("car", [homes[index] for index in origin], [homes[index] for index in end])
     exists = np.isfinite(km) & may_carpool[origin] & may_carpool[end]
+    walks_on_km = _walks_on_km(scenario, travel, people, entries)
     idle = settings.incentive_mode == "idle"
     return Cars(
         may_carpool=may_carpool,
@@ -233,7 +234,8 @@ def build_cars(
         minutes=minutes[exists],
         entry_km=np.ascontiguousarray(np.where(may_carpool[:, None], entry_km, np.inf)),
         entry_minutes=np.ascontiguousarray(np.where(may_carpool[:, None], entry_minutes, np.inf)),
-        walk_on_dissatisfaction=_walk_dissatisfaction(settings, _walks_on_km(scenario, travel, people, entries)),
+        walk_on_dissatisfaction=_walk_dissatisfaction(settings, walks_on_km),
+        walk_on_minutes=60 / settings.walk_kmh * walks_on_km.min(axis=0, initial=np.inf),
         parking=np.array([count if at.parking is None else min(at.parking, count) for at in entries], np.int32),
         cost_alone=-settings.incentive if idle else 0.0,
         cost_shared=-settings.incentive if idle else settings.incentive,
@@ -281,9 +283,7 @@ def build_problem(scenario: Scenario, travel: Travel, linked: Iterable[Sequence[
         walks=walks,
         cars=build_cars(scenario, travel, people, entries, linked),
         settings=scenario.settings,
-        base_cost=scenario.settings.incentive * sum(needs.volunteers(scenario, person) for person in people)
-        if idle
-        else 0.0,
+        base_cost=scenario.settings.incentive * sum(map(scenario.volunteers, people)) if idle else 0.0,
         needs=_needs_in_use(scenario),
         has_every_leg=has_every_walk and (not entries or len(people) <= MAX_FULLY_LINKED),
         fingerprint=scenario.fingerprint,
@@ -311,7 +311,7 @@ def _network(scenario: Scenario, travel: Travel, role: str, ids: Sequence[str]) 
     outward = list(np.zeros((2, len(ids))))
     if depot := scenario.depot(role):
         outward = [values[0].copy() for values in travel.matrix("fleet", [depot], names)]
-    dwell_minutes = np.array([needs.dwell_minutes(scenario, name) for name in names])
+    dwell_minutes = np.array([scenario.dwell_minutes(name) for name in names])
     return Network(tuple(ids), *between, *[*outward, *inward, dwell_minutes])
 
 

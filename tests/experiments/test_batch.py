@@ -15,7 +15,7 @@ from tests.support.random_scenarios import random_scenario
 from tests.support.village import village
 
 METHOD = "nsga2-published"
-TASKS = [Task(random_scenario(seed // 2, 8), METHOD, generations=2, seed=seed) for seed in range(6)]
+TASKS = [Task(random_scenario(seed // 2, 8, needs=False), METHOD, generations=2, seed=seed) for seed in range(6)]
 
 
 def never():

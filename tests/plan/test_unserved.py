@@ -201,6 +201,17 @@ def test_a_stop_that_reaches_work_only_by_another_rules_nobody_out(tmp_path):
     assert list(found := ruled_out(scenario)) == ["p2"] and "No way on foot" in found["p2"]
 
 
+def test_nobody_is_offered_a_passenger_whose_bus_needs_their_call(tmp_path):
+    walks = ["walk,employee:p0,stop:far,0.1,1", "walk,employee:p1,stop:near,0.1,1"]
+    fleet = ["fleet,stop:far,stop:near,4,4", "fleet,stop:near,workplace,6,6", "fleet,entry:west,workplace,2,2"]
+    cars = ["car,employee:p2,employee:p1,1,1", "car,employee:p1,entry:west,1,1"]
+    staff = people({"x": 10}, {"x": 6}, {"x": 6, "car_seats": 2, "min_incentive": 9})
+    scenario = tabled(tmp_path, walks + fleet + cars, employees=staff)
+    plan = Plan((Route("bus", (Visit("far", ("p0",)), Visit("near", ("p1",)))),), unserved=(Unserved("p2"),))
+    assert true_front(scenario.with_settings(incentive=9))[0] == 1
+    assert "(incentive)" not in reasons(scenario, plan)["p2"]
+
+
 def test_plans_that_serve_everyone_are_left_alone():
     assert with_reasons(village(), legs_for(village()), [VILLAGE_PLAN]) == [VILLAGE_PLAN]
     assert ruled_out(village()) == {}

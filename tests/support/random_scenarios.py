@@ -11,11 +11,11 @@ from random import Random
 from core.scenario import Scenario
 
 
-def random_scenario(seed, people=5, *, table=None, money=None, folder=None, needs=False):
+def random_scenario(seed, people=5, *, table=None, money=None, folder=None, needs=True):
     """`table`: legs come from a file, where some are one-way, missing or shorter by a detour.
 
     `money` scales every price. Both are drawn from the seed unless given. The file goes into `folder`, or into one
-    that is removed at exit. `needs` adds personal needs, stops' own dwells and walking on from an entry.
+    that is removed at exit. Without `needs` there are no personal needs, stops' own dwells or walking on from an entry.
     """
     draw = Random(seed)
     drawn_table, drawn_money = draw.random() < 0.5, draw.choice([1, 1, 1, 1000, 0.001])

@@ -12,7 +12,6 @@ from math import inf
 
 import shapely
 
-from core.plan import needs
 from core.plan.formatting import listed
 from core.plan.plan import Plan, Unserved
 from core.plan.unserved import relaxations as relax
@@ -161,7 +160,7 @@ class Explainer:
 
     def _why_no_car(self, person: Employee) -> str:
         scenario = self._scenario
-        if not needs.may_carpool(person):
+        if not person.may_carpool:
             return "They do not carpool."
         if not self._has_way_on:
             return "No carpool is possible without a shuttle, or walking on from an entry (walk_from_entry)."
@@ -169,7 +168,7 @@ class Explainer:
             return f"No carpool is possible without {'a zone entry' if scenario.zone else 'an entry, where cars park'}."
         if scenario.zone and shapely.contains_xy(scenario.zone, person.x, person.y):
             return "They live inside the zone, where no car may drive or collect them."
-        if not any(colleague.car_seats > 1 and needs.may_carpool(colleague) for colleague in scenario.employees):
+        if not any(colleague.car_seats > 1 and colleague.may_carpool for colleague in scenario.employees):
             return "Nobody has a car with a seat to offer."
         entry = "with a way on to work" if scenario.settings.walk_from_entry else "that a shuttle reaches"
         return f"No free car near them has a way by their home to an entry {entry}."

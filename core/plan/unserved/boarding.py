@@ -74,8 +74,11 @@ class Boarding:
         self._runs = [(routes.vehicle_types[route.vehicle], route, self._load(route)) for route in plan.routes]
         self._calling: dict[tuple[str, str], list[tuple[VehicleType, int]]] = defaultdict(list)
         self._shuttle_of: dict[str, tuple[VehicleType, int]] = {}
+        self._alone_at: dict[str, tuple[Route, Visit]] = {}
         for vehicle_type, route, load in self._runs:
             for visit in route.visits:
+                if len(visit.board) == 1:
+                    self._alone_at[visit.board[0]] = route, visit
                 self._calling[vehicle_type.role, visit.place].append((vehicle_type, load))
                 if vehicle_type.role == "shuttle":
                     self._shuttle_of.update(dict.fromkeys(visit.board, (vehicle_type, load)))
@@ -102,6 +105,14 @@ class Boarding:
     def beside(self, carpooler: str) -> Relaxations:
         """For one more on the shuttle that this person takes."""
         return self._room(*self._shuttle_of[carpooler], party=1)
+
+    def can_spare(self, rider: str) -> bool:
+        """Whether their bus could do without them: their call may be its only way through."""
+        if rider not in self._alone_at:
+            return True
+        route, own = self._alone_at[rider]
+        calls = tuple(visit.place for visit in route.visits if visit is not own)
+        return not calls or self._routes.relaxations(self._routes.vehicle_types[route.vehicle], calls, calls[0]) == ()
 
     def _load(self, route: Route) -> int:
         riders = (employee(self._routes.scenario, person) for visit in route.visits for person in visit.board)

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from core.arrays import Flags, Floats
-from core.plan import needs
 from core.plan.measures import longest_route_km
 from core.plan.rules import TOLERANCE
 from core.plan.unserved.nearby import fixed_stops_reached, nearest, positions, walk_rows, walks_to_nearest
@@ -29,11 +28,9 @@ MAX_CAR_LEGS = 4_000_000
 class Drives:
     """`entries` are those from which there is a way on to work."""
 
-    def __init__(self, scenario: Scenario, travel: Travel, entries: list[str]) -> None:
+    def __init__(self, scenario: Scenario, travel: Travel, entries: list[str], by_other_homes: bool) -> None:
         self._scenario, self._travel, self._entries = scenario, travel, entries
-        self._least_minutes = (
-            self._by_other_homes() if scenario.travel.source in UNEVEN_SOURCES else self._direct_minutes
-        )
+        self._least_minutes = self._by_other_homes() if by_other_homes else self._direct_minutes
 
     def reach_an_entry(self, people: list[Employee]) -> list[Employee]:
         return list(compress(people, np.isfinite(self._least_minutes(_homes(people), self._entries).min(axis=1))))
@@ -45,7 +42,7 @@ class Drives:
         driver_ids = {driver.id for driver in drivers}
         driving = [person for person in people if person.id in driver_ids]
         if self._scenario.settings.min_carpool > 1:
-            colleagues = [person for person in self._scenario.employees if needs.may_carpool(person)]
+            colleagues = [person for person in self._scenario.employees if person.may_carpool]
             driving = list(compress(driving, map(np.any, self._within_detour(driving, colleagues))))
         return [person for person in people if person not in driving]
 
@@ -160,7 +157,7 @@ def _open_places(
     if by_other_places:
         km, minutes = travel.matrix("fleet", names, names)
         in_km, out_km = _least_onward(km, in_km), _least_onward(km.T, out_km)
-        ride_minutes = _least_onward(minutes + [needs.dwell_minutes(scenario, name) for name in names], ride_minutes)
+        ride_minutes = _least_onward(minutes + [scenario.dwell_minutes(name) for name in names], ride_minutes)
     in_time = ride_minutes <= scenario.settings.max_ride_minutes + TOLERANCE
     most_km = max(longest_route_km(scenario, travel, vehicle_type) for vehicle_type in fleet) + TOLERANCE
     return in_time & np.isfinite(out_km + in_km) & (out_km + in_km <= most_km)
@@ -178,9 +175,7 @@ def _least_onward(between: Floats, direct: Floats) -> Floats:
 
 def _without_car(scenario: Scenario, legs: LegCache, people: list[Employee]) -> list[Employee]:
     least = scenario.settings.min_carpool
-    drivers = [
-        person for person in scenario.employees if needs.volunteers(scenario, person) and person.car_seats >= least
-    ]
+    drivers = [person for person in scenario.employees if scenario.volunteers(person) and person.car_seats >= least]
     if not drivers or all(entry.parking == 0 for entry in scenario.entries):
         return people
     usable, may_ride = _usable_entries(scenario, legs, [*people, *drivers]), set[str]()
@@ -195,12 +190,18 @@ def _with_a_car(
     scenario: Scenario, legs: LegCache, people: list[Employee], drivers: list[Employee], entries: list[str]
 ) -> set[str]:
     """The ids of those who might reach one of the entries."""
-    if scenario.travel.source in UNEVEN_SOURCES and len(scenario.employees) > MAX_LINKED_HOMES:
+    uneven = scenario.travel.source in UNEVEN_SOURCES
+    if uneven and len(scenario.employees) > MAX_LINKED_HOMES:
         return {person.id for person in people}
-    drives = Drives(scenario, legs.travel, entries)
-    connected = drives.reach_an_entry(people)
-    alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
-    return {person.id for person in connected} - {person.id for person in alone}
+    may_ride: set[str] = set()
+    # Ways by other homes need every leg between homes, so they are tried only for whoever direct legs leave out.
+    for by_other_homes in (False, True) if uneven else (False,):
+        if people := [person for person in people if person.id not in may_ride]:
+            drives = Drives(scenario, legs.travel, entries, by_other_homes)
+            connected = drives.reach_an_entry(people)
+            alone = drives.without_party(_most_remote(scenario, connected, drivers), drivers)
+            may_ride |= {person.id for person in connected} - {person.id for person in alone}
+    return may_ride
 
 
 def _usable_entries(scenario: Scenario, legs: LegCache, people: list[Employee]) -> dict[str, frozenset[str]]:
@@ -218,8 +219,7 @@ def _usable_entries(scenario: Scenario, legs: LegCache, people: list[Employee]) 
         for limit_km, person in one_of_each_limit.items()
     }
     return {
-        person.id: by_limit[scenario.walk_limit_km(person)] if needs.may_carpool(person) else frozenset()
-        for person in people
+        person.id: by_limit[scenario.walk_limit_km(person)] if person.may_carpool else frozenset() for person in people
     }
 
 

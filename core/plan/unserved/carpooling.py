@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
-from core.plan import needs
 from core.plan.measures import employee, legs_of, measure_car
 from core.plan.plan import Carpool, Plan
 from core.plan.unserved import relaxations as relax
@@ -39,7 +38,7 @@ class Carpooling:
         self._relaxations: dict[tuple[Carpool, str], Relaxations | None] = {}
         self._drivers: dict[str, list[Employee]] = {}
         self._new_cars: dict[str, list[Carpool]] = {}
-        self._find_colleagues([person for person in people if needs.may_carpool(person)])
+        self._find_colleagues([person for person in people if person.may_carpool])
         cars = {car for cars in self._new_cars.values() for car in cars}
         for plan in plans:
             parking = Parking(plan)
@@ -53,7 +52,8 @@ class Carpooling:
             if (relaxations := self._for_car(car, person)) is not None
         ]
         for car in self._new_cars.get(person.id, ()):
-            if parking.in_cars.isdisjoint(car.people) and (relaxations := self._for_car(car, person)) is not None:
+            are_free = parking.in_cars.isdisjoint(car.people) and all(map(boarding.can_spare, car.people))
+            if are_free and (relaxations := self._for_car(car, person)) is not None:
                 shuttle = () if car.walk else boarding.at("shuttle", car.entry, len(car.people))
                 if shuttle is not None:
                     options.append(
@@ -64,9 +64,7 @@ class Carpooling:
     def _find_colleagues(self, people: Sequence[Employee]) -> None:
         scenario = self._scenario
         colleagues, entries = (1, 1) if len(people) > CROWD else (COLLEAGUES_TRIED, ENTRIES_TRIED)
-        everyone = sorted(
-            (person for person in scenario.employees if needs.may_carpool(person)), key=lambda person: person.id
-        )
+        everyone = sorted((person for person in scenario.employees if person.may_carpool), key=lambda person: person.id)
         owners = [person for person in everyone if person.car_seats > 1]
         volunteers = list(filter(scenario.volunteers, owners))
         # One more than is wanted, since the nearest may be the person.

@@ -23,7 +23,7 @@ from tests.support.proving import is_among, lone_prover, proven_front, same_poin
 from tests.support.random_scenarios import random_scenario
 from tests.support.village import village
 
-SCENARIO = random_scenario(27)
+SCENARIO = random_scenario(27, needs=False)
 LONG_ENOUGH_S = 600
 
 

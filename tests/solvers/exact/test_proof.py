@@ -66,7 +66,7 @@ def test_serving_more_people_beats_any_saving():
 
 def test_when_time_runs_out_the_saving_is_bounded(monkeypatch):
     """The search is allowed the root of the tree and no more."""
-    scenario, work = random_scenario(27), EpsilonLoop.work
+    scenario, work = random_scenario(27, needs=False), EpsilonLoop.work
     plans = proven_front(scenario)[::4]
     monkeypatch.setattr("core.solvers.exact.epsilon.FIRST_EFFORT_AT_AN_END", 1)
     monkeypatch.setattr(EpsilonLoop, "work", lambda self, oracle, _: work(self, oracle, iter([False, True]).__next__))

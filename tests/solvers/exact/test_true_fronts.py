@@ -26,27 +26,22 @@ def assert_true_front(scenario, plans):
     assert all(plan.proven for plan in plans)
 
 
+@pytest.mark.parametrize("needs", [False, True])
 @pytest.mark.parametrize("seed", range(60))
-def test_the_model_alone_gives_the_true_front(seed):
-    scenario = random_scenario(seed)
+def test_the_model_alone_gives_the_true_front(seed, needs):
+    scenario = random_scenario(seed, needs=needs)
     assert_true_front(scenario, proven_front(scenario, workers=1 + seed % 2))
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_the_model_alone_gives_the_true_front_with_personal_needs(seed):
-    scenario = random_scenario(seed, needs=True)
-    assert_true_front(scenario, proven_front(scenario))
 
 
 @pytest.mark.parametrize("money", [1000, 0.001])
 @pytest.mark.parametrize("seed", [18, 31, 43])
 def test_the_size_of_money_does_not_matter(seed, money):
-    scenario = random_scenario(seed, money=money)
+    scenario = random_scenario(seed, money=money, needs=False)
     assert_true_front(scenario, proven_front(scenario))
 
 
 def test_plans_that_tie_on_two_objectives_are_told_apart():
-    scenario = random_scenario(230, 6)
+    scenario = random_scenario(230, 6, needs=False)
     assert_true_front(scenario, proven_front(scenario))
 
 

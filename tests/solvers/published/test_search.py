@@ -33,7 +33,7 @@ def decoded_plans(scenario, genomes=None, count=25):
 @pytest.mark.parametrize("people", [2, 6, 14])
 def test_any_arrays_decode_to_a_possible_plan_with_its_true_value(people):
     for seed in range(40):
-        scenario = random_scenario(seed, people)
+        scenario = random_scenario(seed, people, needs=False)
         legs = LegCache(open_travel(scenario))
         for plan, unserved in decoded_plans(scenario):
             evaluation = evaluate(scenario, legs, plan)
@@ -67,7 +67,7 @@ def test_exactly_enough_seats_serve_everyone_from_the_start():
 def test_it_finds_nearly_all_of_tiny_fronts():
     shares = []
     for seed in range(15):
-        scenario = random_scenario(seed)
+        scenario = random_scenario(seed, needs=False)
         least_unserved, front = true_front(scenario)
         plans = solve(scenario, METHOD, generations=8).plans
         assert len(plans[0].unserved) == least_unserved, seed
