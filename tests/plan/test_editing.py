@@ -1,0 +1,212 @@
+"""Hand edits: on the village, where the outcome can be checked on paper, and at random, where it must be whole."""
+
+from collections import Counter
+from contextlib import suppress
+from math import isfinite
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from core.errors import InputError
+from core.plan.editing import PlanEditor
+from core.plan.editing.options import Options
+from core.plan.evaluation import evaluate
+from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
+from core.travel import open_travel
+from core.travel.leg_cache import LegCache
+from tests.support.random_scenarios import random_scenario
+from tests.support.village import BUS, EV, VILLAGE_PLAN, village
+
+EDITOR = PlanEditor(village())
+
+
+def calls(plan):
+    return {route.label: [(visit.place, *visit.board) for visit in route.visits] for route in plan.routes}
+
+
+def broken(plan):
+    return {(violation.rule, violation.where) for violation in plan.violations}
+
+
+def with_person(person, **changes):
+    return [row.replace(**changes) if row.id == person else row for row in village().employees]
+
+
+def options_of(scenario, plan):
+    legs = LegCache(open_travel(scenario))
+    return Options(scenario, legs, evaluate(scenario, legs, plan).valued_plan())
+
+
+def test_a_move_to_another_stop_drops_the_empty_call_and_shows_the_long_walk():
+    plan = EDITOR.move_to_bus(VILLAGE_PLAN, "ana", "near", "Bus 1")
+    assert calls(plan)["Bus 1"] == [("near", "ben", "ana")]
+    assert broken(plan) == {("max_walk_km", "ana")}
+    assert EDITOR.move_to_bus(plan, "ana", "far", "Bus 1").violations == ()
+
+
+def test_a_new_call_goes_where_it_adds_least():
+    plan = EDITOR.move_to_bus(EDITOR.take_off(VILLAGE_PLAN, "ana"), "ana", "far", "Bus 1")
+    assert calls(plan)["Bus 1"] == [("far", "ana"), ("near", "ben")]
+
+
+def test_a_new_vehicle_gets_a_new_label_and_the_others_keep_theirs():
+    plan = EDITOR.move_to_bus(VILLAGE_PLAN, "ana", "far", new_type="bus")
+    assert (calls(plan)["Bus 1"], calls(plan)["Bus 2"]) == ([("near", "ben")], [("far", "ana")])
+    assert plan.cost == pytest.approx(2 * (50 + 12) + 20 + 5)
+    assert set(calls(EDITOR.take_off(plan, "ben"))) == {"Bus 2", "Shuttle 1"}
+
+
+def test_a_passenger_goes_on_with_the_party():
+    plan = EDITOR.move_to_car(VILLAGE_PLAN, "eli", "Car 1")
+    assert (plan.carpools[0].people, plan.walkers) == (("cai", "dee", "eli"), ())
+    assert calls(plan)["Shuttle 1"] == [("west", "cai", "dee", "eli")]
+
+
+@pytest.mark.parametrize(("seats", "cars", "unserved"), [(0, [], ["dee"]), (2, [("dee",)], [])])
+def test_the_car_of_a_driver_who_is_moved_is_taken_over_or_given_up(seats, cars, unserved):
+    plan = PlanEditor(village(employees=with_person("dee", car_seats=seats))).move_to_walking(VILLAGE_PLAN, "cai")
+    assert [car.people for car in plan.carpools] == cars
+    assert [person.id for person in plan.unserved if "driver" in person.reason] == unserved
+
+
+def test_a_driver_moves_with_their_passengers_also_to_walking_on():
+    entries = [{"id": "west", "x": -2, "y": 0}, {"id": "door", "x": -0.1, "y": 0}]
+    editor = PlanEditor(village(entries=entries, overrides={"walk_from_entry": True}))
+    assert calls(editor.move_car(VILLAGE_PLAN, "Car 1", "door", "Shuttle 1"))["Shuttle 1"] == [("door", "cai", "dee")]
+    on_foot = editor.move_car(VILLAGE_PLAN, "Car 1", "door")
+    assert on_foot.carpools == (Carpool(("cai", "dee"), "door", True, "Car 1"),)
+    assert list(calls(on_foot)) == ["Bus 1"] and not on_foot.violations
+
+
+def test_a_reordered_route_is_valued_again():
+    plan = EDITOR.reorder(VILLAGE_PLAN, "Bus 1", ["near", "far"])
+    assert plan.cost == pytest.approx(50 + (6 + 4 + 10) + 20 + 5)
+
+
+@pytest.mark.parametrize(("limit_km", "riders", "unserved"), [(1, ("ben",), ["ana"]), (5, ("ben", "ana"), [])])
+def test_the_people_of_a_dropped_call_go_to_another_in_reach(limit_km, riders, unserved):
+    editor = PlanEditor(village(overrides={"max_walk_km": limit_km}))
+    plan = editor.drop_call(VILLAGE_PLAN, "Bus 1", "far")
+    assert calls(plan)["Bus 1"] == [("near", *riders)] and [person.id for person in plan.unserved] == unserved
+    assert calls(editor.add_call(plan, "Bus 1", "far"))["Bus 1"] == [("far", "ana"), ("near", "ben")]
+
+
+def test_a_smaller_type_shows_the_seats_that_it_lacks():
+    editor = PlanEditor(village(fleet=[BUS, EV, BUS | {"id": "taxi", "seats": 1}]))
+    assert broken(editor.change_type(VILLAGE_PLAN, "Bus 1", "taxi")) == {("seats", "Bus 1")}
+
+
+@pytest.mark.parametrize(
+    ("edit", "arguments", "words"),
+    [
+        ("move_to_bus", ("anna", "far", "Bus 1"), "Did you mean ana"),
+        ("move_to_bus", ("ana", "fra", "Bus 1"), "no stop fra"),
+        ("move_to_bus", ("ana", "far", "Shuttle 1"), "needs a bus"),
+        ("move_to_bus", ("ana", "far"), "Name either"),
+        ("move_to_car", ("dee", "Car 1"), "already"),
+        ("move_to_own_car", ("ana", "west", "Shuttle 1"), "ana has no car"),
+        ("move_car", ("Car 1", "west"), "switched off"),
+        ("reorder", ("Bus 1", ["far", "far"]), "each of these once"),
+        ("reorder", ("Car 1", ["dee", "cai"]), "dee has no car"),
+        ("add_call", ("Bus 1", "far"), "already"),
+        ("drop_call", ("Bus 9", "far"), "no bus or shuttle Bus 9"),
+        ("change_type", ("Bus 1", "ev"), "Choose from bus"),
+    ],
+)
+def test_what_makes_no_sense_is_refused_in_words(edit, arguments, words):
+    with pytest.raises(InputError, match=words):
+        getattr(EDITOR, edit)(VILLAGE_PLAN, *arguments)
+
+
+def test_the_first_option_for_someone_unserved_is_the_free_seat_at_their_stop():
+    plan = EDITOR.take_off(VILLAGE_PLAN, "ben")
+    first, *others = options_of(village(), plan).for_person("ben")
+    assert (first.title, first.effect("EUR")) == ("Bus 1 from near, a new call (walks 0.00 km)", "same cost")
+    assert [bool(option.breaks) for option in others] == sorted(bool(option.breaks) for option in others)
+
+
+def test_a_wheelchair_is_offered_a_type_with_a_place_and_no_car():
+    fleet = [BUS, EV, BUS | {"id": "ramp", "fixed_cost": 90, "wheelchair_places": 1}]
+    scenario = village(employees=with_person("ben", wheelchair=True), fleet=fleet)
+    options = options_of(scenario, PlanEditor(scenario).take_off(VILLAGE_PLAN, "ben")).for_person("ben")
+    assert options[0].title.startswith("A new ramp") and not options[0].breaks
+    assert not any("Car" in option.title for option in options)
+
+
+def assert_whole(scenario, plan):
+    """Stated apart from the evaluation's own rules."""
+    roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
+    visits = [(route, visit) for route in plan.routes for visit in route.visits]
+    by_bus = [person for route, visit in visits if roles[route.vehicle] == "bus" for person in visit.board]
+    by_car = [person for car in plan.carpools for person in car.people]
+    everyone = [*by_bus, *by_car, *plan.walkers, *(person.id for person in plan.unserved)]
+    assert Counter(everyone) == Counter(person.id for person in scenario.employees)
+    assert all(visit.board for _, visit in visits)
+    assert all(0 < len(route.visits) == len({visit.place for visit in route.visits}) for route in plan.routes)
+    shuttled = [(p, r.label, v.place) for r, v in visits if roles[r.vehicle] == "shuttle" for p in v.board]
+    assert sorted(person for person, *_ in shuttled) == sorted(p for c in plan.carpools if not c.walk for p in c.people)
+    seats = {person.id: person.car_seats for person in scenario.employees}
+    for car in plan.carpools:
+        ways = {(label, entry) for person, label, entry in shuttled if person in car.people}
+        assert seats[car.people[0]] and [entry for _, entry in ways] == ([] if car.walk else [car.entry])
+    labels = [each.label for each in (*plan.routes, *plan.carpools)]
+    assert all(labels) and len(set(labels)) == len(labels)
+    assert all(map(isfinite, plan.objectives))
+    assert all(person.reason for person in plan.unserved)
+
+
+def any_edit(draw, scenario, plan):
+    def one_of(names):
+        return draw(st.sampled_from(list(names) or ["none"]))
+
+    person, stop = one_of(row.id for row in scenario.employees), one_of(row.id for row in scenario.stops)
+    entry, new_type = one_of(row.id for row in scenario.entries), one_of(row.id for row in scenario.fleet)
+    route = draw(st.sampled_from(plan.routes or [Route("", (Visit("none", ()),))]))
+    car = draw(st.sampled_from(plan.carpools or [Carpool((person,), "")]))
+    places = [visit.place for visit in route.visits]
+    return one_of(
+        [
+            ("move_to_bus", (person, stop, route.label), {}),
+            ("move_to_bus", (person, stop), {"new_type": new_type}),
+            ("move_to_car", (person, car.label), {}),
+            ("move_to_own_car", (person, entry, route.label), {}),
+            ("move_to_own_car", (person, entry), {"new_type": new_type}),
+            ("move_to_walking", (person,), {}),
+            ("take_off", (person,), {}),
+            ("move_car", (car.label, entry, one_of([route.label, ""])), {}),
+            ("move_car", (car.label, entry), {"new_type": new_type}),
+            ("reorder", (route.label, draw(st.permutations(places))), {}),
+            ("reorder", (car.label, draw(st.permutations(car.people))), {}),
+            ("add_call", (route.label, stop, one_of([(), (person,), car.people])), {}),
+            ("drop_call", (route.label, one_of(places)), {}),
+            ("change_type", (route.label, new_type), {}),
+        ]
+    )
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10_000), st.data())
+def test_no_series_of_edits_and_options_makes_a_malformed_plan_or_loses_a_person(seed, data):
+    scenario = random_scenario(seed, people=7)
+    legs = LegCache(open_travel(scenario))
+    editor = PlanEditor(scenario, legs)
+    plan = Plan(unserved=tuple(Unserved(person.id, "New.") for person in scenario.employees))
+    plan = evaluate(scenario, legs, plan).valued_plan()
+    for person in scenario.employees:
+        offered = Options(scenario, legs, plan).for_person(person.id)
+        for option in offered:
+            assert_whole(scenario, option.plan)
+        plan = data.draw(st.sampled_from([option.plan for option in offered] or [plan]))
+    for _ in range(20):
+        name, arguments, keywords = any_edit(data.draw, scenario, plan)
+        with suppress(InputError):
+            plan = getattr(editor, name)(plan, *arguments, **keywords)
+        assert_whole(scenario, plan)
+    options = Options(scenario, legs, plan)
+    offered = [option for car in plan.carpools for option in options.for_car(car.label)]
+    offered += [option for stop in scenario.stops for option in options.calls_at(stop.id)]
+    for route in plan.routes:
+        offered += options.for_person_on("p0", route.label)
+    for option in offered:
+        assert_whole(scenario, option.plan)
