@@ -3,13 +3,14 @@
 import csv
 import io
 import zipfile
+from dataclasses import replace
 
 import gtfs_guru
 import pytest
 
 from core import InputError, export_plan, load_scenario
 from core.inputs.storage import save_scenario
-from tests.support.exports import result_for, village_on_earth
+from tests.support.exports import TWO_BUSES, result_for, village_on_earth
 from tests.support.village import VILLAGE_PLAN
 
 
@@ -48,3 +49,10 @@ def test_the_calendar_has_the_fleets_days(days, week, tmp_path):
 def test_other_days_are_refused(days):
     with pytest.raises(InputError, match="Mo, Tu"):
         village_on_earth().travel.replace(days=days)
+
+
+def test_labels_that_look_alike_are_different_routes(tmp_path):
+    routes = [replace(route, label=label) for route, label in zip(TWO_BUSES.routes, ["Bus 1", "bus-1", "BUS 1"])]
+    scenario = village_on_earth()
+    export_plan(scenario, result_for(scenario, replace(TWO_BUSES, routes=tuple(routes))), path=tmp_path / "feed.zip")
+    assert not gtfs_guru.validate(str(tmp_path / "feed.zip")).errors()

@@ -47,7 +47,9 @@ def xml():
         ways.append(f'<way id="{len(ways) + 1}" version="1">{members}{text(tags)}</way>')
 
     for name, (lat, _) in TOWNS.items():
-        node(lat, LON + 0.01, {"place": "town", "name": name, "name:en": f"{name}ville"})
+        node(
+            lat, LON + 0.01, {"place": "town", "name": name} | ({"name:en": "Oberauville"} if name == "Oberau" else {})
+        )
         corners = [
             node(lat + north, LON + east, {}) for north, east in ((-0.05, -1), (-0.05, 1), (0.05, 1), (0.05, -1))
         ]

@@ -59,7 +59,11 @@ def mock_answer(path, _):
     houses, streets = [], []
     for town, street, number in two_towns.HOUSES:
         postcode = two_towns.TOWNS[town][1]
-        address = {"road": street, "town": f"{town}ville" if english else town, "county": "Unterau"}
+        address = {
+            "road": street,
+            "town": town.replace("Oberau", "Oberauville") if english else town,
+            "county": "Unterau",
+        }
         address |= {"postcode": postcode, "country": "Germany" if english else "Deutschland", "country_code": "de"}
         left = words - set(address_words(f"{street} {town} {town}ville Unterau Germany Deutschland"))
         left = {word for word in left if not (word.isdecimal() and len(word) == 5)}
@@ -120,6 +124,9 @@ def test_another_town_postcode_or_house_is_never_good(look_up):
             (whole, whole)
             for whole in [
                 "Los Olmos #145, Oberau",
+                "Calle 45 #12-34",
+                "5 de Mayo #12, Oberau",
+                "80001 Oberau, Via della Scala 5",
                 "Via 1° Maggio 4",
                 "12 Unit Street, Miami, FL 33101",
                 "5 Rue d'Alsace, 84400 Apt",

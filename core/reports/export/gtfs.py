@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -24,6 +25,7 @@ Row = dict[str, Any]
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 VALID_DAYS = 365
 BUS_ROUTE_TYPE = 3
+DEPOTS = ("bus_depot", "shuttle_depot")
 # GTFS demands a web address and a scenario may state none; this one is reserved for examples.
 PLACEHOLDER_URL = "https://example.com/"
 
@@ -60,11 +62,13 @@ def gtfs(context: ExportContext) -> bytes:
 
 def _in_service(service: Service) -> Service:
     """Without the empty run from the depot."""
-    return service if service.calls[0].board else replace(service, calls=service.calls[1:])
+    return replace(service, calls=service.calls[1:]) if service.calls[0].place in DEPOTS else service
 
 
 def _id(service: Service) -> str:
-    return service.label.lower().replace(" ", "-")
+    """Bus 1 is bus-1. Any other label is escaped, with its spaces, so that no two give one id."""
+    usual = re.fullmatch(r"[A-Z][a-z]* \d+", service.label)
+    return service.label.lower().replace(" ", "-") if usual else f"_{quote(service.label, errors='replace')}"
 
 
 def _first_day(service: Service) -> int:

@@ -33,6 +33,9 @@ _FLAT = re.compile(
       | \#\s*{_LABEL} (?=\s*(?:,|$))
     ) (?:\.?\s*{_SIDE})? {_END}"""
 )
+_ENGLISH_HOUSE = re.compile(
+    rf"(?i)\d [^,]*\b{_any_of('st street rd road ave avenue blvd ln lane dr drive way ct court pl place')}[., ]*$"
+)
 
 
 def without_flat(address: str) -> str:
@@ -40,11 +43,11 @@ def without_flat(address: str) -> str:
     address = address[:300].replace("،", ",")
 
     def dropped(flat: re.Match[str]) -> str:
-        before = address[: flat.start()]
-        starts_a_part = not before.rpartition(",")[2].strip()
-        follows_a_number = any(map(str.isdecimal, before))
-        is_the_number = flat[0].startswith("#") and not follows_a_number
-        return "," if follows_a_number or (starts_a_part and not is_the_number) else flat[0]
+        own_part = address[: flat.start()].rpartition(",")[2].strip()
+        goes = not own_part or any(map(str.isdecimal, own_part))
+        if flat[0].startswith("#"):  # in Latin America it marks the house: Calle 45 #12-34
+            goes = bool(_ENGLISH_HOUSE.search(address[: flat.start()]))
+        return "," if goes else flat[0]
 
     parts = (part.strip(" -–/;") for part in _FLAT.sub(dropped, address).split(","))
     return ", ".join(filter(None, parts))

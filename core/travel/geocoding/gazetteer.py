@@ -196,8 +196,8 @@ def match_in_extract(addresses: Sequence[str], extract: Path) -> list[Match]:
     for tags, vertices in _places(extract):
         kind = tags.get("place")
         if (kind in TOWN_REACH_KM or kind in DISTRICT_REACH_KM) and (position := _middle(vertices := list(vertices))):
-            for key in ("name", "name:en"):
-                gazetteer.add_place(words_of(tags.get(key, "")), Place(position, kind))
+            for spelling in filter(None, (words_of(tags.get(key, "")) for key in ("name", "name:en"))):
+                gazetteer.add_place(spelling, Place(position, kind))
         number = tags.get("addr:housenumber", "")
         name = tags.get("addr:street", tags.get("addr:place", "")) if number else ""
         name = name or (tags.get("name", "") if "highway" in tags else "")
