@@ -1,7 +1,7 @@
 """The commands that come before a solve: `read`, `check`, `travel` and `suggest-stops`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,6 @@ from core.plan.formatting import counted
 
 if TYPE_CHECKING:
     from core.inputs.readers import Choices, Reading, Suspect
-    from core.scenario import Scenario
     from core.travel.geocoding import Match
 
 
@@ -25,7 +24,9 @@ MAX_IDS_SHOWN = 20
 
 
 def read_command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, XLSX, GeoJSON, KML, GeoPackage, shapefile, GTFS.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV, XLSX, XLS, ODS, GeoJSON, KML, GeoPackage, shapefile, GTFS.")
+    ],
     kind: Annotated[Literal["employees", "stops", "entries", "zone"], typer.Option("--as", help="What it holds.")],
     crs: Annotated[str, typer.Option(metavar="CODE", help="The grid of its coordinates, such as EPSG:27700.")] = "",
     sheet: Annotated[str, typer.Option(metavar="NAME", help="The sheet, the layer, or the file within a zip.")] = "",
@@ -36,6 +37,12 @@ def read_command(
     feature: Annotated[
         Texts, typer.Option(metavar="PICK", help="Read only these: NUMBER, COLUMN=VALUE or all.")
     ] = None,
+    hidden: Annotated[
+        Literal["skip", "read"] | None, typer.Option(help="Rows that are hidden or struck through.")
+    ] = None,
+    table: Annotated[str, typer.Option(metavar="NUMBER", help="Of several tables on one sheet; or all.")] = "",
+    unit: Annotated[Texts, typer.Option(metavar="FIELD=UNIT", help="Of a column, such as max_walk_km=m.")] = None,
+    word: Annotated[Texts, typer.Option(metavar="WORD=MEANING", help="Of cells, such as Sometimes=no.")] = None,
     decimals: Annotated[int | None, typer.Option(help="Of coordinates that lost their decimal point.")] = None,
     seats_if_yes: Annotated[int, typer.Option(help="Seats of a car, where the file says only yes.")] = 4,
     workplace: Annotated[str, typer.Option(metavar="LAT,LON", help="Judge positions by their distance from it.")] = "",
@@ -61,7 +68,9 @@ def read_command(
     stated = {"crs": crs, "sheet": sheet, "encoding": encoding, "decimals": decimals, "seats_if_yes": seats_if_yes}
     lists = {"features": feature or (), "swap": swap or (), "drop": drop or (), "keep": keep or ()}
     places = {name: _position(text) for name, text in _assignments("--place", place).items()}
-    choices = checked(Choices, stated | lists | {"columns": _assignments("--column", column), "place": places})
+    pairs = {"columns": _assignments("--column", column), "units": _assignments("--unit", unit), "place": places}
+    others = {"hidden": hidden or "", "table": table, "words": _assignments("--word", word)}
+    choices = checked(Choices, stated | lists | pairs | others)
     work = Point(**dict(zip("yx", _position(workplace)))) if workplace else None
     read = partial(read_file, str(file), file_bytes(file), kind, workplace=work)
     matches: list[Match] = []
@@ -85,7 +94,11 @@ def _show(file: str, kind: str, reading: "Reading", matches: Sequence["Match"], 
     if not all(suspect.listed for suspect in reading.suspects):
         raise InputError(*faults)
     deliver(zone_geojson(reading.zone) if reading.zone else table_csv(reading.records, kind), out)
-    say("\n".join([_summary(reading, kind), *reading.notes, *(f"Warning: {fault}" for fault in faults)]))
+    say(
+        "\n".join(
+            [_summary(reading, kind), *reading.notes, *(f"Warning: {text}" for text in (*reading.warnings, *faults))]
+        )
+    )
 
 
 def _placed_by_address(
@@ -101,7 +114,7 @@ def _placed_by_address(
 def _assignments(flag: str, texts: Texts) -> dict[str, str]:
     if malformed := [text for text in texts or () if "=" not in text]:
         raise InputError(Fault(f"{flag} {malformed[0]} has no =.", "See greyzone read --help."))
-    return dict(text.rsplit("=", 1) if flag == "--place" else text.split("=", 1) for text in texts or ())
+    return dict(text.rsplit("=", 1) if flag in ("--place", "--word") else text.split("=", 1) for text in texts or ())
 
 
 def _position(text: str) -> tuple[float, float]:
@@ -152,6 +165,7 @@ def _summary(reading: "Reading", kind: str) -> str:
 
 def check_command(source: ScenarioArgument) -> None:
     """Report every problem in a scenario at once, and who cannot be served. Exits 2 if it cannot be planned."""
+    from core.inputs.oddities import oddities
     from core.inputs.storage import open_source
     from core.plan.unserved import unservable
     from core.travel import open_travel
@@ -172,7 +186,7 @@ def check_command(source: ScenarioArgument) -> None:
         f"{scenario.name} can be planned: {', '.join(counts)}, vehicle types {len(scenario.fleet)}.",
         travel.description,
         *_section("How its files were read:", opened.notes),
-        *_section("Worth a look:", [*_gaps(scenario), *remarks]),
+        *_section("Worth a look:", [*(oddity.text for oddity in oddities(scenario)), *remarks]),
         *_section(f"{len(left_out):,} of {len(scenario.employees):,} people cannot be served:", left_out),
         *([] if left_out else ["", "Nobody is out of reach."]),
     ]
@@ -181,25 +195,6 @@ def check_command(source: ScenarioArgument) -> None:
 
 def _section(title: str, lines: Sequence[str]) -> list[str]:
     return ["", title, *(f"  {line}" for line in lines)] if lines else []
-
-
-def _gaps(scenario: "Scenario") -> Iterator[str]:
-    """What is allowed, but is seldom meant."""
-    roles = {vehicle_type.role for vehicle_type in scenario.fleet if vehicle_type.count != 0}
-    for role, table in (("bus", "stops"), ("shuttle", "entries")):
-        if role in roles and not getattr(scenario, table):
-            yield f"The fleet has a {role}, but there are no {table} for it to call at."
-        if role not in roles and getattr(scenario, table):
-            yield f"There are {table}, but the fleet has no {role} to call at them."
-    if "shuttle" in roles and scenario.entries and not any(map(scenario.volunteers, scenario.employees)):
-        yield "Nobody offers a car at this incentive, so there will be no carpools."
-    if all(vehicle_type.count is not None for vehicle_type in scenario.fleet):
-        seats, people = (
-            sum(vehicle_type.seats * (vehicle_type.count or 0) for vehicle_type in scenario.fleet),
-            len(scenario.employees),
-        )
-        if seats < people:
-            yield f"The fleet has {seats:,} seats for {people:,} people: {people - seats:,} must walk or go unserved."
 
 
 def travel_command(

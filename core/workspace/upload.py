@@ -51,12 +51,11 @@ class Upload:
     def answered(self, **answers: Any) -> "Upload":
         """Cures are dropped if the answer may give the rows other ids."""
         columns = answers.get("columns", self.choices.columns)
-        same_rows = not answers.keys() & {"sheet", "encoding", "features"} and columns.get(
-            "id"
-        ) == self.choices.columns.get("id")
+        same_rows = not answers.keys() & {"sheet", "encoding", "features", "hidden", "table"}
+        same_rows &= columns.get("id") == self.choices.columns.get("id")
         forgotten: dict[str, Any] = {} if same_rows else {"swap": (), "drop": (), "keep": (), "place": {}}
         if "sheet" in answers:
-            forgotten |= {"columns": {}, "features": ()}
+            forgotten |= {"columns": {}, "features": (), "hidden": "", "table": "", "units": {}}
         choices = self.choices.replace(**forgotten | answers)
         return replace(self, choices=choices, matches=self.matches if same_rows else {})
 

@@ -6,6 +6,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from core.inputs.readers import Choices, read_file
 from core.scenario import Employee, Point
 
 WORK = Point(y=48.14, x=11.58)
@@ -16,6 +17,10 @@ STAFF = (
 CSV = 'id,name,lat,lon,car_seats\n007,Jürgen Weiß,48.1625,11.55,4\nB2,"O\'Neil, ""Jo""",48.12,11.6125,0\n'
 ROWS = [["id", "name", "lat", "lon", "car_seats"], *([p.id, p.name, p.y, p.x, p.car_seats] for p in STAFF)]
 SPEC = "version = 1\n[places]\nworkplace = { lat = 48.14, lon = 11.58 }\n"
+
+
+def read(content, kind="employees", **choices):
+    return read_file("f", content.encode() if isinstance(content, str) else content, kind, Choices(**choices))
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):

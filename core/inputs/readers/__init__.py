@@ -11,7 +11,7 @@ from core.inputs.readers.vocabulary import header_score
 from core.inputs.readers.zone import read_zone
 from core.scenario import Point
 
-__all__ = ["FIELDS", "SUFFIXES", "Choices", "Kind", "Question", "Reading", "Suspect", "read_file"]
+__all__ = ["FIELDS", "SUFFIXES", "Choices", "InputKind", "Question", "Reading", "Suspect", "read_file"]
 
 
 def read_file(

@@ -8,25 +8,30 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-_BLANKS = " \t\r\n\v\f\u00a0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
+from core.inputs.readers.vocabulary import folded
+
+_BLANKS = " \t\r\n\v\f\u00a0\u2007\u202f\u3000\u200b\u200c\u200e\u200f\u061c\u202a\u202b\u202c\ufeff"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _ONE_MARK_THREE_DIGITS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_OTHER_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "٫": ".", "٬": "'"})
+_OTHER_SIGNS = str.maketrans("−–‐٫٬،؛", "---.',;", "\u200c\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e")
+_SLASH_AS_POINT = re.compile(r"(?<=[۰-۹٠-٩])/(?=[۰-۹٠-٩])")  # as Persian writes decimals
 
 _NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "na", "n.a.", "null", "none", "\\n"])
-_YES = """yes y true x ✓ ✔ ja j wahr oui vrai si sí sì vero verdadero sim verdadeiro waar tak ano evet да はい 有
-    有り あり ○ 〇 是 예"""
-_NO = """no n false nein falsch non faux falso não nao nee onwaar nie nej nei ne hayır нет いいえ 無 無し なし ×
-    否 无 아니오"""
-_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_YES = """yes y true x ✓ ✔ ☑ ✅ ja j wahr oui vrai si vero verdadero sim verdadeiro waar tak ano да はい 有 有り
+    あり ○ 〇 是 예 evet var doğru بله بلی آری آره دارد دارم هست نعم أجل يوجد हाँ जी_हाँ haan"""
+_NO = """no n false ✗ ✘ ☐ ❌ nein falsch non faux falso não nee onwaar nie nej nei ne нет いいえ 無 無し なし × 否 无
+    아니오 hayır yok yanlış خیر نه نخیر ندارد ندارم نیست لا كلا لا_يوجد नहीं जी_नहीं ना nahi nahin"""
+_ANSWERS = {
+    folded(word).replace("_", " "): answer for words, answer in ((_YES, True), (_NO, False)) for word in words.split()
+}
 
 _FIGURE = r"\d{1,3}(?:[.,]\d+)?"
 _SIDE = "[NSEWO]"
 _ANGLE = re.compile(
-    rf"""(?P<before>{_SIDE})? \s? (?P<sign>[+-])? (?P<degrees>{_FIGURE})
+    rf"""(?P<before>{_SIDE})? \s? (?P<sign>[+-])? (?P<degrees>{_FIGURE} | \d{{4,7}}(?:\.\d+)?(?=\s?{_SIDE}$))
     (?: (?:\s?[°d:]\s?|\s) (?P<minutes>{_FIGURE})
         (?: (?:\s?[':m]\s?|\s) (?P<seconds>{_FIGURE}) \s?"? | \s?'? )
       | \s?°? )
@@ -47,6 +52,13 @@ _MARKS = {
     "“": '"',
 }
 _SPELLINGS = {"秒": '"', "''": '"', "deg": "°", "北緯": "N", "南緯": "S", "東経": "E", "西経": "W"}
+_COMPASS = {
+    "N": "north nord norte kuzey k شمالی شمال شمالا उत्तर",
+    "S": "south süd sud sur sul güney g جنوبی جنوب جنوبا दक्षिण",
+    "E": "east ost est este leste doğu d شرقی شرق شرقا पूर्व",
+    "W": "west ouest ovest oeste batı b غربی غرب غربا पश्चिम",
+}
+_SIDES = {folded(word): side for side, words in _COMPASS.items() for word in (side, *words.split())}
 LONGEST_PAIR = 100
 
 
@@ -93,7 +105,7 @@ def is_nothing(cell: str) -> bool:
 
 
 def yes_or_no(cell: str) -> bool | None:
-    return _ANSWERS.get(unicodedata.normalize("NFKC", cell).lower())
+    return _ANSWERS.get(folded(cell).rstrip(".!"))
 
 
 def plain_digits(cell: str) -> str:
@@ -101,7 +113,7 @@ def plain_digits(cell: str) -> str:
     text = unescape_formula(cell).removeprefix("'")
     if text.isascii():
         return text
-    text = unicodedata.normalize("NFKC", text).translate(_OTHER_SIGNS)
+    text = unicodedata.normalize("NFKC", _SLASH_AS_POINT.sub(".", text)).translate(_OTHER_SIGNS)
     return "".join(str(unicodedata.decimal(character, character)) for character in text)
 
 
@@ -124,7 +136,7 @@ def parse_number(cell: str, mark: str = "") -> float:
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(_PLAIN_NUMBER.fullmatch(cell.replace(",", ".")))
+    return bool(_PLAIN_NUMBER.fullmatch((cell if cell.isascii() else plain_digits(cell)).replace(",", ".")))
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
@@ -138,7 +150,7 @@ def parse_coordinate(cell: str) -> tuple[float, str]:
     try:
         return parse_number(cell), ""
     except ValueError:
-        angle = _ANGLE.fullmatch(_tidied(cell))
+        angle = _ANGLE.fullmatch(_tidied(re.sub(r"^(-?\d{1,3})/(\d{4,})$", r"\1.\2", cell)))
     if not angle or (angle["before"] and angle["after"]):
         raise ValueError("It must be a number, or degrees, minutes and seconds")
     side = angle["before"] or angle["after"] or ""
@@ -153,7 +165,14 @@ def parse_coordinate(cell: str) -> tuple[float, str]:
     return -size if angle["sign"] == "-" or side in ("S", "W") else size, {"": "", "N": "y", "S": "y"}.get(side, "x")
 
 
+def compass_side(word: str) -> str:
+    """N, S, E or W, or nothing."""
+    return _SIDES.get(folded(word), "")
+
+
 def _tidied(cell: str) -> str:
+    # A small d marks degrees; a capital D is Turkish for east.
+    cell = re.sub(r"[^\s\d°º'\"′″.,-]+", lambda word: (word[0] != "d" and compass_side(word[0])) or word[0], cell)
     for mark, plain in (_MARKS | _SPELLINGS).items():
         cell = cell.replace(mark, plain)
     return re.sub(r"(?<![a-z])[nsewo](?![a-z])", lambda side: side[0].upper(), " ".join(plain_digits(cell).split()))
@@ -161,7 +180,7 @@ def _tidied(cell: str) -> str:
 
 def parse_pair(cell: str) -> tuple[tuple[float, str], tuple[float, str]]:
     """Two coordinates in one cell, in the order written; raises `ValueError` unless they part in just one way."""
-    text = " ".join(cell.removeprefix("geo:").strip("()[] ").split())
+    text = " ".join(_SLASH_AS_POINT.sub(".", cell).translate(_OTHER_SIGNS).strip("()[] ").split())
     for separator in (r" ?[;/|] ?", r" ?[,，] ", r"[,，]", r" ", r"(?<=[NS])") if len(text) <= LONGEST_PAIR else ():
         readings = []
         for gap in re.finditer(separator, text):

@@ -4,10 +4,25 @@ import difflib
 import re
 from collections.abc import Mapping
 
-from core.inputs.readers.cells import looks_numeric, parse_pair
-from core.inputs.readers.reading import InputKind, Question
+from core.errors import Fault, InputError
+from core.inputs.readers.angles import AXES, PART_FIELDS, has_loose_parts, is_part, is_whole, split_parts
+from core.inputs.readers.cells import looks_numeric, parse_pair, plain_digits
+from core.inputs.readers.map_links import is_map_link
+from core.inputs.readers.reading import Choices, InputKind, Question
 from core.inputs.readers.table import Table
-from core.inputs.readers.vocabulary import GUESSED, fields_named, header_key
+from core.inputs.readers.units import UNITS, UNUSED, lacks_a_unit, names_with_a_unit
+from core.inputs.readers.vocabulary import (
+    DEGREES,
+    GUESSED,
+    HOME,
+    OTHERS,
+    OWNED_PLACES,
+    beside_axis,
+    fields_named,
+    header_key,
+    keys_of,
+    mentions,
+)
 from core.scenario import Employee, Entry, Stop
 from core.scenario.places import Listed
 
@@ -21,7 +36,7 @@ _WHERE = {
     "lon": "Longitude",
     "x": "Easting (x)",
     "y": "Northing (y)",
-    "position": "Both coordinates, or WKT",
+    "position": "Both coordinates, a link or WKT",
     "crs": "Coordinate system",
 }
 ADDRESS_PARTS = {
@@ -31,7 +46,12 @@ ADDRESS_PARTS = {
     "postcode": "Postcode",
     "city": "Town",
 }
-_PERSON = {"first_name": "First name", "last_name": "Last name", "has_car": "Has a car (yes or no)"}
+_PERSON = {
+    "first_name": "First name",
+    "last_name": "Last name",
+    "has_car": "Has a car (yes or no)",
+    "can_carpool": "May carpool (yes or no)",
+}
 
 # By kind of table, every field that a column can be given to, with its label.
 FIELDS = {
@@ -40,20 +60,34 @@ FIELDS = {
     | {name: str(model.model_fields[name].title) for name in FIGURES[kind]}
     | (_PERSON if kind == "employees" else {})
     | ADDRESS_PARTS
+    | PART_FIELDS
     for kind, model in MODELS.items()
 }
 _WAYS_TO_LOCATE = (("lat", "lon"), ("x", "y"), ("position",))
 WKT_START = re.compile(r"(?i)(?:SRID=(\d{1,6});\s*)?(?=(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*Z?M?\s*\()")
-SAMPLED_ROWS = 50
+_NAMES = ("name", "first_name", "last_name")
+# In a staff list, these tell of a job or of where somebody boards. Beside first and last names, so do those below.
+_NOT_OF_PEOPLE = """title stop stop_name entry_name station haltestelle haltestellenname fermata parada paragem
+    arret halte durak durak_adı ایستگاه نام_ایستگاه المحطة اسم_المحطة स्टॉप_का_नाम 停留所名 バス停名"""
+_PERHAPS_NAMES = "label title employee mitarbeiter bezeichnung denominazione"
+_IDS_OF_PLACES = "stop station entry gate durak ایستگاه المحطة"
+_HONORIFICS = "mr mrs ms miss mx dr prof sir herr frau m mme sig sr sra"
 
 
-def map_columns(table: Table, kind: InputKind, stated: Mapping[str, str]) -> dict[str, str]:
+def map_columns(table: Table, kind: InputKind, choices: Choices) -> dict[str, str]:
     """By field, its header: as the user stated, or else as the headers and cells suggest."""
-    stated = {field: _stated_header(table, kind, field, header) for field, header in stated.items()}
+    if unknown := [field for field in choices.units if field not in UNITS and field not in AXES]:
+        raise InputError(
+            Fault(f"{unknown[0]} has no unit.", f"Those that do: {', '.join([*AXES, *UNITS])}.", table.file)
+        )
+    stated = {field: _stated_header(table, kind, field, header) for field, header in choices.columns.items()}
+    stated |= {field: "" for field, unit in choices.units.items() if unit == UNUSED}
     free = [header for header in table.headers if header not in stated.values()]
-    candidates = {field: _candidates(table, field, free) for field in FIELDS[kind] if field not in stated}
+    candidates = {field: _candidates(table, kind, field, free) for field in FIELDS[kind] if field not in stated}
     candidates |= {field: [header] for field, header in stated.items() if header}
-    way = _way_to_locate(candidates, stated, table.shapes is not None and any(table.shapes))
+    if candidates.get("first_name") and candidates.get("last_name") and "name" not in stated:
+        candidates["name"] = [h for h in candidates["name"] if header_key(h) not in keys_of(_PERHAPS_NAMES)]
+    way = _way_to_locate(table, candidates, stated)
     unused = {field for other in _WAYS_TO_LOCATE if other != way for field in other}
     columns = {}
     for field in FIELDS[kind]:
@@ -62,10 +96,67 @@ def map_columns(table: Table, kind: InputKind, stated: Mapping[str, str]) -> dic
             raise ask_for_columns(table, f"Both {headers[0]} and {headers[1]} could be the column {field}.")
         if headers:
             columns[field] = headers[0]
+    if "lat" in way:
+        columns |= _completing_degrees(table, columns, stated, candidates.get("position", []))
     if table.shapes is None and not way and not columns.keys() & {"address", "street"}:
-        raise ask_for_columns(table, "No columns of coordinates (lat and lon, or both in one) or addresses were found.")
+        raise ask_for_columns(table, _why_unlocated(table))
+    if kind == "employees" and not stated.keys() & set(OWNED_PLACES[:5]):
+        _refuse_shared_spots(table, [columns[field] for field in (*way, *PART_FIELDS) if field in columns])
     _refuse_near_misses(table, [field for field in FIGURES[kind] if field not in columns | stated], columns)
     return columns
+
+
+def _completing_degrees(
+    table: Table, columns: Mapping[str, str], stated: Mapping[str, str], positions: list[str]
+) -> dict[str, str]:
+    """Minutes, seconds and hemispheres; and a column of links for the rows that have no coordinates."""
+    found: dict[str, str] = {}
+    for axis in AXES:
+        free = [header for header in table.headers if header not in (*columns.values(), *found.values())]
+        found |= {f: h for f, h in split_parts(table, axis, columns[axis], free).items() if f not in stated}
+    if not stated.keys() & {*AXES, *PART_FIELDS} and has_loose_parts(table, {**columns, **found}):
+        raise ask_for_columns(
+            table,
+            f"{columns['lat']} and {columns['lon']} hold whole degrees, and other figures stand beside them. Name "
+            "those as lat_minutes and lon_minutes if they are minutes; if they are decimals, join them in the file.",
+        )
+    links = [header for header in positions if _holds_links(table, header)]
+    return found | ({"position": links[0]} if links and "" in table.column(columns["lat"]) else {})
+
+
+def _why_unlocated(table: Table) -> str:
+    if others := [
+        header for header in table.headers if fields_named(header).keys() & set(OWNED_PLACES) and _is_anothers(header)
+    ]:
+        return f"{' and '.join(others[:4])}: that is not where people live, and no columns of homes were found."
+    return "No columns of coordinates (lat and lon, or both in one) or addresses were found."
+
+
+def _refuse_shared_spots(table: Table, used: list[str]) -> None:
+    """Coordinates that many people share are those of their offices, if another column tells the people apart."""
+    spots = (
+        [cells for cells in zip(*map(table.column, used)) if any(cells)]
+        if used
+        else list(filter(None, table.shapes or ()))
+    )
+    count = len(set(spots))
+    if not spots or 2 * count > len(spots):
+        return
+    for header in table.headers:
+        fields = fields_named(header).keys()
+        exact = fields & {"lat", "x"} or ("position" in fields and any(map(_is_position, table.sample(header))))
+        telling = exact or (fields & {"address", "street"} and (count == 1 or 10 * count <= len(spots)))
+        if (
+            telling
+            and header not in used
+            and not _is_anothers(header)
+            and len(set(table.column(header)) - {""}) >= 2 * count
+        ):
+            raise ask_for_columns(
+                table,
+                f"By {' and '.join(used) or 'its shapes'}, {len(spots):,} people live at just {count:,} "
+                f"spot{'s' * (count > 1)}, while {header} tells them apart. Which columns hold the homes?",
+            )
 
 
 def ask_for_columns(table: Table, cause: str) -> Question:
@@ -80,65 +171,120 @@ def _stated_header(table: Table, kind: InputKind, field: str, header: str) -> st
     if not header or header in table.headers:
         return header
     alike = [known for known in table.headers if header_key(known) in (header_key(header), f"column{header}")]
+    alike = alike or [
+        known for known in table.headers if known.endswith(f" {header}") or known.startswith(f"{header} (")
+    ]
     if len(alike) != 1:
         raise ask_for_columns(table, f"It has no column called {header}.")
     return alike[0]
 
 
-def _candidates(table: Table, field: str, headers: list[str]) -> list[str]:
+def _candidates(table: Table, kind: InputKind, field: str, headers: list[str]) -> list[str]:
     """The headers that name the field most surely, leaving out those whose cells belie it."""
     ranks = {header: fields_named(header)[field] for header in headers if field in fields_named(header)}
     if field == "position":
-        ranks = {
-            header: 2 * GUESSED for header in headers if any(map(WKT_START.match, _sample(table, header)[:1]))
-        } | ranks
+        ranks = {header: 2 * GUESSED for header in headers if _shows_positions(table, header)} | ranks
+    elif field in UNITS:
+        ranks = {header: GUESSED for header in headers if names_with_a_unit(field, header)} | ranks
     ranks = {header: rank for header, rank in ranks.items() if _cells_agree(table, field, header, rank)}
-    if field in _WHERE and any(_sample(table, header) for header in ranks):
-        ranks = {header: rank for header, rank in ranks.items() if _sample(table, header)}
-    best = [header for header, rank in ranks.items() if rank == min(ranks.values())]
+    if kind == "employees":
+        ranks = {header: rank for header, rank in ranks.items() if _may_be_a_persons(table, field, header)}
+    if field in _WHERE and any(map(table.sample, ranks)):
+        ranks = {header: rank for header, rank in ranks.items() if table.sample(header)}
+    order = {header: _precedence(kind, field, header, rank) for header, rank in ranks.items()}
+    best = sorted((h for h in order if order[h] == min(order.values())), key=table.hidden.__contains__)
+    if best and best[0] in table.hidden:  # a visible column that says otherwise may have replaced it
+        best += [header for header in order if header not in table.hidden and order[header][0] <= order[best[0]][0]]
     return [header for i, header in enumerate(best) if not i or table.column(header) != table.column(best[0])]
+
+
+def _precedence(kind: InputKind, field: str, header: str, rank: int) -> tuple[int, int]:
+    """The row's own columns come before those of something else, and a home before everything."""
+    if field in AXES and "(" in header and beside_axis(re.sub(r"\(column \d+\)", "", header)):
+        rank = max(rank, GUESSED)  # "Latitude (plant 2)" is no surer than "Plant 2 latitude"
+    if field not in (*OWNED_PLACES, "id"):
+        return 0, rank
+    if _is_anothers(header) or (kind == "employees" and field == "id" and mentions(header, _IDS_OF_PLACES)):
+        return 1, rank
+    return -(kind == "employees" and field != "id" and mentions(header, HOME)), rank
+
+
+def _is_anothers(header: str) -> bool:
+    return mentions(header, OTHERS) and not mentions(header, HOME)
+
+
+def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
+    if (
+        field in _NAMES
+        and table.sample(header)
+        and all(header_key(c) in keys_of(_HONORIFICS) for c in table.sample(header))
+    ):
+        return False
+    if field == "name" and header_key(header) in keys_of(_NOT_OF_PEOPLE):
+        return table.shapes is not None and header_key(header) == "title"  # as map editors call a label
+    return field not in (*OWNED_PLACES, *_NAMES) or not _is_anothers(header)
 
 
 def _cells_agree(table: Table, field: str, header: str, rank: int) -> bool:
     if field == "position":
-        return any(map(_is_position, _sample(table, header)))
+        return any(map(_is_position, table.sample(header)))
     if field == "id" and rank >= GUESSED:
         return len(set(table.column(header)) - {""}) == len(table.rows)
+    if field in AXES and is_part(table, header):
+        return False
+    if (
+        field in AXES
+        and is_whole(table, header)
+        and (mentions(header, DEGREES) or split_parts(table, field, header, table.headers))
+    ):
+        return True
     if field in ("lat", "lon", "x", "y") and rank >= GUESSED:
-        return any(re.search(r"\d[.,°]\d|\d{5}", cell) for cell in _sample(table, header))
+        return any(re.search(r"\d[.,°/]\d|\d{5}|\d ?°", plain_digits(cell)) for cell in table.sample(header))
+    if field in UNITS:
+        return not lacks_a_unit(field, header)
     if field == "name" and rank:
-        return not all(map(looks_numeric, _sample(table, header)))
+        return not all(map(looks_numeric, table.sample(header)))
     return True
 
 
-def _sample(table: Table, header: str) -> list[str]:
-    index = table.headers.index(header)
-    spread = table.rows[:: max(1, len(table.rows) // SAMPLED_ROWS)]
-    return [row[index] for row in table.rows[:SAMPLED_ROWS] + spread if row[index]]
+def _shows_positions(table: Table, header: str) -> bool:
+    if fields_named(header).keys() & AXES:
+        return False
+    return any(map(WKT_START.match, table.sample(header)[:1])) or _holds_links(table, header)
+
+
+def _holds_links(table: Table, header: str) -> bool:
+    return any(map(is_map_link, table.sample(header)))
 
 
 def _is_position(cell: str) -> bool:
     try:
-        return bool(WKT_START.match(cell) or parse_pair(cell))
+        return bool(WKT_START.match(cell) or is_map_link(cell) or parse_pair(cell))
     except ValueError:
         return False
 
 
-def _way_to_locate(candidates: dict[str, list[str]], stated: dict[str, str], has_shapes: bool) -> tuple[str, ...]:
-    """What the user stated comes first, then a layer's own shapes, then the plainest columns."""
+def _way_to_locate(table: Table, candidates: dict[str, list[str]], stated: dict[str, str]) -> tuple[str, ...]:
+    """What the user stated comes first, then a layer's own shapes, then the plainest columns, and links last."""
     complete = [way for way in _WAYS_TO_LOCATE if all(candidates.get(field) for field in way)]
     asked = [way for way in complete if any(stated.get(field) for field in way)]
-    if asked or has_shapes:
+    if asked or any(table.shapes or ()):
         return next(iter(asked), ())
-    return min(
-        complete, key=lambda way: fields_named(candidates[way[0]][0]).get(way[0], GUESSED) >= GUESSED, default=()
-    )
+
+    def doubts(way: tuple[str, ...]) -> tuple[bool, bool, bool]:
+        header = candidates[way[0]][0]
+        links = way == ("position",) and _holds_links(table, header)
+        return _is_anothers(header), links, fields_named(header).get(way[0], GUESSED) >= GUESSED
+
+    return min(complete, key=doubts, default=())
 
 
 def _refuse_near_misses(table: Table, fields: list[str], columns: dict[str, str]) -> None:
     """A misspelt column, or one in another unit, would leave everyone with the default."""
     unused = {header_key(header[:80]): header for header in table.headers if header not in columns.values()}
     for field in fields:
-        for key in difflib.get_close_matches(header_key(field), unused, n=1, cutoff=0.84):
+        # "Carpool" is not a slip for no_carpool.
+        alike = [key for key in unused if key.startswith("no") or not field.startswith("no_")]
+        for key in difflib.get_close_matches(header_key(field), alike, n=1, cutoff=0.84):
             cause = f"The column {unused[key]} resembles {field}. Is it that, in the same unit, or to be ignored?"
             raise ask_for_columns(table, cause)

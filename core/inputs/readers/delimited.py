@@ -5,13 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import trimmed, unescape_formula
-from core.inputs.readers.encoding import Decoded, decode
+from core.inputs.readers.cells import looks_numeric, trimmed, unescape_formula
+from core.inputs.readers.encoding import decode
 from core.inputs.readers.files import (
     MAX_LEG_ROWS,
     MAX_LINE_CHARACTERS,
@@ -21,19 +20,16 @@ from core.inputs.readers.files import (
     is_zip,
     within,
 )
-from core.inputs.readers.table import HEADER_WITHIN_ROWS, HeaderScore, NumberedRow, Table, header_index, table_of_rows
-from core.inputs.readers.vocabulary import header_key, header_score
-from core.inputs.readers.workbook import workbook_table
+from core.inputs.readers.layout import HEADER_WITHIN_ROWS, header_index
+from core.inputs.readers.reading import Choices
+from core.inputs.readers.table import HeaderScore, NumberedRow
+from core.inputs.readers.vocabulary import header_key
+from core.inputs.readers.workbook import sheet_table, xlsx_sheets
 
-SEPARATORS = ",;\t|:~^¦，、\x1f "
+SEPARATORS = ",;\t|:~^¦，、،؛\x1f "
 ONE_COLUMN = "\x1e"  # a separator that no text holds
 SNIFFED_CHARACTERS = 30_000
 _STATED_SEPARATOR = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
-
-
-def delimited_table(file: str, decoded: Decoded) -> Table:
-    table = table_of_rows(file, _rows(file, decoded.text, header_score), header_score)
-    return replace(table, encoding=decoded.encoding, notes=decoded.notes + table.notes)
 
 
 def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
@@ -45,10 +41,10 @@ def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
 
     content = file_bytes(path, MAX_ZIP_BYTES)
     if is_zip(content):
-        sheet = workbook_table(ZipReader(file, content), None, "")
+        sheet = sheet_table(file, xlsx_sheets(ZipReader(file, content)), None, Choices(hidden="read"), score)
         rows: Iterator[NumberedRow] = chain([(0, sheet.headers)], zip(sheet.numbers, sheet.rows))
     else:
-        rows = _rows(file, decode(file, content).text, score)
+        rows = delimited_rows(file, decode(file, content).text, score)
     first_rows = list(islice(rows, HEADER_WITHIN_ROWS))
     start = header_index(first_rows, score) if first_rows else 0
     header = [header_key(cell) for cell in first_rows[start][1]] if first_rows else []
@@ -62,7 +58,7 @@ def csv_rows(path: Path, columns: Sequence[str]) -> Iterator[NumberedRow]:
         yield number, [unescape_formula(cells[index]) if index < len(cells) else "" for index in indices]
 
 
-def _rows(file: str, text: str, score: HeaderScore) -> Iterator[NumberedRow]:
+def delimited_rows(file: str, text: str, score: HeaderScore) -> Iterator[NumberedRow]:
     within(text.count("\n"), MAX_LEG_ROWS, "rows", file)
     if stated := _STATED_SEPARATOR.match(text):
         return _split(file, text[stated.end() - 1 :], stated[1])
@@ -89,17 +85,34 @@ def _split(file: str, text: str, separator: str) -> Iterator[NumberedRow]:
     """Rows that are not empty, numbered by the line on which they start."""
     lines = _Lines(file, text)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    width = 0  # of the row before
     while True:
-        number = reader.line_num + 1
+        number, start = reader.line_num + 1, lines.position
         try:
             cells = next(reader)
         except StopIteration:
             return
         except csv.Error:
             cells = _loosely_quoted(file, lines.latest if reader.line_num == number else "", separator, number)
+        if reader.line_num > number or len(cells) < width:
+            _refuse_swallowed(file, text[start : lines.position], cells, separator, width, number)
         cells = [trimmed(cell) for cell in cells]
         if any(cells):
+            width = len(cells)
             yield number, cells
+
+
+def _refuse_swallowed(file: str, record: str, cells: list[str], separator: str, width: int, number: int) -> None:
+    """Two stray quotation marks, such as ditto marks, make one cell of everything between them."""
+    if '"' not in record or width < 2 or separator == " ":
+        return
+    ditto = any(cell.lstrip(" ").startswith((separator, "\n")) for cell in cells)
+    lines = [line.split(separator) for line in record.splitlines()]
+    whole = [line for line in lines if len(line) >= width]
+    figured = [line for line in whole if sum(looks_numeric(cell.strip('" ')) for cell in line) >= 2]
+    if len(figured) > 1 or (ditto and len(whole) > (len(cells) >= width)):
+        cause = "A quotation mark, perhaps meant as a ditto, runs on to the next one and would swallow what is between."
+        raise InputError(Fault(cause, "Write out what it stands for, or remove it.", file, number))
 
 
 def _loosely_quoted(file: str, line: str, separator: str, number: int) -> list[str]:
@@ -116,7 +129,7 @@ class _Lines:
     """The lines of a text, one at a time and without a second copy of it."""
 
     def __init__(self, file: str, text: str) -> None:
-        self._file, self._text, self.latest = file, text, ""
+        self._file, self._text, self.latest, self.position = file, text, "", 0
 
     def __iter__(self) -> Iterator[str]:
         start = 0
@@ -125,5 +138,5 @@ class _Lines:
             end = len(self._text) if end < 0 else end
             within(end - start, MAX_LINE_CHARACTERS, "characters in a line", self._file)
             self.latest = self._text[start:end] + "\n"
+            start = self.position = end + 1
             yield self.latest
-            start = end + 1

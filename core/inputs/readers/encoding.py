@@ -67,6 +67,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_ENCODED_TWICE = re.compile("[a-zA-Z]Ã[¡-¿]|(?:[ÐÑØÙ][\xa0-¿]){3}")
 _SAVE_AS_UTF8 = "Save it again as UTF-8."
 SAMPLE_BYTES = 200_000
 
@@ -137,10 +138,15 @@ class Decoded(NamedTuple):
     notes: list[str]
 
 
-def decode(file: str, content: bytes, encoding: str = "") -> Decoded:
-    """A byte-order mark decides, then the user's `encoding`, then the content. Line ends become newlines."""
+def decode(file: str, content: bytes, encoding: str = "", declared: str = "") -> Decoded:
+    """A byte-order mark decides, then the user's `encoding`, then the content. Line ends become newlines.
+
+    The code page that the file has `declared` holds unless the text is sound UTF-8, which chance does not bring about.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding) or _unicode_form(content)
-    notes = []
+    notes: list[str] = []
+    if declared and not encoding:
+        encoding, notes = _as_declared(content, declared)
     if not encoding:
         encoding, sample = _code_page(file, content)
         notes.append(
@@ -163,7 +169,26 @@ def decode(file: str, content: bytes, encoding: str = "") -> Decoded:
         raise InputError(
             Fault("It holds a NUL character, a sign of damage.", "Remove it, or export again.", file, line)
         )
+    if twice := None if text.isascii() else _ENCODED_TWICE.search(text):
+        line = text.count("\n", 0, twice.start()) + 1
+        notes.append(f"Its text was garbled before it was saved, as {twice[0]} in line {line} shows. Check its names.")
     return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding, notes)
+
+
+def _as_declared(content: bytes, declared: str) -> tuple[str, list[str]]:
+    """No encoding if the text cannot be in the one declared; a note if another one spells better words."""
+    try:
+        words = [word for word in _WORD.findall(content.decode(declared)[:SAMPLE_BYTES]) if not word.isascii()]
+    except (LookupError, ValueError):
+        return "", []
+    name = codecs.lookup(declared).name.replace("-", "_")
+    judged = {"iso8859_1": "cp1252", "iso8859_15": "cp1252"}.get(name, name)
+    if judged not in CODE_PAGES or _fit(judged, words[:MAX_WORDS]) >= LEAST_FIT:
+        return declared, []
+    likely, _ = likely_code_pages(content[:SAMPLE_BYTES])
+    others = "".join(f" In {other} it is {text}." for other, text in likely.items())
+    note = f"It says that it is {declared}, which gives {', '.join(words[:3])}.{others}"
+    return declared, [f"{note} If that is garbled, set its encoding."]
 
 
 def _unicode_form(content: bytes) -> str:
@@ -204,5 +229,5 @@ def _mostly_utf8(sample: bytes) -> bool:
 
 
 def _not_text(file: str) -> InputError:
-    cure = "Use CSV, XLSX, GeoJSON, KML, KMZ, GeoPackage, a zipped shapefile or a GTFS zip."
+    cure = "Use CSV, XLSX, XLS, ODS, GeoJSON, KML, KMZ, GeoPackage, a zipped shapefile or a GTFS zip."
     return InputError(Fault("It is damaged, or not a kind of file that can be read.", cure, file))

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import cos, hypot, radians
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseMultipartGeometry
 
@@ -13,6 +15,8 @@ from core.inputs.readers.reading import ALL
 from core.inputs.readers.table import Table
 from core.inputs.readers.vocabulary import header_key
 
+WIDEST_KM = {"employees": 0.3, "stops": 0.3, "entries": 1.5}  # a building, a platform, a car park
+KM_PER_DEGREE = 111.2
 _NOUNS = {"Point": "point", "LineString": "line", "LinearRing": "line", "Polygon": "area"}
 
 
@@ -49,20 +53,47 @@ def shape_counts(shapes: Sequence[shapely.Geometry | None]) -> str:
     return " and ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 
 
-def only_points(table: Table) -> Table:
-    """One row for each point of a layer. A feature without any shape stays, to be placed."""
-    indices, points, others = [], [], []
-    for index, shape in enumerate(table.shapes or ()):
-        parts = list(simple_parts(shape))
-        own = [part for part in parts if isinstance(part, shapely.Point)] if parts else [None]
-        indices += [index] * len(own)
-        points += own
-        others += [] if own else [shape]
+def middle_of(shape: shapely.Geometry | None, most_km: float = WIDEST_KM["entries"]) -> shapely.Point | None:
+    """A point within an area, or on a line, that is small enough to be one place."""
+    if shape is None or shape.is_empty or not shapely.get_dimensions(shape) or not np.isfinite(shape.bounds).all():
+        return None
+    west, south, east, north = shape.bounds
+    in_degrees = max(map(abs, shape.bounds)) <= 360
+    across = hypot((east - west) * (cos(radians(south)) if in_degrees else 1), north - south)
+    if across * (KM_PER_DEGREE if in_degrees else 0.001) > most_km:
+        return None
+    if isinstance(shape, shapely.LineString):
+        return shape.centroid if shape.is_closed else shape.interpolate(0.5, normalized=True)
+    return shape.centroid if not shape.is_valid or shape.contains(shape.centroid) else shape.point_on_surface()
+
+
+def only_points(table: Table, kind: str) -> Table:
+    """One row for each point of a layer, and for each small area, such as a car park, that has no point of its own.
+
+    Lines count only in a layer without points. A feature without any shape stays, to be placed.
+    """
+    shapes = table.shapes or []
+    drawn = [[part for part in simple_parts(shape) if isinstance(part, shapely.Point)] for shape in shapes]
+    marked = shapely.STRtree([point for own in drawn for point in own])
+    indices: list[int] = []
+    points: list[shapely.Geometry | None] = []
+    others, outlined = list[shapely.Geometry | None](), list[shapely.Geometry | None]()
+    for index, (shape, own) in enumerate(zip(shapes, drawn)):
+        found: Sequence[shapely.Geometry | None] = own
+        if not own and (shape is None or shape.is_empty):
+            found = [None]
+        elif not own:
+            alone = not len(marked) or (shapely.get_dimensions(shape) == 2 and not len(marked.query(shape)))
+            found = [middle] if alone and (middle := middle_of(shape, WIDEST_KM[kind])) else []
+            (outlined if found else others).append(shape)
+        indices += [index] * len(found)
+        points += found
     within(len(points), MAX_ROWS, "points", table.file)
-    if others and not any(points):
-        cure = "Choose a file of points. Areas can be read as the zone."
-        raise InputError(Fault(f"It has no points, only {shape_counts(others)}.", cure, table.file))
-    notes = [f"Only its points were read, not its {shape_counts(others)}."] if others else []
+    if others and not (len(marked) or (outlined and kind == "entries")):
+        cause = f"It has no points, and {shape_counts(others)} too large to be one place ({WIDEST_KM[kind]} km across)."
+        raise InputError(Fault(cause, "Choose a file of points. Areas can be read as the zone.", table.file))
+    notes = [f"Not read, being too large or beside its points: {shape_counts(others)}."] if others else []
+    notes += [f"The middle was taken of {shape_counts(outlined)}."] if outlined else []
     return replace(table.subset(indices), shapes=points, notes=table.notes + notes)
 
 

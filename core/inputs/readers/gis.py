@@ -14,7 +14,8 @@ import struct
 import warnings
 from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -36,6 +37,9 @@ from core.inputs.readers.projection import WGS84
 from core.inputs.readers.reading import Choices, InputKind
 from core.inputs.readers.table import Table, distinct_headers, pick_sheet, table_of_features
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
 SQLITE_START = b"SQLite format 3\x00"
 _LAYER_TYPES = {"zone": "POLYGON|SURFACE", None: "LINE|CURVE"}
@@ -53,12 +57,36 @@ def shapefile_table(archive: ZipReader, name: str, encoding: str) -> Table:
         raise _damaged(file)
     _check_lengths(file, parts)
     crs = parts.pop(".prj", b"").decode("utf-8-sig", "replace").strip()
-    notes: list[str] = []
-    if encoding or ".cpg" not in parts:
-        records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :]
-        _, encoding, notes = decode(file, b"\n".join(re.findall(rb"[^\x00-\x20]+", records)), encoding)
+    declared = _code_page_named(parts.pop(".cpg", b""))
     content = zip_of({f"layer{end}": part for end, part in parts.items()}, compress=False)
-    return replace(_read(file, content, encoding=encoding or None), crs=crs, encoding=encoding, notes=notes)
+    # Latin-1 keeps every byte, so that text is decoded here as in any other file. GDAL knows other names of code pages.
+    frame, encoding, notes = _decoded(file, _read(file, content, encoding="ISO-8859-1"), encoding, declared)
+    return replace(_as_table(file, frame), crs=crs, encoding=encoding, notes=notes)
+
+
+def _code_page_named(cpg: bytes) -> str:
+    """As ArcGIS, QGIS and others write it: 1252, ANSI 1251, 88592, ISO-8859-2, SJIS. UTF-8 is told by the text."""
+    name = cpg.decode("utf-8-sig", "replace").strip()[:40]
+    if iso := re.search(r"(?:8859|^2859)\D?(\d+)", name):
+        return f"iso8859_{iso[1]}"
+    number = re.fullmatch(r"(?i)(?:ansi|oem|cp|windows)?\W?(\d{3,4})", name)
+    return f"cp{number[1]}" if number else "" if re.search("(?i)utf|65001", name) else name
+
+
+def _decoded(file: str, frame: "GeoDataFrame", encoding: str, declared: str) -> tuple["GeoDataFrame", str, list[str]]:
+    """A field holds so many bytes, and may end in the middle of a character."""
+    if not frame.columns.is_unique:
+        raise _damaged(file)
+    worded = [name for name in frame.columns if name != frame.geometry.name and frame[name].dtype.kind == "O"]
+    cells = chain(frame.columns, *(frame[name].dropna().unique() for name in worded))
+    raw = {cell: cell.encode("latin-1", "replace") for cell in cells if isinstance(cell, str) and not cell.isascii()}
+    whole = b"\n".join(re.sub(rb"[\xc2-\xf4]$|[\xe0-\xf4][\x80-\xbf]$", b"", cell) for cell in raw.values())
+    is_utf8 = not whole.isascii() and "\ufffd" not in whole.decode(errors="replace")
+    _, encoding, notes = decode(file, whole if is_utf8 else b"\n".join(raw.values()), encoding, declared)
+    texts = {cell: content.decode(encoding, "ignore") for cell, content in raw.items()}
+    for name in worded if texts else ():
+        frame[name] = frame[name].map(lambda cell: texts.get(cell, cell))
+    return frame.rename(columns=texts), encoding, notes
 
 
 def _check_lengths(file: str, parts: dict[str, bytes]) -> None:
@@ -92,7 +120,7 @@ def geopackage_table(file: str, content: bytes, kind: InputKind | None, choices:
             content = database.serialize()
     except (sqlite3.Error, UnicodeDecodeError):
         raise InputError(Fault("It is damaged, or not a GeoPackage.", "Export it again.", file)) from None
-    return replace(_read(file, content, layer=layer), sheet=layer, sheets=tuple(layers))
+    return replace(_as_table(file, _read(file, content, layer=layer)), sheet=layer, sheets=tuple(layers))
 
 
 def _keep_only_stored_data(file: str, database: sqlite3.Connection) -> None:
@@ -116,7 +144,7 @@ def _quoted(name: Any) -> str:
     return '"' + str(name).replace('"', '""') + '"'
 
 
-def _read(file: str, content: bytes, **options: Any) -> Table:
+def _read(file: str, content: bytes, **options: Any) -> "GeoDataFrame":
     import geopandas
 
     try:
@@ -129,11 +157,15 @@ def _read(file: str, content: bytes, **options: Any) -> Table:
         raise _damaged(file) from error
     within(int(shapely.get_num_coordinates(shapes).sum()), MAX_VERTICES, "vertices", file)
     within(frame.size, MAX_CELLS, "cells", file)
+    return frame
+
+
+def _as_table(file: str, frame: "GeoDataFrame") -> Table:
     cells = frame.drop(columns=frame.geometry.name).astype(object)
     cells.columns = distinct_headers(list(map(str, cells.columns)))
     attributes = cells.where(cells.notna(), None).to_dict("records") or [{}] * len(frame)
     undefined = frame.crs is None or frame.crs.name.lower().startswith("undefined")
-    return table_of_features(file, attributes, list(shapes), "" if undefined else frame.crs.srs)
+    return table_of_features(file, attributes, list(frame.geometry), "" if undefined else frame.crs.srs)
 
 
 def _damaged(file: str) -> InputError:

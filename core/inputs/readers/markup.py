@@ -6,10 +6,12 @@ It is read here in one pass: GDAL parses the whole file again for each folder, a
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
+import numpy as np
 import shapely
 
 from core.errors import Fault, InputError
@@ -17,12 +19,13 @@ from core.inputs.readers.files import MAX_NESTING, MAX_ROWS, MAX_VERTICES, withi
 from core.inputs.readers.projection import WGS84
 from core.inputs.readers.table import Table, table_of_features
 
-_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+WIDEST_RUN_DEGREES = 3
+_DECLARED_ENCODING = re.compile(rb"(?is)\s*<(?:\?xml[^>]*encoding|.*?\bmeta[^<>]*charset)=[\"']?([\w.-]+)")
 
 
 def declared_encoding(content: bytes) -> str:
     """Only a legacy one: files that declare Unicode are often saved as something else."""
-    declared = _DECLARED_ENCODING.match(content[:200])
+    declared = _DECLARED_ENCODING.match(content[:2000])
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else ""
 
 
@@ -64,11 +67,11 @@ def parse_xml(file: str, text: str) -> ElementTree.Element:
     return builder.close()
 
 
-def kml_table(file: str, text: str) -> Table:
-    root = parse_xml(file, text)
+def kml_table(file: str, root: Element) -> Table:
     if root.tag not in ("kml", "Document", "Folder"):
         cause = f"It is XML of the kind {root.tag}, which is not read, and nor is any source that it refers to."
-        raise InputError(Fault(cause, "Export the features themselves as KML, GeoJSON or GeoPackage.", file))
+        cure = "If it is a table, open it in Excel and save it as .xlsx. Export a map's features as KML or GeoJSON."
+        raise InputError(Fault(cause, cure, file))
     placemarks = list(_placemarks(root, ""))
     within(len(placemarks), MAX_ROWS, "features", file)
     within(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2, MAX_VERTICES, "vertices", file)
@@ -100,7 +103,8 @@ def _shape(file: str, placemark: Element, number: int) -> shapely.Geometry | Non
     try:
         parts = list(_parts(placemark))
     except (ValueError, IndexError, shapely.errors.ShapelyError):
-        raise InputError(Fault(f"The coordinates of feature {number} are damaged.", "Draw it again.", file)) from None
+        cure = "Write each corner as longitude,latitude with decimal points, or draw it again."
+        raise InputError(Fault(f"The coordinates of feature {number} are damaged.", cure, file)) from None
     return shapely.GeometryCollection(parts) if len(parts) > 1 else next(iter(parts), None)
 
 
@@ -114,12 +118,21 @@ def _parts(node: Element) -> Iterator[shapely.Geometry]:
             yield shapely.LineString(line)
         elif child.tag == "Polygon":
             holes = [_vertices(ring) for ring in child.iterfind("innerBoundaryIs/LinearRing/coordinates")]
-            yield shapely.Polygon(_vertices(child.find("outerBoundaryIs/LinearRing/coordinates")), holes)
+            outline = chain(child.iterfind("outerBoundaryIs//coordinates"), child.iterfind("LinearRing/coordinates"))
+            yield shapely.Polygon(_vertices(next(outline, None)), holes)
 
 
 def _vertices(coordinates: Element | None) -> list[tuple[float, float]]:
     text = " ".join((coordinates.text or "").split()) if coordinates is not None else ""
-    tuples = [vertex.split(",") for vertex in re.sub(" ?, ?", ",", text).split()]
-    if any(len(vertex) > 3 for vertex in tuples):
+    tuples = [vertex.strip(",").split(",") for vertex in re.sub(" ?, ?", ",", text).replace(";", " ").split()]
+    if all(len(vertex) in (2, 3) for vertex in tuples):
+        return [(float(vertex[0]), float(vertex[1])) for vertex in tuples]
+    if "." not in text:
         raise ValueError("decimal commas")
-    return [(float(vertex[0]), float(vertex[1])) for vertex in tuples]
+    # With commas or spaces throughout, the figures come in twos or threes: whichever keeps the corners together.
+    figures = np.array([figure for vertex in tuples for figure in vertex], dtype=float)
+    readings = [figures.reshape(-1, size)[:, :2] for size in (3, 2) if len(figures) % size == 0]
+    xy = min(readings, key=lambda xy: np.ptp(xy, axis=0).max())
+    if not np.ptp(xy, axis=0).max() < WIDEST_RUN_DEGREES:
+        raise ValueError("twos and threes are mixed")
+    return [(x, y) for x, y in xy.tolist()]

@@ -11,9 +11,13 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats
 from core.errors import Fault, InputError
+from core.inputs.readers.angles import in_degrees, whole_angles
 from core.inputs.readers.cells import is_nothing, parse_coordinate, parse_pair
 from core.inputs.readers.columns import WKT_START
+from core.inputs.readers.features import middle_of
 from core.inputs.readers.files import MAX_NESTING
+from core.inputs.readers.layout import rows_named
+from core.inputs.readers.map_links import is_map_link, parse_map_link
 from core.inputs.readers.projection import to_degrees
 from core.inputs.readers.reading import Choices, Question
 from core.inputs.readers.table import Table
@@ -22,6 +26,7 @@ from core.scenario import Point
 from core.scenario.coordinates import at_zero, on_earth
 
 Troubles = dict[int, tuple[str, str]]  # by index of the row: the header, and what is wrong with its cell
+_OLD_DATUMS = {"ed50": "4230", "nad27": "4267", "osgb36": "4277", "roma40": "4265", "pulkovo": "4284", "dhdn": "4314"}
 _LOST_POINT = re.compile(r"-?\d{1,3}([.,])\d{3}(?:\1\d{3})+")
 
 
@@ -45,10 +50,13 @@ def locate(
     troubles: Troubles = {}
     notes: list[str] = []
     if "lat" in columns or "x" in columns:
-        headers = (columns["lon"], columns["lat"]) if "lat" in columns else (columns["x"], columns["y"])
-        xy = _from_two_columns(table, headers, None if planar else choices, troubles)
+        xy = _from_two_columns(table, columns, None if planar else choices, troubles, notes)
     elif "position" in columns:
-        xy = _from_one_column(table, columns["position"], troubles, notes)
+        cells = table.column(columns["position"])
+        if columns["position"] == columns.get("address"):  # some gave a link in place of their address
+            cells = [cell if is_map_link(cell) else "" for cell in cells]
+        xy = _from_one_column(table, columns["position"], cells, troubles, notes)
+        xy = xy if planar else _as_headers_say(table, [columns["position"]] * 2, xy, choices, troubles, notes)
     else:
         points = np.array(table.shapes or [None] * len(table.rows), dtype=object)
         points[shapely.is_empty(points)] = None
@@ -58,9 +66,7 @@ def locate(
         raise InputError(Fault("It has latitudes and longitudes, but the scenario is planar.", cure, table.file))
     if planar:
         return Positions(xy, xy[:, ::-1], np.zeros(len(xy), bool), troubles, "", notes)
-    if choices.decimals:
-        xy = xy / 10**choices.decimals
-    elif not choices.crs:
+    if not choices.decimals and not choices.crs:
         table = replace(table, crs=_declared_crs(table, columns))
     convert, crs = to_degrees(table, xy, choices, workplace)
     degrees = convert(xy)
@@ -69,15 +75,23 @@ def locate(
     return Positions(degrees, convert(xy[:, ::-1]), at_zero(xy), troubles, crs, notes)
 
 
-def _from_two_columns(table: Table, headers: tuple[str, str], choices: Choices | None, troubles: Troubles) -> Floats:
-    pairs = list(zip(*map(table.column, headers)))
+def _from_two_columns(
+    table: Table, columns: Mapping[str, str], choices: Choices | None, troubles: Troubles, notes: list[str]
+) -> Floats:
+    """Without `choices`, they are km on a plane."""
+    axes = ("lon", "lat") if "lat" in columns else ("x", "y")
+    headers = [columns[axis] for axis in axes]
+    pairs = list(zip(*(whole_angles(table, columns, axis) for axis in axes)))
     if choices and not choices.crs and choices.decimals is None:
         _refuse_lost_points(table, pairs)
     xy = np.full((len(pairs), 2), nan)
+    links = table.column(columns["position"]) if "position" in columns else [""] * len(pairs)
     for index, cells in enumerate(pairs):
-        if all(map(is_nothing, cells)):
+        filled = [cell for cell in cells if not is_nothing(cell)]
+        if len(filled) < 2 and all(map(is_map_link, filled)):
+            links[index] = filled[0] if filled else links[index]
             continue
-        found = []
+        links[index], found = "", []
         for header, cell in zip(headers, cells):
             try:
                 found.append(parse_coordinate(re.sub("[.,]", "", cell) if choices and choices.decimals else cell))
@@ -88,7 +102,27 @@ def _from_two_columns(table: Table, headers: tuple[str, str], choices: Choices |
                 )
         if len(found) == 2:
             xy[index] = _ordered(index, found[0], found[1], troubles)
+    if choices:
+        xy = _as_headers_say(table, headers if "lat" in columns else ["x", "y"], xy, choices, troubles, notes)
+    if any(links):
+        linked = _from_one_column(table, columns.get("position", headers[1]), links, troubles, notes)
+        xy = np.where(np.isnan(xy), linked, xy)
     return xy
+
+
+def _as_headers_say(
+    table: Table, headers: list[str], xy: Floats, choices: Choices, troubles: Troubles, notes: list[str]
+) -> Floats:
+    """With the unit and the hemisphere of the headers of longitude and latitude."""
+    converted = xy / 10 ** (choices.decimals or 0)
+    for index, (axis, header) in enumerate(zip(("lon", "lat"), headers)):
+        converted[:, index], said = in_degrees(
+            table.file, axis, header, converted[:, index], choices.units.get(axis, "")
+        )
+        notes += said
+        for row in np.flatnonzero(np.isfinite(xy[:, index]) & np.isnan(converted[:, index])).tolist():
+            troubles[row] = header, "Its minutes and seconds must be under 60."
+    return converted
 
 
 def _refuse_lost_points(table: Table, pairs: list[tuple[str, str]]) -> None:
@@ -114,19 +148,27 @@ def _ordered(index: int, x: tuple[float, str], y: tuple[float, str], troubles: T
     return (y[0], x[0]) if x[1] == "y" or y[1] == "x" else (x[0], y[0])
 
 
-def _from_one_column(table: Table, header: str, troubles: Troubles, notes: list[str]) -> Floats:
-    xy = np.full((len(table.rows), 2), nan)
-    unlabelled = []
-    for index, cell in enumerate(table.column(header)):
+def _from_one_column(table: Table, header: str, cells: list[str], troubles: Troubles, notes: list[str]) -> Floats:
+    xy = np.full((len(cells), 2), nan)
+    unlabelled, views = [], []
+    for index, cell in enumerate(cells):
         try:
             if WKT_START.match(cell):
                 xy[index] = _wkt_point(cell)
+            elif is_map_link(cell):
+                spot = parse_map_link(cell)
+                xy[index] = spot.lon, spot.lat
+                views += [] if spot.pinned else [table.numbers[index]]
             elif not is_nothing(cell):
                 first, second = parse_pair(cell)
                 xy[index] = _ordered(index, second, first, troubles)
                 unlabelled += [] if first[1] else [index]
         except ValueError as error:
             troubles[index] = header, f"{cell[:60]!r} is not a position. {error}."
+    if views:
+        notes.append(
+            f"A link without a pin gives only the middle of the map that was shown: check {rows_named(views)}."
+        )
     if unlabelled:
         key = header_key(header)
         named = re.search(r"(?P<x>(lon|lng).*lat|xy|east.*north|经纬)|lat.*(lon|lng)|緯度経度", key)
@@ -147,7 +189,8 @@ def parse_wkt(cell: str) -> shapely.Geometry | None:
 
 
 def _wkt_point(cell: str) -> Floats:
-    vertices = shapely.get_coordinates(parse_wkt(cell))
+    shape = parse_wkt(cell)
+    vertices = shapely.get_coordinates(middle_of(shape) or shape)
     if len(vertices) != 1 or not np.isfinite(vertices).all():
         raise ValueError("It must be one point, such as POINT (9.1863 45.4663)")
     return vertices[0]
@@ -161,6 +204,8 @@ def _declared_crs(table: Table, columns: Mapping[str, str]) -> str:
     texts = set(table.column(columns["crs"])) if "crs" in columns and "lat" not in columns else set()
     codes = {code[1] for text in texts if (code := re.fullmatch(r"(?i)(?:epsg)?[: ]*(\d{4,6})", text))}
     codes |= {code[1] for header in located if (code := re.search(r"(?i)epsg\W?_?(\d{4,6})", header))}
+    if "lat" in columns and not codes:
+        codes = {code for datum, code in _OLD_DATUMS.items() if datum in header_key(columns["lat"])}
     if "position" in columns:
         codes |= srids(table.column(columns["position"]))
     return one_crs(table.file, codes)

@@ -35,7 +35,8 @@ Wording = Callable[[str, str], str]  # how to write a choice with a value
 MAX_OPTIONS_SHOWN = 25
 MAX_SUSPECTS_SHOWN = 100
 _EXAMPLES = {"crs": "EPSG:CODE", "columns": "FIELD=HEADER", "features": "NUMBER"}
-_FLAGS = {"columns": "column", "features": "feature"}
+_FLAGS = {"columns": "column", "features": "feature", "units": "unit", "words": "word"}
+PAIRED = ("units", "words")  # their questions' options are written KEY=VALUE
 _VERBS = {"swap": "swap it", "drop": "leave it out", "keep": "keep it", "place": "place it"}
 
 
@@ -48,6 +49,10 @@ class Choices(Frozen):
     encoding: str = field("", "Encoding", "Of a text file, such as cp1250.")
     decimals: int | None = field(None, "Decimals", "Of coordinates that lost their decimal point.", ge=0, le=20)
     features: tuple[str, ...] = field((), "Features", "Those to read: a number, COLUMN=VALUE, or all.")
+    hidden: Literal["", "skip", "read"] = field("", "Hidden rows", "Rows that are hidden or struck through.")
+    table: str = field("", "Table", "Of several on one sheet: its number, or all.")
+    units: dict[str, str] = field({}, "Units", "For each field the unit of its column, such as m.")
+    words: dict[str, str] = field({}, "Words", "For each word in a column of figures or of yes and no, its meaning.")
     seats_if_yes: int = field(4, "Seats of a car", "Where the file says only yes.", "seats", ge=1, le=100)
     swap: tuple[str, ...] = field((), "Swap", "Ids whose latitude and longitude change places, or all.")
     drop: tuple[str, ...] = field((), "Drop", "Ids to leave out, or all suspect rows.")
@@ -58,6 +63,16 @@ class Choices(Frozen):
     @classmethod
     def _as_texts(cls, stated: Any) -> tuple[str, ...]:
         return tuple(map(str, stated if isinstance(stated, list | tuple) else [stated]))
+
+    @field_validator("table", mode="before")
+    @classmethod
+    def _as_text(cls, stated: Any) -> str:
+        return str(stated)
+
+    @field_validator("words", mode="before")
+    @classmethod
+    def _meanings_as_texts(cls, stated: Any) -> Any:
+        return {word: str(meaning) for word, meaning in stated.items()} if isinstance(stated, dict) else stated
 
     def cured(self, cure: Literal["swap", "drop", "keep"], ids: Iterable[str]) -> Self:
         return self.replace(**{cure: (*getattr(self, cure), *ids)})
@@ -107,10 +122,12 @@ class Suspect:
 @dataclasses.dataclass(frozen=True)
 class Reading:
     records: tuple[Listed, ...] = dataclasses.field(default=(), repr=False)
+    rows: tuple[int, ...] = dataclasses.field(default=(), repr=False)  # for each record, its row in the file
     zone: Polygon | MultiPolygon | None = dataclasses.field(default=None, repr=False)
     count: int = 0  # of the records, or of the features that make the zone
     suspects: tuple[Suspect, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # of what was read as it stands, but is unlikely to be right
     columns: dict[str, str] = dataclasses.field(default_factory=dict)  # by field, the header that was used
     headers: tuple[str, ...] = ()
     preview: tuple[tuple[str, ...], ...] = ()
@@ -128,6 +145,9 @@ def as_toml(section: str) -> Wording:
     def wording(choice: str, value: str) -> str:
         text = json.dumps(value, ensure_ascii=False)
         forms = {"columns": '{ FIELD = "HEADER" }', "place": f"{{ {text} = [LAT, LON] }}", "decimals": value}
+        if choice in PAIRED:
+            key, _, meaning = (json.dumps(part, ensure_ascii=False) for part in value.rpartition("="))
+            forms[choice] = f"{{ {key} = {meaning} }}"
         listed = choice in ("features", "swap", "drop", "keep")
         return f"read.{section}.{choice} = {forms.get(choice, f'[{text}]' if listed else text)}"
 

@@ -1,32 +1,29 @@
 """From a table to employees, stops or entries, with their ids, names, addresses and figures."""
 
-import re
 from collections.abc import Mapping, Sequence
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import decimal_mark, is_nothing, parse_number, unescape_formula, yes_or_no
-from core.inputs.readers.columns import ADDRESS_PARTS, FIGURES, MODELS, ask_for_columns, map_columns
+from core.inputs.readers.cells import unescape_formula
+from core.inputs.readers.columns import ADDRESS_PARTS, MODELS, map_columns
 from core.inputs.readers.features import only_boarding_places, only_points, picked
+from core.inputs.readers.figures import Figures
+from core.inputs.readers.layout import rows_named
 from core.inputs.readers.positions import Positions, Troubles, locate
 from core.inputs.readers.reading import ALL, CURES, Choices, InputKind, Reading, Suspect
-from core.inputs.readers.suspects import chosen, misplaced, not_kept
+from core.inputs.readers.suspects import chosen, imprecise, misplaced, not_kept
 from core.inputs.readers.table import Table
+from core.inputs.readers.vocabulary import header_key, keys_of, mentions
 from core.scenario import Point
 from core.scenario.fields import checked
 from core.scenario.places import Listed
 
-# A figure may be followed by its own unit, but by no other.
-_UNITS = {
-    "min_incentive": re.compile(r"^[€$£¥]\s?|\s?(?:[€$£¥円]|EUR|USD|GBP|CHF)$"),
-    "max_walk_km": re.compile(r"\s?km$", re.IGNORECASE),
-    "car_co2_g_per_km": re.compile(r"\s?g(?:/km)?$"),
-}
-
 MAX_COLUMNS_NAMED = 12
+_STATUS = "status state employment stato statut estado durum durumu وضعیت الحالة स्थिति"
+_GONE = """left leaver inactive terminated resigned retired former ausgeschieden inaktiv cessato inactif inactivo baja
+    ayrıldı pasif غیرفعال مستقيل निष्क्रिय"""
 
 
 def texts(table: Table, columns: Mapping[str, str], field: str) -> list[str]:
@@ -81,78 +78,18 @@ def _addresses(table: Table, columns: Mapping[str, str]) -> list[str]:
     ]
 
 
-def _figures(
-    table: Table, columns: Mapping[str, str], fields: Sequence[str], choices: Choices, troubles: Troubles
-) -> tuple[list[dict[str, float]], list[str]]:
-    """For each row the figures that it states, and notes. Cells that cannot be read are added to `troubles`."""
-    located = [columns[field] for field in ("lat", "lon", "x", "y") if field in columns]
-    mark = decimal_mark(cell for header in located for cell in table.column(header)[:1000])
-    rows: list[dict[str, float]] = [{} for _ in table.rows]
-    assumed = set()
-    for field in filter(columns.__contains__, fields):
-        for index, cell in enumerate(table.column(columns[field])):
-            if field == "car_seats" and (answer := yes_or_no(cell)) is not None:
-                rows[index][field] = choices.seats_if_yes * answer
-                assumed |= {index} if answer else set()
-            elif not is_nothing(cell):
-                try:
-                    rows[index][field] = _figure(field, cell, mark)
-                except ValueError as error:
-                    troubles[index] = columns[field], f"{field} cannot be {cell[:60]!r}. {error}."
-    if "has_car" in columns:
-        assumed |= _apply_has_car(table, columns, choices, rows)
-    note = f"{len(assumed):,} cars are offered without a number of seats, and got {choices.seats_if_yes} each."
-    return rows, [note] if assumed else []
-
-
-def _figure(field: str, cell: str, mark: str) -> Any:
-    if field == "fixed_stop":
-        return unescape_formula(cell)
-    if field in ("no_carpool", "wheelchair", "both_sides"):
-        if (answer := {"1": True, "0": False}.get(cell, yes_or_no(cell))) is None:
-            raise ValueError("It must be yes, no or empty")
-        return answer
-    if field == "max_walk_km" and cell.lower() in ("inf", "∞", "unlimited"):
-        return inf
-    return parse_number(_UNITS[field].sub("", cell) if field in _UNITS else cell, mark)
-
-
-def _apply_has_car(
-    table: Table, columns: Mapping[str, str], choices: Choices, rows: list[dict[str, float]]
-) -> set[int]:
-    """A column called "car" holds yes or no, 1 or 0, or else seats. Gives the rows whose seats were assumed."""
-    header = columns["has_car"]
-    cells = ["" if is_nothing(cell) else re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in table.column(header)]
-    counts = {cell for cell in cells if re.fullmatch("[0-9]{1,2}", cell)}
-    if odd := [cell for cell in cells if cell and cell not in counts and yes_or_no(cell) is None]:
-        if "car_seats" in columns:
-            return set()  # it describes the car
-        cause = f"The column {header} holds {odd[0][:60]!r}, which is neither yes, no, nor a number of seats."
-        raise ask_for_columns(table, f"{cause} Correct it, or give has_car no column.")
-    assumed = set()
-    for index, (cell, row) in enumerate(zip(cells, rows)):
-        if cell == "0" or yes_or_no(cell) is False:
-            row["car_seats"] = 0
-        elif cell in counts and not counts <= {"0", "1"}:
-            row.setdefault("car_seats", int(cell))
-        elif cell and "car_seats" not in row:
-            row["car_seats"] = choices.seats_if_yes
-            assumed.add(index)
-    return assumed
-
-
 def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Point | None, planar: bool) -> Reading:
     table = picked(table, choices.features)
-    table = only_boarding_places(table) if table.shapes is None else only_points(table)
-    columns = map_columns(table, kind, choices.columns)
+    table = only_boarding_places(table) if table.shapes is None else only_points(table, kind)
+    columns = map_columns(table, kind, choices)
     ids, suspects = unique_ids(table, columns)
     _refuse_unknown_ids(table.file, choices, ids)
     positions = locate(table, columns, choices, workplace, planar)
     moved_notes = _move(table, ids, positions, choices, workplace, planar)
 
-    troubles: Troubles = {}
-    figures, figure_notes = _figures(table, columns, FIGURES[kind], choices, troubles)
-    records = _records(table, kind, columns, ids, positions, figures, troubles)
+    figures = Figures(table, kind, columns, choices)
+    troubles = figures.troubles
+    records = _records(table, kind, columns, ids, positions, figures.rows, troubles)
     suspects += _without_record(table, columns, ids, positions, troubles)
     unreadable = {ids[index] for index in troubles}
     suspects += [] if planar else [s for s in _misplaced(table, ids, positions, workplace) if s.id not in unreadable]
@@ -162,12 +99,22 @@ def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Poi
     suspects = not_kept(suspects, choices, ids)
     dropped = chosen("drop", choices, suspects, ids)
     kept = tuple(record for record in records if record.id not in dropped)
-    notes = [*table.notes, *_column_notes(table, columns), *positions.notes, *figure_notes, *moved_notes]
+    row_of = dict(zip(ids, table.numbers))
+    notes = [
+        *table.notes,
+        *_column_notes(table, columns),
+        *_leavers(table),
+        *positions.notes,
+        *figures.notes,
+        *moved_notes,
+    ]
     return Reading(
         records=kept,
+        rows=tuple(row_of[record.id] for record in kept),
         count=len(kept),
         suspects=tuple(sorted((s for s in suspects if s.id not in dropped), key=lambda suspect: suspect.row or 0)),
         notes=(*notes, *([f"Rows left out, as asked: {len(dropped):,}."] if dropped else [])),
+        warnings=() if planar else tuple(imprecise(kept, kind)),
         columns=columns,
         crs=positions.crs,
     )
@@ -210,7 +157,7 @@ def _records(
     columns: Mapping[str, str],
     ids: Sequence[str],
     positions: Positions,
-    figures: Sequence[Mapping[str, float]],
+    figures: Sequence[Mapping[str, Any]],
     troubles: Troubles,
 ) -> list[Listed]:
     """Of the rows that are whole. What the schema refuses is added to `troubles`."""
@@ -252,4 +199,16 @@ def _column_notes(table: Table, columns: Mapping[str, str]) -> list[str]:
     unused = [header for header in table.headers if header not in columns.values() and any(table.column(header))]
     more = f" and {len(unused) - MAX_COLUMNS_NAMED} more" if len(unused) > MAX_COLUMNS_NAMED else ""
     notes = [] if "id" in columns else ["It has no id column, so its rows were numbered from 1."]
+    if hidden := [header for header in columns.values() if header in table.hidden]:
+        notes.append(f"Hidden columns that were used: {', '.join(hidden)}.")
     return notes + ([f"Columns not used: {', '.join(unused[:MAX_COLUMNS_NAMED])}{more}."] if unused else [])
+
+
+def _leavers(table: Table) -> list[str]:
+    notes = []
+    for header in [header for header in table.headers if mentions(header, _STATUS)]:
+        cells = table.column(header)
+        if gone := {cell for cell in set(cells) if header_key(cell) in keys_of(_GONE)}:
+            rows = rows_named([number for number, cell in zip(table.numbers, cells) if cell in gone])
+            notes.append(f"{header} says {min(gone)} in {rows}. Such rows are read too, unless you pick the others.")
+    return notes

@@ -1,5 +1,6 @@
-"""Positions that are probably wrong: swapped, 0,0, off the globe or far from everyone else."""
+"""Positions that are probably wrong: swapped, 0,0, off the globe, far from everyone else, or rounded."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,9 +10,17 @@ from core.arrays import Floats
 from core.inputs.readers.reading import ALL, CURES, Choices, Doubt, Suspect
 from core.scenario import Point
 from core.scenario.coordinates import at_zero, great_circle_km, on_earth
+from core.scenario.places import Listed
 
 FAR_KM = 200.0  # beyond any daily commute
 SWAPPED_FROM_KM = 50.0  # where latitude and longitude are nearly equal, a swap moves a point only this little
+# Steps to a degree, what that is called, and how far one step is on the ground.
+_ROUNDINGS = (
+    (1, "whole degrees", "100 km"),
+    (10, "one decimal", "10 km"),
+    (100, "two decimals", "1 km"),
+    (60, "whole minutes", "2 km"),
+)
 
 
 def misplaced(
@@ -57,6 +66,32 @@ def _centre(xy: Floats, swapped: Floats, workplace: Point | None) -> tuple[Seque
     centre = points[np.argmin(great_circle_km(points, np.median(points, axis=0)))].tolist()
     usual_km = float(np.quantile(great_circle_km(points, centre), 0.5, method="lower"))
     return centre, max(FAR_KM, 10 * usual_km), "the other rows"
+
+
+def imprecise(rows: Sequence[Listed], kind: str, walk_km: float = 1.0) -> Iterator[str]:
+    """Warnings of coordinates that were rounded, or that stand for a whole town or site."""
+    xy = np.array([(row.x, row.y) for row in rows]).reshape(-1, 2)
+    counted = at_zero(xy)
+    limit = f", against a walking limit of {walk_km:g} km" * (walk_km < np.inf)
+    for steps, name, distance in _ROUNDINGS:
+        whole = np.abs(xy * steps - np.round(xy * steps)) < 1e-6 * steps
+        # One axis alone counts only if it is so in every row, and varies.
+        one_axis = any(whole[:, axis].all() and len(set(xy[:, axis])) >= 3 for axis in (0, 1))
+        rounded = (whole.all(axis=1) | one_axis) & ~counted
+        ids = [rows[index].id for index in np.flatnonzero(rounded).tolist()]
+        # A precise position can end in zeros by chance.
+        if ids and (steps <= 10 or 2 * len(ids) > len(rows) or len(ids) >= max(3, len(rows) / 50)):
+            counted |= rounded
+            whose = "All" if len(ids) == len(rows) else f"{len(ids):,} of the"
+            yield (
+                f"{whose} {kind} ({', '.join(ids[:5])}{', ...' * (len(ids) > 5)}) have coordinates rounded to {name}, "
+                f"which is about {distance} on the ground{limit}. Export them with five decimals."
+            )
+    if kind == "employees" and len(rows) > 1:
+        [((x, y), count)] = Counter(map(tuple, xy.tolist())).most_common(1)
+        if count == len(rows) or count >= max(10, len(rows) / 4):
+            spot = f"{count:,} of {len(rows):,} people live at one spot, {y:.7g}, {x:.7g}."
+            yield f"{spot} Is it an office, or the middle of a town?"
 
 
 def chosen(cure: str, choices: Choices, suspects: Sequence[Suspect], ids: Sequence[str]) -> set[str]:

@@ -1,25 +1,23 @@
 """The one form that every file is brought to, rows of text with perhaps a shape each, and which sheet gives it."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
 from pathlib import PurePosixPath
 from typing import Any, Self
 
 from shapely import Geometry
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import as_text, looks_numeric
-from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, within
+from core.inputs.readers.cells import as_text
+from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, within
 from core.inputs.readers.reading import InputKind, Question
 from core.inputs.readers.vocabulary import SHEET_NAMES, header_key
 
 NumberedRow = tuple[int, list[str]]
 HeaderScore = Callable[[Sequence[str]], int]
 
-HEADER_WITHIN_ROWS = 50
 PREVIEW_ROWS = 8
+SAMPLED_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,17 @@ class Table:
     sheet: str = ""
     sheets: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
+    hidden: frozenset[str] = frozenset()  # the headers of columns that the sheet does not show
 
     def column(self, header: str) -> list[str]:
         index = self.headers.index(header)
         return [row[index] for row in self.rows]
+
+    def sample(self, header: str) -> list[str]:
+        """Of the cells that are filled: from the top, and from all through the table."""
+        index = self.headers.index(header)
+        spread = self.rows[:: max(1, len(self.rows) // SAMPLED_ROWS)]
+        return [row[index] for row in self.rows[:SAMPLED_ROWS] + spread if row[index]]
 
     def subset(self, indices: Sequence[int]) -> Self:
         return replace(
@@ -50,41 +55,6 @@ class Table:
     @property
     def preview(self) -> tuple[tuple[str, ...], ...]:
         return tuple(tuple(row[: len(self.headers)]) for row in self.rows[:PREVIEW_ROWS])
-
-
-def header_index(first_rows: Sequence[NumberedRow], score: HeaderScore) -> int:
-    """The row that names the most known columns; failing that, the first that is as wide as the table."""
-    scores = [score(cells) for _, cells in first_rows]
-    if max(scores) >= 2:
-        return scores.index(max(scores))
-    widths = [sum(map(bool, cells)) for _, cells in first_rows]
-    usual = max(Counter(widths).items(), key=lambda item: (item[1], item[0]))[0]
-    return next(i for i, width in enumerate(widths) if width >= usual)
-
-
-def table_of_rows(file: str, filled_rows: Iterable[NumberedRow], score: HeaderScore) -> Table:
-    """Finds the header, and leaves out titles above it and copies of it."""
-    source = iter(filled_rows)
-    first_rows = list(islice(source, HEADER_WITHIN_ROWS))
-    if not first_rows:
-        return Table(file, [], [], [])
-    start = header_index(first_rows, score)
-    header_number, header = first_rows[start]
-    headless = score(header) < 2 and any(map(looks_numeric, header))
-    rows, numbers, cell_count = [], [], 0
-    for number, cells in chain(first_rows if headless else first_rows[start + 1 :], source):
-        if headless or cells != header:
-            rows.append(cells)
-            numbers.append(number)
-        cell_count += max(len(cells), len(header))
-        within(len(rows), MAX_ROWS, "rows", file)
-        within(cell_count, MAX_CELLS, "cells", file)
-    names = [""] * max(map(len, rows)) if headless else header
-    within(len(names), MAX_COLUMNS, "columns", file)
-    for cells in rows:
-        cells.extend([""] * (len(names) - len(cells)))
-    notes = [f"The header is row {header_number}; what stands above it was not read."] if start and not headless else []
-    return Table(file, distinct_headers(names), rows, numbers, notes=notes)
 
 
 def table_of_features(file: str, attributes: Sequence[Mapping[str, Any]], shapes: list[Any], crs: str) -> Table:

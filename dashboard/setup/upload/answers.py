@@ -1,5 +1,6 @@
 """The upload box, the reader's questions, and correcting what it took for granted."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import streamlit as st
 
 from core.inputs.readers import FIELDS, Choices, InputKind, Question, Reading
 from core.inputs.readers.files import MAX_FILE_BYTES, MEGABYTE
+from core.inputs.readers.reading import PAIRED
 from core.inputs.storage.saving import template
 from core.workspace.upload import Upload
 from dashboard.parts import session, text
@@ -51,22 +53,29 @@ def amend(change: Callable[..., Upload], *arguments: Any, **keywords: Any) -> No
             workspace.upload = change(workspace.upload, *arguments, **keywords)
 
 
-def show_question(upload: Upload, question: Question) -> None:
+def show_question(question: Question, choices: Choices, fields: Mapping[str, str], answer: Callable[..., None]) -> None:
+    """`fields` has the label of each field that a column can hold. `answer` is given the changes to `choices`."""
     text.note(question.cause, "warning")
     label = str(Choices.model_fields[question.choice].title)
     key = f"{fresh_key('preview')}-{question.choice}"
     if question.choice == "columns":
-        _columns(upload, question.headers, upload.choices.columns, "Go by the headers")
+        _columns(choices, fields, answer, question.headers, choices.columns, "Go by the headers")
         return
     if question.choice == "features":
         options = {"all": "All of them"} | question.options
         picked = st.multiselect(
             "Which make up the zone?", list(options), format_func=options.__getitem__, key=features_key()
         )
-        answer: object = ("all",) if "all" in picked else tuple(picked)
+        stated: object = ("all",) if "all" in picked else tuple(picked)
+    elif question.choice in PAIRED:
+        pairs = _pairs(question, key)
+        stated = pairs and getattr(choices, question.choice) | pairs
+    elif question.choice in ("hidden", "table"):
+        labels = {value: text.markdown_safe(words[0].upper() + words[1:]) for value, words in question.options.items()}
+        stated = st.radio(label, list(labels), None, labels.__getitem__, key)
     elif question.options:
         own_allowed = question.choice in ("crs", "encoding")
-        answer = st.selectbox(
+        stated = st.selectbox(
             label,
             list(question.options),
             None,
@@ -75,13 +84,31 @@ def show_question(upload: Upload, question: Question) -> None:
             accept_new_options=own_allowed,
         )
     else:
-        answer = st.text_input(label, key=key, placeholder=Choices.model_fields[question.choice].description)
+        stated = st.text_input(label, key=key, placeholder=Choices.model_fields[question.choice].description)
     st.button(
-        "Read it that way",
-        type="primary",
-        disabled=not answer,
-        on_click=partial(amend, Upload.answered, **{question.choice: answer}),
+        "Read it that way", type="primary", disabled=not stated, on_click=partial(answer, **{question.choice: stated})
     )
+
+
+def _pairs(question: Question, key: str) -> dict[str, str]:
+    """A choice for each word or field that is asked about; nothing until all are made."""
+    offers: dict[str, dict[str, str]] = defaultdict(dict)
+    for option, words in question.options.items():
+        subject, _, meaning = option.rpartition("=")
+        offers[subject][meaning] = (words or meaning).capitalize()
+    is_word = question.choice == "words"
+    picks = {
+        subject: st.radio(
+            text.markdown_safe(f'"{subject}" means') if is_word else "How to read it",
+            list(labels),
+            None,
+            labels.__getitem__,
+            f"{key}-{subject}",
+            horizontal=is_word,
+        )
+        for subject, labels in offers.items()
+    }
+    return {subject: str(meaning) for subject, meaning in picks.items()} if all(picks.values()) else {}
 
 
 def features_key() -> str:
@@ -106,7 +133,8 @@ def show_corrections(upload: Upload, reading: Reading) -> None:
                 on_change=lambda: amend(Upload.answered, sheet=st.session_state[key]),
             )
         if upload.kind != "zone" and reading.headers:
-            _columns(upload, reading.headers, reading.columns, NO_COLUMN)
+            _columns(upload.choices, FIELDS[upload.kind], answer_upload, reading.headers, reading.columns, NO_COLUMN)
+            _only_rows(upload)
         shown = upload.choices.replace(crs=upload.choices.crs or reading.crs[:40], encoding=reading.encoding)
         for name in (
             "crs",
@@ -116,20 +144,40 @@ def show_corrections(upload: Upload, reading: Reading) -> None:
             field_input(shown, name, "", partial(_answer, name))
 
 
+def answer_upload(**answers: object) -> None:
+    amend(Upload.answered, **answers)
+
+
 def _answer(name: str, value: object) -> None:
-    amend(Upload.answered, **{name: value})
+    answer_upload(**{name: value})
 
 
-def _columns(upload: Upload, headers: Sequence[str], used: Mapping[str, str], unstated: str) -> None:
+def _only_rows(upload: Upload) -> None:
+    key = showing("preview rows", "; ".join(upload.choices.features))
+
+    def pick() -> None:
+        answer_upload(features=tuple(filter(None, map(str.strip, st.session_state[key].split(";")))))
+
+    st.text_input("Read only the rows where", key=key, on_change=pick, placeholder="Status=Active; Status=On leave")
+
+
+def _columns(
+    choices: Choices,
+    fields: Mapping[str, str],
+    answer: Callable[..., None],
+    headers: Sequence[str],
+    used: Mapping[str, str],
+    unstated: str,
+) -> None:
     """Having no column is an answer too, so it is among the options."""
 
     def assign(name: str, key: str) -> None:
         header = st.session_state[key] or ""
         freed = {other: "" for other, taken in used.items() if header and taken == header}
-        amend(Upload.answered, columns=upload.choices.columns | freed | {name: header})
+        answer(columns=choices.columns | freed | {name: header})
 
     columns, options = st.columns(2), ["", *headers]
-    for number, (name, label) in enumerate(FIELDS[upload.kind].items()):
+    for number, (name, label) in enumerate(fields.items()):
         key = showing(f"preview column {name}", used.get(name) if used.get(name) in options else None)
         columns[number % 2].selectbox(
             label,

@@ -4,7 +4,7 @@ import streamlit as st
 from shapely import Geometry, get_coordinates
 from shapely.geometry import mapping
 
-from core.inputs.readers import Question, Reading
+from core.inputs.readers import FIELDS, Question, Reading
 from core.plan.formatting import counted
 from core.reports.export.geojson import Feature
 from core.scenario import Point
@@ -13,7 +13,14 @@ from dashboard.maps.leaflet import Event, reframe, show_map
 from dashboard.maps.scene import Scene, bounds_of, feature, landmarks, point_feature
 from dashboard.parts import session, text
 from dashboard.parts.widgets import fresh_key, panel, renew, row
-from dashboard.setup.upload.answers import amend, features_key, show_corrections, show_first_rows, show_question
+from dashboard.setup.upload.answers import (
+    amend,
+    answer_upload,
+    features_key,
+    show_corrections,
+    show_first_rows,
+    show_question,
+)
 from dashboard.setup.upload.suspects import show_suspects
 
 HEIGHT = 460
@@ -99,7 +106,7 @@ def show_preview(upload: Upload) -> None:
             _understood(upload, outcome)
             show_suspects(upload)
         elif isinstance(outcome, Question):
-            show_question(upload, outcome)
+            show_question(outcome, upload.choices, FIELDS.get(upload.kind, {}), answer_upload)
         else:
             text.note(f"{outcome}\nNothing has been changed.", "error")
         _decision(upload)
@@ -120,6 +127,8 @@ def _understood(upload: Upload, reading: Reading) -> None:
         f" {counted(len(reading.suspects), 'row needs', 'rows need')} your decision." if reading.suspects else ""
     )
     text.note(f"Found {count}{with_cars}.{open_rows}", "warning" if reading.suspects else "good")
+    if reading.warnings:
+        text.note("\n".join(reading.warnings), "warning")
     if reading.notes:
         text.hint("\n".join(reading.notes))
 

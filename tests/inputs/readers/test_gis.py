@@ -98,3 +98,47 @@ def test_a_swapped_zone_is_named_and_cured():
     content = geojson(({}, shapely.transform(CENTRE, lambda xy: xy[:, ::-1])))
     assert [suspect.problem for suspect in zone(content).suspects] == ["swapped"]
     assert zone(content, swap=["all"]).zone == CENTRE
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "cpg"),
+    [
+        ("Świętego Józefa, Łąkowa, Źródlana", "iso8859_2", None),
+        ("Улица Мира, Школа", "koi8_r", "KOI8-R"),
+        ("さくら通り", "euc_jp", "EUC-JP"),
+        ("Città Studi, Università", "utf-8", "1252"),
+        ("Città Studi, Università", "cp1252", "UTF-8"),
+        ("Dvořákova", "cp1250", "ANSI 1250"),
+        ("Łąkowa", "iso8859_2", "88592"),
+    ],
+)
+def test_a_shapefiles_text_is_decoded_whatever_its_cpg_says(name, encoding, cpg):
+    files = written_by_gdal("a.shp", a=staff_frame().assign(name="#" * 60))
+    files["a.dbf"] = files["a.dbf"].replace(b"#" * 60, name.encode(encoding).ljust(60))
+    del files["a.cpg"]
+    assert read_file("f", zipped(files | ({"a.cpg": cpg} if cpg else {})), "stops").records[0].name == name
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        "11.5,48.1,0,11.6,48.1,0,11.6,48.2,0,11.5,48.1,0",
+        "11.5,48.1, 11.6,48.1, 11.6,48.15, 11.6,48.2, 11.55,48.15, 11.5,48.1,",
+        "11.5 48.1 520 11.6 48.1 520 11.6 48.2 520",
+    ],
+)
+def test_kml_corners_may_be_parted_by_commas_or_spaces_alone(corners):
+    ring = f"<outerBoundaryIs><LinearRing><coordinates>{corners}</coordinates></LinearRing></outerBoundaryIs>"
+    found = zone(f"<kml><Placemark><Polygon>{ring}</Polygon></Placemark></kml>".encode()).zone
+    assert found.symmetric_difference(Polygon([(11.5, 48.1), (11.6, 48.1), (11.6, 48.2)])).area < 1e-12
+
+
+def test_a_small_area_is_a_place_but_the_zone_beside_it_is_not():
+    park = box(11.56, 48.12, 11.562, 48.122).difference(box(11.5602, 48.1202, 11.5618, 48.123))
+    gate = shapely.Point(11.57, 48.14)
+    reading = read_file("f", geojson(({"spaces": 80}, park), ({}, CENTRE), ({}, gate)), "entries")
+    assert [entry.parking for entry in reading.records] == [80, None]
+    assert shapely.contains_xy(park, reading.records[0].x, reading.records[0].y)
+    assert read_file("f", f'wkt\n"{park.wkt}"'.encode(), "entries").records[0].x == reading.records[0].x
+    with pytest.raises(InputError, match="too large"):
+        read_file("f", geojson(({}, CENTRE)), "entries")

@@ -5,15 +5,11 @@ import gzip
 import pytest
 
 from core.errors import InputError
-from core.inputs.readers import Choices, Question, read_file
+from core.inputs.readers import Question, read_file
 from core.inputs.readers.cells import parse_number
 from core.inputs.readers.delimited import csv_rows
 from core.inputs.storage.saving import template
-from tests.support.uploads import CSV, ROWS, STAFF, WORK, workbook, zipped
-
-
-def read(content, kind="employees", **choices):
-    return read_file("f", content.encode() if isinstance(content, str) else content, kind, Choices(**choices))
+from tests.support.uploads import CSV, ROWS, STAFF, WORK, read, workbook, zipped
 
 
 def separated(separator, decimal="."):
@@ -119,7 +115,8 @@ def test_each_way_to_write_a_position(position):
         ("a,b\n48.14,11.58", "columns", {"lat": "a", "lon": "B"}),
         ("48.14,11.58\n48.2,11.5", "columns", {"lat": "1", "lon": "2"}),
         ("lat,lat,lon\n48.14,49,11.58", "columns", {"lat": "lat"}),
-        ("lat,lon,max walk (m)\n48.14,11.58,500", "columns", {"max_walk_km": ""}),
+        ("lat,lon,max wlak km\n48.14,11.58,500", "columns", {"max_walk_km": ""}),
+        ("lat,lon,max walk (paces)\n48.14,11.58,500", "units", {"max_walk_km": "m"}),
         ("lat;lon\n48.140.000;11.580.000", "decimals", 6),
         ("easting,northing\n691938.9,5335081.0", "crs", "25832"),
     ],
