@@ -5,6 +5,7 @@ from html import escape
 
 import streamlit as st
 
+from core.inputs.oddities import oddities
 from core.workspace.checklist import PARTS_UNDER, TABLE_UNDER, ChecklistItem, checklist, missing
 from dashboard.parts import session, status, text
 from dashboard.parts.widgets import panel, row, tile
@@ -23,6 +24,7 @@ BESIDE_MAP = {
     "travel": show_distances,
 }
 WHOLE_WIDTH = {"fleet": show_fleet, "rules": show_rules}
+TOPIC_OF = {"settings": "rules", "entries": "zone"}
 MARKS = {"done": "✓", "missing": "!", "optional": ""}
 
 
@@ -41,7 +43,9 @@ def show_setup() -> None:
     status.show_notices_and_job()
     if upload := pending_upload(topic):
         show_preview(upload)
-    elif topic in WHOLE_WIDTH:
+        return
+    _worth_a_look(topic)
+    if topic in WHOLE_WIDTH:
         with panel(topic):
             WHOLE_WIDTH[topic]()
     else:
@@ -55,6 +59,17 @@ def show_setup() -> None:
         if topic in TABLE_UNDER:
             with panel("table"):
                 show_table(TABLE_UNDER[topic])
+
+
+def _worth_a_look(topic: str) -> None:
+    """Folded away, unless this step is where one of them is put right."""
+    scenario = session.workspace().draft.scenario
+    found = oddities(scenario) if scenario.employees else []
+    with st.container():  # always there, so that the map below keeps its place and is not drawn anew
+        if found:
+            here = any(TOPIC_OF.get(oddity.part, oddity.part) == topic for oddity in found)
+            with st.expander(f"Worth a look ({len(found)})", expanded=here, icon=":material/warning:"):
+                text.note("\n".join(oddity.text for oddity in found), "warning")
 
 
 def _summary(item: ChecklistItem) -> str:

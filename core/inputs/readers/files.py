@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
+from core.disk import unreadable
 from core.errors import Fault, InputError
 
 MEGABYTE = 2**20
@@ -160,7 +161,6 @@ def _read(path: Path, max_bytes: int) -> bytes:
         with path.open("rb") as stream:
             content = stream.read(max_bytes + 1)  # a pipe does not tell its size
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(Fault(f"Could not be read ({cause}).", "Check the path.", str(path))) from None
+        raise unreadable(path, error) from None
     within_size(len(content), max_bytes, str(path))
     return content
