@@ -13,10 +13,12 @@ from core.plan.labels import with_labels
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import plan_document
 from core.plan.timetable import Timetable, Trip
+from core.scenario import Settings
 from core.scenario.clock import DAY_MINUTES, Moment
 
 VERSION = 1
 UNSERVED = "unserved"
+CHANGE_MINUTES = Settings().change_minutes
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,11 @@ def changes_between(before: Iterable[Itinerary], after: Iterable[Itinerary], cha
         elif what := differences(old, new, change_minutes):
             rows.append(Change("changed", new.id, new.name or old.name, old, new, what))
     return rows + [Change("left", old.id, old.name, old, None) for old in earlier.values()]
+
+
+def diff(old: "PlanInService", new: "PlanInService", change_minutes: float = CHANGE_MINUTES) -> list[Change]:
+    """The people to tell if `new` takes the place of `old`: each who joined, left or changed, before and after."""
+    return changes_between(old.itineraries, new.itineraries, change_minutes)
 
 
 def itineraries_of(timetable: Timetable) -> Iterator[Itinerary]:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 
 TITLES = {"cost": "Cost", "dissatisfaction": "Dissatisfaction", "co2_kg": "CO2"}
+NOUNS = {"cost": "cost", "dissatisfaction": "dissatisfaction", "co2_kg": "CO2"}
+WALKS_ON = "On foot from the entry"  # a note of the exports, which is also read back
 
 
 def figure(value: float, decimals: int = 0, signed: bool = False) -> str:

@@ -1,5 +1,6 @@
 """The labels of a plan's buses, shuttles and cars."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
@@ -31,6 +32,31 @@ def with_labels(plan: Plan, taken: Collection[str] = (), roles: Sequence[str] | 
     for index in sorted(range(len(cars)), key=lambda index: natural_order(cars[index].people[0])):
         cars[index] = replace(cars[index], label=cars[index].label or next(free["car"]))
     return replace(plan, routes=tuple(routes), carpools=tuple(cars))
+
+
+def with_labels_of(plan: Plan, earlier: Plan) -> Plan:
+    """Each vehicle takes the label of the earlier one that it shares most riders with, and a car that of its driver."""
+    was_on = {
+        (role, person): route.label
+        for route, role in zip(earlier.routes, route_roles(earlier))
+        for visit in route.visits
+        for person in visit.board
+    }
+    shared = Counter(
+        (index, label)
+        for index, (route, role) in enumerate(zip(plan.routes, route_roles(plan)))
+        for visit in route.visits
+        for person in visit.board
+        if (label := was_on.get((role, person)))
+    )
+    labels: dict[int, str] = {}
+    for (index, label), _ in shared.most_common():
+        if index not in labels and label not in labels.values():
+            labels[index] = label
+    drove = {car.people[0]: car.label for car in earlier.carpools}
+    routes = tuple(replace(route, label=labels.get(index, "")) for index, route in enumerate(plan.routes))
+    cars = tuple(replace(car, label=drove.get(car.people[0], "")) for car in plan.carpools)
+    return with_labels(replace(plan, routes=routes, carpools=cars), {*was_on.values(), *drove.values()})
 
 
 def _free_labels(kind: str, used: Collection[str]) -> Iterator[str]:

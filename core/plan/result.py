@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from core.disk import write_atomically
+from core.disk import unreadable, write_atomically
 from core.errors import Fault, InputError
 from core.plan.formatting import counted
 from core.plan.pareto import PICKS, pick_index
@@ -64,7 +64,7 @@ def scenario_as_solved(scenario: Scenario, result: Result) -> Scenario:
     """The scenario under the result's own settings; raises `InputError` if anything else has changed since."""
     changes = {key: value for key, value in result.settings.items() if getattr(scenario.settings, key, None) != value}
     solved = scenario.with_settings(**changes) if changes else scenario
-    if result.fingerprint not in (None, solved.fingerprint):
+    if result.fingerprint is not None and not solved.matches(result.fingerprint, result.settings):
         raise InputError(
             "The result was made for other people, places, vehicles or roads than this scenario has. "
             "Solve it again; --start carries the old plans over."
@@ -82,7 +82,7 @@ def load_result(path: str | Path) -> Result:
     try:
         content = Path(path).read_bytes()
     except OSError as error:
-        raise InputError(Fault(f"Could not be read ({error.strerror}).", _CURE, str(path))) from None
+        raise unreadable(path, error, _CURE) from None
     return result_from_bytes(content, str(path))
 
 

@@ -1,0 +1,59 @@
+"""A plan that was given, and not searched for, as a result: its three objectives and the rules that it breaks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from core.plan.changes import PlanInService
+from core.plan.formatting import listed, people
+from core.plan.labels import with_labels
+from core.plan.plan import Plan, Unserved
+from core.plan.reconciling import NOT_IN_THE_PLAN, Misfit, reconcile
+from core.plan.result import GIVEN, Result
+from core.plan.timetable import build_timetable
+from core.scenario import Scenario
+from core.travel import open_travel
+from core.travel.leg_cache import LegCache
+
+MAX_NAMED = 20
+
+
+def score(scenario: Scenario, plan: PlanInService | Plan) -> Result:
+    """A result of this one plan, with its objectives and its `violations`, even if it breaks limits.
+
+    Of a plan from `load_plan`, leavers are dropped and those whom it lacks are unserved; the `notes` name them.
+    A `Plan`, such as `PlanEditor` gives, must be of this scenario.
+    """
+    legs = LegCache(open_travel(scenario))
+    return given_result(scenario, legs, plan) if isinstance(plan, Plan) else score_plan(scenario, plan, legs)
+
+
+def score_plan(scenario: Scenario, kept: PlanInService, legs: LegCache | None = None) -> Result:
+    legs = legs or LegCache(open_travel(scenario))
+    reconciled = reconcile(scenario, legs, kept)
+    return given_result(scenario, legs, reconciled.plan, list(misfit_notes(reconciled.misfits)))
+
+
+def given_result(scenario: Scenario, legs: LegCache, plan: Plan, notes: Sequence[str] = ()) -> Result:
+    """Raises `InputError` if the plan is malformed, or lacks a leg, and so has no figures."""
+    unserved = tuple(Unserved(person.id, person.reason or NOT_IN_THE_PLAN) for person in plan.unserved)
+    evaluation = build_timetable(scenario, legs, replace(with_labels(plan), unserved=unserved), strict=False).evaluation
+    return Result(
+        GIVEN,
+        (replace(evaluation.valued_plan(), id=1, proven=False),),
+        settings=scenario.settings.model_dump(),
+        fingerprint=scenario.fingerprint,
+        notes=(legs.travel.description, *notes),
+    )
+
+
+def misfit_notes(misfits: Sequence[Misfit]) -> Iterator[str]:
+    """What no longer fits, with a sentence for all leavers and one for all joiners."""
+    for kind, words in (("left", "In the plan but not on the staff list"), ("joined", "Missing from the plan")):
+        if ids := [person for misfit in misfits if misfit.kind == kind for person in misfit.people]:
+            yield f"{words}: {people(len(ids))} ({some_of(ids)})."
+    for misfit in (misfit for misfit in misfits if misfit.kind not in ("left", "joined")):
+        yield misfit.sentence + f" That leaves {some_of(misfit.people)} without a seat." * bool(misfit.people)
+
+
+def some_of(names: Sequence[str]) -> str:
+    return listed([*names[:MAX_NAMED], *([f"{len(names) - MAX_NAMED:,} more"] if names[MAX_NAMED:] else [])])
