@@ -28,7 +28,7 @@ CLASSES = {
 COMMANDS = {
     "app": "[SCENARIO] --port --no-browser --host",
     "check": "SCENARIO",
-    "export": "SCENARIO RESULT --plan --format --out",
+    "export": "SCENARIO RESULT --plan --format --agency-name --agency-url --out",
     "prove": "SCENARIO RESULT --plan --time-limit --workers --out",
     "read": "FILE --as --crs --sheet --encoding --column --feature --decimals --seats-if-yes --workplace --swap "
     "--drop --keep --place --addresses --send-addresses-to --out",

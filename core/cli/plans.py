@@ -1,6 +1,7 @@
 """The commands that make and show plans: `app`, `solve`, `prove` and `export`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,11 +21,12 @@ from core.cli.terminal import (
     status_line,
     stop_on_interrupt,
 )
+from core.disk import check_writable
 from core.errors import InputError
 
 MAX_UNSERVED_SHOWN = 10
 
-FORMAT_HELP = "csv, timetable, xlsx, geojson, gtfs, html, or front (all plans). By default as --out ends, or csv."
+FORMAT_HELP = "csv, timetable, xlsx, geojson, gtfs, html, drivers, or front (all plans). By default as --out ends."
 
 
 def app_command(
@@ -92,11 +94,13 @@ def prove_command(
     out: Annotated[Path | None, typer.Option(help="Write the result again, with the proof or the better plan.")] = None,
 ) -> None:
     """Show that nothing beats a plan, or find a plan that does, or bound how much cheaper one could be."""
-    from core.plan.result import load_result, result_to_bytes, scenario_as_solved
+    from core.plan.result import GIVEN, load_result, result_to_bytes, scenario_as_solved
     from core.solvers.exact.proof import prove, with_proof
     from core.solvers.solve import check_options
 
     check_options(time_limit, None, 0, workers)
+    if out:
+        check_writable(out)
     result = load_result(result_file)
     scenario, plan = scenario_as_solved(open_scenario(source), result), result.plan(name)
     with status_line() as show, stop_on_interrupt() as interrupted:
@@ -110,6 +114,8 @@ def prove_command(
         )
     deliver(f"Plan {plan.id}. {proof.text}\n".encode(), None)
     updated = with_proof(result, plan, proof)
+    if proof.better and result.method == GIVEN:
+        updated = replace(updated, method="exact")
     if out:
         deliver(result_to_bytes(updated), out)
     if proof.better:
@@ -122,12 +128,17 @@ def export_command(
     result: ResultArgument,
     plan: PlanOption = "balanced",
     format: Annotated[str | None, typer.Option("--format", metavar="FORMAT", help=FORMAT_HELP)] = None,
+    agency_name: Annotated[
+        str | None, typer.Option(help="gtfs: who runs the service; by default as scenario.toml says.")
+    ] = None,
+    agency_url: Annotated[str | None, typer.Option(help="gtfs: their web address.")] = None,
     out: OutOption = None,
 ) -> None:
     """Write one plan of a result as a file to hand on, under the settings that it was solved with."""
     from core.plan.result import load_result
-    from core.reports.export import export_plan, format_for
+    from core.reports.export import export_bytes, format_for
 
-    if format in ("xlsx", "gtfs") and out is None and sys.stdout.isatty():
+    if format in ("xlsx", "gtfs", "drivers") and out is None and sys.stdout.isatty():
         raise InputError(f"The {format} format is not text. Give a file to write with --out.")
-    deliver(export_plan(open_scenario(source), load_result(result), plan, format or format_for(out)), out)
+    scenario = open_scenario(source).with_agency(agency_name, agency_url)
+    deliver(export_bytes(scenario, load_result(result), plan, format or format_for(out), on_notice=say), out)

@@ -12,7 +12,7 @@ from core.plan import formatting
 from core.plan.formatting import listed, percent
 from core.plan.pareto import EQUAL_WITHIN, PICKS, at_most
 from core.plan.plan import OBJECTIVES, Plan
-from core.plan.result import Result
+from core.plan.result import GIVEN, Result
 from core.scenario import Scenario
 
 FRONT_TITLES = {
@@ -35,7 +35,6 @@ _MERITS = {
     "greenest": "The least CO2",
     "balanced": "The best compromise",
 }
-_NOUNS = {"cost": "cost", "dissatisfaction": "dissatisfaction", "co2_kg": "CO2"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,8 @@ class Card:
 def cards(scenario: Scenario, result: Result) -> list[Card]:
     """The four named plans. Each is set against the balanced one, and that against the cheapest."""
     plans = {pick: result.plan(pick) for pick in PICKS}
+    if result.method == GIVEN:
+        return [Card(pick, pick.capitalize(), plans[pick], result.standing) for pick in PICKS]
     return [Card(pick, pick.capitalize(), plans[pick], _sentence(pick, plans, scenario.currency)) for pick in PICKS]
 
 
@@ -66,9 +67,14 @@ def reasons_for(scenario: Scenario, result: Result, plan: Plan) -> list[str]:
     """The case for one plan of the result, in sentences: its merit, what it trades, and how sure that is."""
     named = {pick: result.plan(pick) for pick in PICKS}
     others = len(result.plans) - 1
+    if result.method == GIVEN:
+        return [result.standing]
+    reasons = []
+    if plan.changes is not None:
+        reasons.append(f"It keeps the plan in service, and changes the trips of {formatting.people(plan.changes)}.")
     if not others:
-        return ["No other plan was found that is better on cost, dissatisfaction or CO2.", result.standing]
-    reasons = [f"{_MERITS[pick]} of the {others + 1} plans found." for pick in PICKS if named[pick] is plan]
+        return [*reasons, "No other plan was found that is better on cost, dissatisfaction or CO2.", result.standing]
+    reasons += [f"{_MERITS[pick]} of the {others + 1} plans found." for pick in PICKS if named[pick] is plan]
     rivals: dict[int, list[str]] = {}
     for pick in PICKS:
         if named[pick] is not plan:
@@ -89,7 +95,7 @@ def trade(plan: Plan, other: Plan, currency: str) -> str:
             gap = abs(value - base)
             size = formatting.objective(name, gap, currency) + (f" ({percent(gap / base)})" if base > 0 else "")
             side, word = (gains, "less") if value < base else (losses, "more")
-            side.append(f"{size} {word} {_NOUNS[name]}")
+            side.append(f"{size} {word} {formatting.NOUNS[name]}")
     sides = [listed(side) for side in (gains, losses) if side]
     return ", but ".join(sides) or "the same cost, dissatisfaction and CO2"
 
@@ -114,7 +120,7 @@ def plan_counts(scenario: Scenario, plan: Plan) -> dict[str, int]:
 
 
 def front_table(scenario: Scenario, result: Result) -> pd.DataFrame:
-    """A row for each plan, in the result's order, with the columns of `FRONT_TITLES`."""
+    """A row for each plan, in the result's order, with the columns of `FRONT_TITLES`, and any `changes`."""
     named = {pick: result.plan(pick) for pick in PICKS}
     return pd.DataFrame(
         {
@@ -123,6 +129,7 @@ def front_table(scenario: Scenario, result: Result) -> pd.DataFrame:
             **dict(zip(OBJECTIVES, plan.objectives)),
             **plan_counts(scenario, plan),
             "proven": plan.proven,
+            **({} if plan.changes is None else {"changes": plan.changes}),
         }
         for plan in result.plans
     )

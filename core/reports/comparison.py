@@ -1,4 +1,4 @@
-"""Two plans side by side, with who would notice the change; and one plan under two sets of settings."""
+"""Two plans side by side: who would notice the change, and what it saves; and one plan under two sets of settings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import evaluate
 from core.plan.formatting import counted, figure, listed
-from core.plan.plan import OBJECTIVES, Plan
+from core.plan.plan import OBJECTIVES, Objectives, Plan
 from core.plan.timetable import Timetable, Trip
 from core.reports.choice import FRONT_TITLES, plan_counts, trade
 from core.scenario import Scenario
@@ -51,17 +51,56 @@ def compare(before: Timetable, after: Timetable) -> Comparison:
     return Comparison(tuple(_figures(before, after)), tuple(affected), sentence)
 
 
-def _figures(before: Timetable, after: Timetable) -> Iterator[ComparedFigure]:
-    currency = after.scenario.currency
-    for name, old, new in zip(OBJECTIVES, before.evaluation.objectives, after.evaluation.objectives):
+@dataclass(frozen=True)
+class Savings:
+    figures: tuple[ComparedFigure, ...]  # before is today's plan
+    sentence: str
+
+
+def savings(today: Timetable, chosen: Timetable) -> Savings:
+    """What the chosen plan saves against today's, in one scenario.
+
+    Leaving people out and breaking limits both make a plan look good, so the sentence tells of either.
+    """
+    currency, timetables = chosen.scenario.currency, (today, chosen)
+    old, new = (timetable.evaluation.valued_plan() for timetable in timetables)
+    served = [{person for person, trip in table.trips.items() if trip.mode != "unserved"} for table in timetables]
+    was, now = map(len, served)
+    figures = list(_figures(today, chosen))
+    sentences = [f"Against today's plan, each morning: {trade(new, old, currency)}."]
+    if was != now:
+        gap = f"{formatting.people(abs(now - was))} {'more' if now > was else 'fewer'}"
+        sentences.append(f"It serves {gap} ({now:,} against {was:,}), so these totals are not like for like.")
+    elif served[0] != served[1]:
+        sentences.append(f"It serves as many people, but {len(served[1] - served[0]):,} of them are others.")
+    if was and now and was != now:
+        old, new = (_per_person(plan, count) for plan, count in ((old, was), (new, now)))
+        sentences.append(f"For each person served: {trade(new, old, currency)}.")
+        figures += _objective_figures(old.objectives, new.objectives, currency, " for each person served")
+    for name, timetable in (("Today's plan", today), ("The chosen plan", chosen)):
+        if timetable.violations:
+            sentences.append(f"{name} breaks {counted(len(timetable.violations), 'rule')}, at no cost in its figures.")
+    return Savings(tuple(figures), " ".join(sentences))
+
+
+def _per_person(plan: Plan, served: int) -> Plan:
+    cost, dissatisfaction, co2_kg = (value / served for value in plan.objectives)
+    return replace(plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg)
+
+
+def _objective_figures(before: Objectives, after: Objectives, currency: str, of: str = "") -> Iterator[ComparedFigure]:
+    for name, old, new in zip(OBJECTIVES, before, after):
         was, now = (formatting.objective(name, value, currency) for value in (old, new))
-        yield ComparedFigure(
-            formatting.TITLES[name], was, now, formatting.objective(name, new - old, currency, signed=True)
-        )
+        change = formatting.objective(name, new - old, currency, signed=True)
+        yield ComparedFigure(formatting.TITLES[name] + of, was, now, change)
+
+
+def _figures(before: Timetable, after: Timetable) -> Iterator[ComparedFigure]:
+    yield from _objective_figures(before.evaluation.objectives, after.evaluation.objectives, after.scenario.currency)
     counts_before, counts_after = (plan_counts(timetable.scenario, timetable.plan) for timetable in (before, after))
-    for key, old in counts_before.items():
-        new = counts_after[key]
-        yield ComparedFigure(FRONT_TITLES[key], figure(old), figure(new), figure(new - old, signed=True))
+    for key, was in counts_before.items():
+        now = counts_after[key]
+        yield ComparedFigure(FRONT_TITLES[key], figure(was), figure(now), figure(now - was, signed=True))
     for title, field, text in (
         ("Longest walk", "walk_km", formatting.km),
         ("Longest journey", "minutes", formatting.minutes),
@@ -85,13 +124,14 @@ def _affected(before: Trip, after: Trip) -> Affected | None:
     return Affected(before, after, added, what[0].upper() + what[1:]) if what else None
 
 
-def _way_key(trip: Trip) -> tuple[str, ...]:
-    return trip.mode, trip.board_place, trip.driver.id if trip.driver else "", trip.entry_place
+def _way_key(trip: Trip) -> tuple[str | bool, ...]:
+    return trip.mode, trip.board_place, trip.driver.id if trip.driver else "", trip.entry_place, trip.walks_on
 
 
 def _way(trip: Trip) -> str:
     if trip.driver:
-        return f"{'drives' if trip.mode == 'driver' else f'rides with {trip.driver.label}'} to {trip.entry}"
+        way = "drives" if trip.mode == "driver" else f"rides with {trip.driver.label}"
+        return f"{way} to {trip.entry}{' and walks on' * trip.walks_on}"
     return {"bus": f"takes the bus from {trip.board_at}", "walk": "walks to work", "unserved": "has no seat"}[trip.mode]
 
 

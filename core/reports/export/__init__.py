@@ -1,6 +1,7 @@
 """A plan as a file to hand on."""
 
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from core.plan.result import Result
 from core.reports.export.context import ExportContext, export_context
 from core.reports.export.geojson import geojson
 from core.reports.export.gtfs import gtfs, gtfs_refusal
-from core.reports.export.report import report
+from core.reports.export.report import driver_sheets, report
 from core.reports.export.tables import front_csv, people_csv, timetable_csv
 from core.reports.export.workbook import workbook
 from core.reports.summary import WORKING_DAYS
@@ -56,6 +57,17 @@ FORMATS = {
         is_personal=False,
         refusal=gtfs_refusal,
     ),
+    "drivers": Format(
+        "Drivers' sheets",
+        ".zip",
+        "application/zip",
+        _STAFF,
+        "A page for each vehicle, to give to its driver alone.",
+        driver_sheets,
+        refusal=lambda scenario, plan: (
+            "" if plan.routes or plan.carpools else "This plan has no vehicle, so no driver."
+        ),
+    ),
     "front": Format(
         "All plans",
         ".csv",
@@ -78,10 +90,14 @@ def export_plan(
     """One plan of a result as a file's content, which is also written to `path` if one is given.
 
     `plan` is one of `result.plans`, its id, or "cheapest", "easiest", "greenest" or "balanced". `format` is "csv",
-    "timetable", "xlsx", "geojson", "gtfs", "html" or "front"; by default it follows the ending of `path`, or is "csv".
-    The result's own settings are used. Raises `InputError` if it was made for other people, places, vehicles or roads.
+    "timetable", "xlsx", "geojson", "gtfs", "html", "drivers" or "front"; by default it follows the ending of `path`,
+    or is "csv". The result's own settings are used. Raises `InputError` if it was made for other people, places,
+    vehicles or roads, and warns if its legs measure differently now.
     """
-    content = export_bytes(scenario, result, plan, format or format_for(path))
+    notices: list[str] = []
+    content = export_bytes(scenario, result, plan, format or format_for(path), on_notice=notices.append)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
     if path is not None:
         write_atomically(Path(path), content)
     return content
@@ -96,6 +112,7 @@ def export_bytes(
     *,
     working_days: int = WORKING_DAYS,
     both_ways: bool = True,
+    on_notice: Callable[[str], None] = lambda notice: None,
 ) -> bytes:
     """`legs` saves measuring again where the caller already has the scenario's travel source."""
     if format not in FORMATS:
@@ -103,6 +120,8 @@ def export_bytes(
     context = export_context(scenario, result, plan, legs, working_days, both_ways)
     if refusal := FORMATS[format].refusal(context.scenario, context.plan):
         raise InputError(refusal)
+    if context.notice:
+        on_notice(context.notice)
     return FORMATS[format].write(context)
 
 
@@ -119,5 +138,5 @@ def file_stem(scenario: Scenario) -> str:
 
 
 def file_name(scenario: Scenario, plan_id: int | str, format: str) -> str:
-    name, content = file_stem(scenario), "-".join(FORMATS[format].title.lower().split())
+    name, content = file_stem(scenario), "-".join(re.findall(r"\w+", FORMATS[format].title.lower()))
     return f"{name}-{'' if format == 'front' else f'plan-{plan_id}-'}{content}{FORMATS[format].suffix}"

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple, cast
 from pydantic.fields import FieldInfo
 
 from core.errors import InputError
+from core.plan.drift import drift_notice, legs_for_stored
 from core.plan.formatting import listed, stated
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
-from core.plan.result import Result, scenario_as_solved
+from core.plan.result import GIVEN, Result, scenario_as_solved
+from core.plan.rules import for_sharing
 from core.plan.timetable import Timetable, build_timetable
 from core.plan.unserved import with_reasons
 from core.reports.summary import Summary, summarise
@@ -29,6 +31,12 @@ class ExportContext:
     legs: LegCache
     working_days: int
     both_ways: bool
+    notice: str = ""  # that the plan measures differently than when it was saved
+
+    @property
+    def broken_rules(self) -> list[str]:
+        """As anybody may read them."""
+        return list(dict.fromkeys(for_sharing(violation).sentence for violation in self.timetable.violations))
 
     @property
     def scenario(self) -> Scenario:
@@ -41,6 +49,8 @@ class ExportContext:
     @property
     def title(self) -> str:
         """As in "Plan 4 of 31: the balanced plan"."""
+        if self.result.method == GIVEN:
+            return "The plan as it was given"
         picks = [pick for pick in PICKS if self.result.plan(pick) is self.plan]
         named = f": the {listed(picks)} plan" if picks and self.result.plans[1:] else ""
         return f"Plan {self.plan.id} of {len(self.result.plans)}{named}"
@@ -59,10 +69,14 @@ def export_context(
         raise InputError("The plan is not one of this result's. Give one of result.plans, its id, or a named pick.")
     plan = result.plans[result.plans.index(name)] if isinstance(name, Plan) else result.plan(name)
     legs = legs or LegCache(open_travel(solved))
-    timetable = build_timetable(solved, legs, plan)
+    # Without a fingerprint, a broken rule more likely means that the result is another scenario's.
+    strict = result.fingerprint is None and result.method != GIVEN
+    shown = legs if strict else legs_for_stored(solved, legs, plan)
+    timetable = build_timetable(solved, shown, plan, strict=strict)
     if not all(person.reason for person in plan.unserved):
-        timetable = build_timetable(solved, legs, with_reasons(solved, legs, [plan])[0])
-    return ExportContext(result, plan, timetable, legs, working_days, both_ways)
+        timetable = build_timetable(solved, shown, with_reasons(solved, shown, [plan])[0], strict=strict)
+    notice = "" if strict else drift_notice(solved, legs, plan)
+    return ExportContext(result, plan, timetable, shown, working_days, both_ways, notice)
 
 
 class Assumption(NamedTuple):
@@ -90,7 +104,9 @@ def setting_assumptions(scenario: Scenario) -> Iterator[Assumption]:
 
 
 def fleet_assumptions(scenario: Scenario) -> Iterator[Assumption]:
-    fields = {key: field for key, field in VehicleType.model_fields.items() if key not in ("id", "role", "power")}
+    # In a small fleet, a type's wheelchair places would tell which vehicle carries one.
+    unsaid = ("id", "role", "power", "wheelchair_places")
+    fields = {key: field for key, field in VehicleType.model_fields.items() if key not in unsaid}
     for vehicle_type in scenario.fleet:
         facts = [
             f"{field.title}: {_with_unit(value, field, scenario.currency).removesuffix(' seats')}"

@@ -8,6 +8,8 @@ import pandas as pd
 
 from core.errors import InputError
 from core.plan import formatting
+from core.plan.changes import Itinerary
+from core.plan.formatting import WALKS_ON
 from core.plan.measures import CarRun, RouteRun
 from core.plan.result import Result, scenario_as_solved
 from core.plan.timetable import Service, Timetable, Trip
@@ -23,16 +25,22 @@ PEOPLE_COLUMNS = {
     "leave_home": "When they leave their door.",
     "board_at": "The stop, or `Home` in a carpool.",
     "board_time": "When the bus or car leaves there.",
-    "vehicle": "Their bus or shuttle, as labelled in the timetable.",
+    "vehicle": "Their bus or shuttle, as labelled in the timetable; empty for a party that walks on.",
     "car": "Their car, as labelled in the timetable.",
     "driver": "Who drives it: the name, or without one the id.",
     "entry": "Where the car parks.",
     "shuttle_time": "When the shuttle leaves that entry.",
     "arrival": "At the workplace.",
-    "walk_km": "To the stop, or to work.",
+    "walk_km": "To the stop or to work, or on from the entry.",
     "door_to_door_minutes": "From leaving home to arriving.",
     "reason": "Why they are unserved, and what would fix it.",
-    "note": "Says so if they leave home on the day before.",
+    "note": "Says so if they leave home on the day before, or walk on from their entry.",
+    "stop": "The id of a bus rider's stop.",
+    "driver_id": "The id of their car's driver.",
+    "entry_id": "The id of its entry.",
+    "vehicle_type": "Of their bus or shuttle.",
+    "order": "The number of their stop along the route, from 1; in a car, their turn to get in.",
+    "shuttle_order": "The number of their entry along the shuttle's route.",
 }
 CALL_COLUMNS = {
     "route": "`Bus 1`, `Shuttle 1`, `Car 1` and so on.",
@@ -47,7 +55,7 @@ CALL_COLUMNS = {
     "on_board": "How many are then on board.",
     "km": "From the first call.",
     "people": "Who gets on.",
-    "note": "Says so if the call is on another day, or the arrival is early or late.",
+    "note": "Says so if the call is on another day, the arrival is early or late, or a party walks on.",
 }
 CARPOOL_COLUMNS = [
     *("car", "driver_id", "driver", "passengers", "people", "seats", "leave_home", "entry", "park_time"),
@@ -61,7 +69,17 @@ _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 def people_table(timetable: Timetable) -> pd.DataFrame:
     """A row for each employee, in the order of the staff list."""
-    return pd.DataFrame(map(_person_row, timetable.trips.values()), columns=list(PEOPLE_COLUMNS))
+    rows = {person: _person_row(trip) for person, trip in timetable.trips.items()}
+    for service in timetable.services:
+        run, column = service.run, "shuttle_order" if service.mode in ("electric", "hybrid") else "order"
+        parties = (
+            [[one] for one in run.carpool.people] if isinstance(run, CarRun) else [v.board for v in run.route.visits]
+        )
+        for number, party in enumerate(parties, 1):
+            for person in party:
+                rows[person] |= {column: number} | ({"vehicle_type": service.vehicle} if service.vehicle else {})
+    frame = pd.DataFrame(rows.values(), columns=list(PEOPLE_COLUMNS))
+    return frame.astype({"order": "Int64", "shuttle_order": "Int64"})
 
 
 def calls_table(timetable: Timetable, label: str | None = None) -> pd.DataFrame:
@@ -89,14 +107,18 @@ def _person_row(trip: Trip) -> dict[str, Any]:
     row = {"id": trip.person.id, "name": trip.person.name, "mode": trip.mode}
     row |= {key: getattr(trip, key) for key in ("board_at", "vehicle", "car", "entry", "reason")}
     row |= {key: _clock(getattr(trip, key)) for key in ("leave_home", "board_time", "shuttle_time", "arrival")}
-    row["driver"] = trip.driver.label if trip.driver else ""
+    told = Itinerary.of(trip)
+    row |= {"driver": told.driver_name, "stop": told.stop, "driver_id": told.driver, "entry_id": told.entry}
+    row["vehicle_type"] = ""
     if trip.leave_home is None:
         return row | {"note": ""}
-    note = f"Leaves home the {trip.leave_home.day_name}" if trip.leave_home.day else ""
+    notes = [f"Leaves home the {trip.leave_home.day_name}" * bool(trip.leave_home.day), WALKS_ON * trip.walks_on]
+    note = "; ".join(filter(None, notes))
     return row | {"walk_km": round(trip.walk_km, 3), "door_to_door_minutes": round(trip.minutes, 1), "note": note}
 
 
 def _call_rows(service: Service) -> Iterator[dict[str, Any]]:
+    ending = WALKS_ON if isinstance(service.run, CarRun) and service.run.carpool.walk else punctuality(service)
     for number, call in enumerate(service.calls, 1):
         last = number == len(service.calls)
         yield {
@@ -112,7 +134,7 @@ def _call_rows(service: Service) -> Iterator[dict[str, Any]]:
             "on_board": call.on_board,
             "km": round(call.km, 3),
             "people": _names(call.board),
-            "note": "; ".join(filter(None, [call.arrive.day_name, punctuality(service) if last else ""])),
+            "note": "; ".join(filter(None, [call.arrive.day_name, ending if last else ""])),
         }
 
 
@@ -127,7 +149,7 @@ def _car_row(car: Service, run: CarRun, trip: Trip) -> dict[str, Any]:
         "leave_home": _clock(trip.leave_home),
         "entry": trip.entry,
         "park_time": car.calls[-1].arrive.clock,
-        "shuttle": trip.vehicle,
+        "shuttle": trip.vehicle or WALKS_ON,
         "shuttle_time": _clock(trip.shuttle_time),
         "km": round(car.km, 3),
         "detour_minutes": round(max(0.0, run.detour_minutes), 1),
@@ -161,7 +183,10 @@ def front_csv(scenario: Scenario, result: Result) -> bytes:
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """UTF-8 with the byte-order mark that Excel needs to see."""
-    return frame.map(_escape_formula).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", errors="replace")
+    cells = frame.copy()
+    for column in (column for column, kind in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(kind)):
+        cells[column] = frame[column].map(_escape_formula)
+    return cells.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", errors="replace")
 
 
 def _escape_formula(cell: Any) -> Any:

@@ -45,6 +45,10 @@ def _summary(context: ExportContext) -> Iterator[SheetSection]:
     currency = scenario.currency
     reasons = reasons_for(scenario, context.result, context.plan)
     yield [scenario.name], [[line] for line in (context.title, *reasons)]
+    if context.notice:
+        yield ["Notice"], [[context.notice]]
+    if broken := context.broken_rules:
+        yield ["Rules that this plan breaks"], [[sentence] for sentence in broken]
     parts = summary.cost_parts, summary.dissatisfaction_parts, summary.co2_kg_parts
     for title, total, part, unit in zip(
         formatting.TITLES.values(), context.timetable.evaluation.objectives, parts, (currency, "felt min", "kg")

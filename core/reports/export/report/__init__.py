@@ -1,10 +1,12 @@
-"""The printable report: one HTML file that loads nothing and runs no script."""
+"""The printable report and the drivers' sheets: HTML files that load nothing and run no script."""
 
 import datetime
+import re
 from functools import cache
 
 import jinja2
 
+from core.inputs.readers.files import zip_of
 from core.plan import formatting
 from core.reports import palette
 from core.reports.choice import cards, plan_counts, reasons_for
@@ -23,6 +25,7 @@ def report(context: ExportContext) -> bytes:
     return page.render(
         context=context,
         scenario=scenario,
+        marks_wheelchairs=False,
         timetable=timetable,
         summary=context.summary,
         today=datetime.date.today().isoformat(),
@@ -34,6 +37,25 @@ def report(context: ExportContext) -> bytes:
         settings=list(setting_assumptions(scenario)),
         fleet=list(fleet_assumptions(scenario)),
     ).encode(errors="replace")
+
+
+def driver_sheets(context: ExportContext) -> bytes:
+    """A zip with a page for each vehicle. Only its driver sees a page, so it alone tells who uses a wheelchair."""
+    maps, pages = ReportMaps(context.timetable, context.legs), {}
+    for number, service in enumerate(context.timetable.services, 1):
+        page = _templates().get_template("driver.html")
+        name = "-".join(re.findall(r"[^\W_]+", service.label.lower()))[:50]
+        name = name if name and f"{name}.html" not in pages else f"{name}_{number}"
+        pages[f"{name}.html"] = page.render(
+            context=context,
+            scenario=context.scenario,
+            timetable=context.timetable,
+            maps=maps,
+            service=service,
+            sheet_number=number,
+            marks_wheelchairs=True,
+        ).encode(errors="replace")
+    return zip_of(pages)
 
 
 @cache

@@ -1,0 +1,24 @@
+"""The list of people to tell, as a table."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from core.plan.changes import Change
+
+_PARTS = ("mode", "stop", "driver", "entry", "vehicle", "board_time")
+CHANGE_COLUMNS = ["id", "name", "change", "what", "before", "after"]
+CHANGE_COLUMNS += [f"{part}_{side}" for part in _PARTS for side in ("before", "after")]
+
+
+def changes_table(changes: Sequence[Change]) -> pd.DataFrame:
+    """`before` and `after` are in words; the columns after them have ids, labels and times."""
+    return pd.DataFrame(map(_row, changes), columns=CHANGE_COLUMNS)
+
+
+def _row(change: Change) -> dict[str, str]:
+    row = {"id": change.id, "name": change.name, "change": change.kind, "what": ", ".join(change.what)}
+    for side, told in (("before", change.before), ("after", change.after)):
+        row[side] = told.words if told else ""
+        row |= {f"{part}_{side}": getattr(told, part) if told else "" for part in _PARTS}
+    return row
