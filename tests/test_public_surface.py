@@ -13,25 +13,35 @@ from core.cli import build_app
 PYTHON_PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
 
 FUNCTIONS = {
+    "diff": "old new change_minutes",
     "export_plan": "scenario result plan format path",
+    "load_plan": "scenario source plan sheet columns",
     "load_result": "path",
     "load_scenario": "source",
     "save_result": "result path",
+    "score": "scenario plan",
     "solve": "scenario method time_limit generations seed workers start on_progress should_stop",
 }
 CLASSES = {
+    "Change": "kind id name before after what",
     "InputError": "faults",
-    "Plan": "id cost dissatisfaction co2_kg objectives proven routes carpools walkers unserved",
+    "Plan": "id cost dissatisfaction co2_kg objectives proven routes carpools walkers unserved changes violations",
+    "PlanEditor": "move_to_bus move_to_car move_to_own_car move_to_walking take_off move_car reorder add_call "
+    "drop_call change_type",
+    "PlanInService": "plan itineraries",
     "Result": "method plans complete seconds setup_seconds seed settings fingerprint notes plan standing",
     "Scenario": "name currency employees stops entries fleet settings with_settings",
 }
+READING_A_PLAN = "--sheet --column --encoding --hidden --table"
 COMMANDS = {
     "app": "[SCENARIO] --port --no-browser --host",
     "check": "SCENARIO",
+    "diff": f"OLD NEW --change-minutes --scenario --old-plan --new-plan {READING_A_PLAN} --out",
     "export": "SCENARIO RESULT --plan --format --agency-name --agency-url --out",
     "prove": "SCENARIO RESULT --plan --time-limit --workers --out",
-    "read": "FILE --as --crs --sheet --encoding --column --feature --decimals --seats-if-yes --workplace --swap "
-    "--drop --keep --place --addresses --send-addresses-to --out",
+    "read": "FILE --as --crs --sheet --encoding --column --feature --hidden --table --unit --word --decimals "
+    "--seats-if-yes --workplace --swap --drop --keep --place --addresses --send-addresses-to --out",
+    "score": f"SCENARIO PLAN --plan --set {READING_A_PLAN} --out",
     "solve": "SCENARIO --method --time-limit --generations --seed --workers --set --start --out",
     "study": "--out --quick --time-factor --generations --seed --workers --scheduler",
     "suggest-stops": "SCENARIO --walk-km --set --out",

@@ -6,15 +6,17 @@ from collections.abc import Callable
 
 import typer
 
-from core.cli import experiments, inputs, plans
+from core.cli import experiments, inputs, plans, replanning
 from core.errors import InputError
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "app": plans.app_command,
     "check": inputs.check_command,
+    "diff": replanning.diff_command,
     "export": plans.export_command,
     "prove": plans.prove_command,
     "read": inputs.read_command,
+    "score": replanning.score_command,
     "solve": plans.solve_command,
     "study": experiments.study_command,
     "suggest-stops": inputs.suggest_stops_command,

@@ -1,0 +1,54 @@
+"""Two plans read without a scenario, in terms that can be compared."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from core.errors import InputError
+from core.inputs.readers import Choices
+from core.inputs.readers.files import file_bytes
+from core.plan.changes import Itinerary
+from core.plan.formatting import people
+from core.plan.given import read_itineraries
+from core.plan.given.directory import Directory, loosely
+
+
+def read_both(
+    files: Sequence[tuple[Path, str]], choices: Choices
+) -> tuple[list[Itinerary], list[Itinerary], list[str]]:
+    """The itineraries of two files, each given with the name of its plan, and notes. Both files' faults are raised."""
+    sides, notes, errors = [], [], list[InputError]()
+    for file, plan in files:
+        try:
+            told, own_notes = read_itineraries(str(file), file_bytes(file), choices, plan)
+        except InputError as error:
+            errors.append(error)
+            continue
+        sides.append(told)
+        notes += own_notes
+        if untimed := sum(
+            itinerary.board_minute is None and itinerary.mode not in ("walk", "unserved") for itinerary in told
+        ):
+            notes.append(
+                f"{file} has no boarding time for {people(untimed)}. To compare their times too, give --scenario."
+            )
+    if errors:
+        asked = [error for error in errors if type(error) is not InputError]
+        raise asked[0] if asked else InputError(*(fault for error in errors for fault in error.faults))
+    before = list(_in_terms_of(sides[0], sides[1]))
+    return before, list(_in_terms_of(sides[1], before)), notes
+
+
+def _in_terms_of(these: Sequence[Itinerary], others: Sequence[Itinerary]) -> Iterator[Itinerary]:
+    """One table may have names where the other has ids, or ids that a spreadsheet took for numbers."""
+    own_ids, by_id = {told.id for told in these}, {told.id: told for told in others}
+    strangers = Directory("employee", {told.id: told.name for told in others if told.id not in own_ids})
+    same = {told.id: found[0] for told in these if told.id not in by_id and len(found := strangers.find(told.id)) == 1}
+    for told in these:
+        told = replace(told, id=same.get(told.id, told.id), driver=same.get(told.driver, told.driver))
+        other = by_id.get(told.id, told)
+        for key in ("stop", "entry"):
+            text, meant, name = getattr(told, key), getattr(other, key), getattr(other, f"{key}_name")
+            if text and not getattr(told, f"{key}_name") and loosely(text) in (loosely(meant), loosely(name)):
+                told = replace(told, **{key: meant, f"{key}_name": name})
+        yield told

@@ -1,0 +1,280 @@
+"""The rows of a plan table, one for each employee: who it is, and how they travel."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+from core.errors import Fault
+from core.inputs.readers.vocabulary import header_key, keys_of
+from core.plan.changes import UNSERVED, Itinerary
+from core.plan.given.directory import Directory, loosely
+from core.plan.given.sheet import PlanSheet
+from core.plan.scoring import some_of
+from core.scenario import Scenario
+from core.scenario.places import calling_place, home
+from core.travel.leg_cache import LegCache
+
+_MODES = {
+    "bus": "bus by_bus coach autobus",
+    "driver": "driver drives drive fahrer conducteur conducente conductor",
+    "passenger": "passenger rides mitfahrer passager passeggero pasajero",
+    "carpool": "carpool car by_car car_share shuttle fahrgemeinschaft covoiturage",
+    "walk": "walk walks walker walking on_foot foot zu_fuss à_pied a_piedi a_pie",
+    UNSERVED: "unserved not_served no_seat unassigned",
+}
+
+
+@dataclass(frozen=True)
+class Rider:
+    row: int  # its index in the sheet
+    told: Itinerary
+    vehicle_type: str = ""
+
+
+def read_riders(
+    sheet: PlanSheet, scenario: Scenario | None = None, legs: LegCache | None = None, may_be_outdated: bool = True
+) -> list[Rider]:
+    """Raises `InputError` with every fault of the rows. Without a scenario, places stay as the table names them.
+
+    An export that `may_be_outdated` can name a stop, an entry, a type or a car that has gone since.
+    """
+    reader = _Reader(sheet, scenario, legs, may_be_outdated and sheet.is_export)
+    riders = reader.in_their_cars([reader.rider(row, person) for row, person in reader.ids.items()])
+    reader.check_vehicles(riders)
+    sheet.raise_faults()
+    return riders
+
+
+class _Reader:
+    def __init__(self, sheet: PlanSheet, scenario: Scenario | None, legs: LegCache | None, is_outdated: bool) -> None:
+        self.sheet, self.scenario, self.legs, self.is_outdated = sheet, scenario, legs, is_outdated
+        self.staff = Directory.of("employee", scenario.employees if scenario else ())
+        self.places = {
+            "stop": Directory.of("stop", scenario.stops if scenario else ()),
+            "entry": Directory.of("entry", scenario.entries if scenario else ()),
+        }
+        self.types = Directory("vehicle type", {leased.id: "" for leased in (scenario.fleet if scenario else ())})
+        self.ids = self._ids()
+        self.listed = Directory("driver", {person: sheet.cell(row, "name") for row, person in self.ids.items()})
+        drivers = [row for row in self.ids if sheet.is_export and sheet.cell(row, "mode") == "driver"]
+        self.driver_of = {sheet.cell(row, "car"): self.ids[row] for row in drivers}
+        self.spellings: dict[str, str] = {}
+        self.entry_names: dict[str, set[str]] = defaultdict(set)
+        for row in self.ids:
+            self.entry_names[sheet.cell(row, "entry_id")].add(sheet.cell(row, "entry"))
+
+    def _ids(self) -> dict[int, str]:
+        """By row. Someone who is not on the staff list keeps the id as written."""
+        sheet, column = self.sheet, "id" if "id" in self.sheet.columns else "name"
+        texts = {row: sheet.cell(row, column) for row in sheet.rows}
+        written, rows, likened = set(texts.values()), dict[str, int](), []
+        for row, text in texts.items():
+            found = self.staff.find(text or sheet.cell(row, "name"))
+            if sheet.is_export and text not in self.staff.names:  # perhaps a leaver, whose id is like another's
+                found = [person for person in found if person not in written and loosely(person) == loosely(text)]
+            person = found[0] if found else text
+            if len(found) > 1:
+                sheet.fault(row, column, *self.staff.complaint(text or sheet.cell(row, "name")))
+            elif not person:
+                if any(sheet.cell(row, name) for name in sheet.columns):
+                    sheet.fault(row, column, "It does not say whose row this is.", "Write their id, or delete the row.")
+            elif person in rows:
+                cause = f"{self.staff.label(person)} is listed twice: also in row {sheet.table.numbers[rows[person]]}."
+                sheet.fault(row, column, cause, "Delete one of the two rows.")
+            else:
+                rows[person] = row
+                likened += [f"{text} as {person}"] * (column == "id" and text not in ("", person))
+        if likened:
+            sheet.notes.append(f"Ids were matched to the staff list by their likeness: {some_of(likened)}.")
+        if self.scenario and not rows.keys() & self.staff.names.keys():
+            cure = "Check that it is this scenario's plan. A timetable has no such column."
+            sheet.faults[:] = [Fault("Nobody in it is on the staff list.", cure, sheet.table.file, column=column)]
+            sheet.raise_faults()
+        return {row: person for person, row in rows.items()}
+
+    def is_employed(self, person: str) -> bool:
+        return person in self.staff.names
+
+    def rider(self, row: int, person: str) -> Rider:
+        sheet = self.sheet
+        mode = self._stated_mode(row)
+        driver = self._driver(row) or (person if mode == "driver" else "")
+        told = Itinerary(person, self.staff.names.get(person) or sheet.cell(row, "name"))
+        vehicle = sheet.cell(row, "vehicle")
+        if not sheet.is_export:  # whoever types "bus 1" and "Bus 1" means one vehicle
+            vehicle = self.spellings.setdefault(loosely(vehicle), vehicle)
+        if mode in ("walk", UNSERVED):
+            if clash := next((name for name in ("vehicle", "stop", "driver") if sheet.cell(row, name)), ""):
+                sheet.fault(row, clash, f"The mode is {mode}, but it names a {clash}.", "Empty one of the two cells.")
+            return Rider(row, replace(told, mode=mode))
+        told = replace(told, vehicle=vehicle, board_minute=sheet.minute(row, "board_time"))
+        if driver or mode in ("passenger", "carpool") or sheet.cell(row, "entry"):
+            told = self._by_car(row, told, mode, driver)
+        elif vehicle or mode or sheet.cell(row, "stop") or sheet.cell(row, "board_at"):
+            stop, name = self._stop(row, person)
+            told = replace(told, mode="bus", stop=stop, stop_name=name)
+            if not vehicle:
+                sheet.fault(row, "vehicle", f"{told.label} has no vehicle.", "Write a label for their bus, such as A.")
+        else:
+            sheet.note(row, "vehicle", f"{told.label} has no vehicle and no mode, and so is unserved.")
+            return Rider(row, Itinerary(told.id, told.name))
+        text = sheet.cell(row, "vehicle_type")
+        return Rider(row, told, self._known(row, person, "vehicle_type", self.types, text, self.types.find(text)))
+
+    def _stated_mode(self, row: int) -> str:
+        text = self.sheet.cell(row, "mode")
+        mode = next((mode for mode, words in _MODES.items() if header_key(text) in keys_of(words)), "")
+        if text and not mode:
+            self.sheet.fault(row, "mode", f"{text} is not a mode.", "Write walk or unserved, or leave it empty.")
+            return "" if self.sheet.cell(row, "vehicle") else UNSERVED
+        return mode
+
+    def _known(
+        self, row: int, person: str, column: str, directory: Directory, text: str, found: list[str], may_go: bool = True
+    ) -> str:
+        """The one id among `found`; failing that, the text, with a fault unless it does no harm."""
+        if len(found) == 1 or not text:
+            return found[0] if found else ""
+        if self.is_employed(person) and (found or not (self.is_outdated and may_go)):
+            self.sheet.fault(row, column, *directory.complaint(text))
+        return text
+
+    def _stop(self, row: int, person: str) -> tuple[str, str]:
+        """Its id and name. `stop` decides; `board_at` stands in where that is empty."""
+        sheet, stops = self.sheet, self.places["stop"]
+        text, name = sheet.cell(row, "stop"), sheet.cell(row, "board_at")
+        if not text and not name:
+            cure = "Write their stop, or for a carpool its driver and entry."
+            sheet.fault(row, "stop", f"{self.listed.label(person)} has no stop.", cure)
+        named = stops.find_label(name)
+        found = stops.find(text) if text else named
+        if len(found) > 1 and self.is_employed(person):
+            found = [stop for stop in found if stop in named and text] or self._as_far_as_stated(row, person, found)
+        elif found and named and found[0] not in named:
+            sheet.note(row, "board_at", f"It says {name}, but the column stop says {text}, and that was used.")
+        stop = self._known(row, person, "stop" if text else "board_at", stops, text or name, found, not named)
+        return stop, stops.label(stop) if stop in stops.names else name if text else ""
+
+    def _as_far_as_stated(self, row: int, person: str, stops: list[str]) -> list[str]:
+        """Of stops that share a name, the one that is as far from home as `walk_km` says."""
+        stated_km = self.sheet.number(row, "walk_km")
+        if stated_km is None or self.legs is None:
+            return stops
+        gaps = {stop: abs(self.legs["walk", home(person), calling_place("bus", stop)].km - stated_km) for stop in stops}
+        least = min(gaps.values())
+        return [stop for stop, gap in gaps.items() if gap == least < 0.002] or stops
+
+    def _driver(self, row: int) -> str:
+        """`driver` decides; `driver_id` and `car` choose between namesakes."""
+        sheet = self.sheet
+        text, stated = sheet.cell(row, "driver"), sheet.cell(row, "driver_id")
+        if not (text or stated):
+            return ""
+        named = self.listed.find_label(text) if sheet.is_export else []
+        found = named or self.staff.find(text or stated) or self.listed.find(text or stated)
+        hints = [*self.listed.find(stated), self.driver_of.get(sheet.cell(row, "car"), "")]
+        found = [person for person in hints if person in found][:1] or found
+        if len(found) == 1:
+            return found[0]
+        if found:
+            sheet.fault(row, "driver", f"{text} could mean the driver {' or '.join(found[:6])}.", "Write their id.")
+        return text or stated
+
+    def _by_car(self, row: int, told: Itinerary, mode: str, driver: str) -> Itinerary:
+        sheet, entries = self.sheet, self.places["entry"]
+        if not driver:
+            sheet.fault(row, "driver", f"{told.label} has no driver.", "Write who drives; a driver names themself.")
+        elif sheet.cell(row, "stop") or mode == "bus":
+            cause = f"{told.label} both takes a bus and has a driver."
+            sheet.fault(row, "driver", cause, "A driver is for a carpool: empty this cell, or the stop and the mode.")
+        text, stated = sheet.cell(row, "entry"), sheet.cell(row, "entry_id")
+        found, by_id = entries.find_label(text) if sheet.is_export else entries.find(text), entries.find(stated)
+        # A name that all rows give to this id, and that nothing has now, is the entry's old one.
+        is_by_id = bool(stated) and (bool({*by_id} & {*found}) or (not found and len(self.entry_names[stated]) == 1))
+        if is_by_id or not text:
+            text, found = stated, by_id
+        entry = self._known(row, told.id, "entry", entries, text, found, is_by_id or not stated)
+        return replace(
+            told,
+            mode="driver" if driver == told.id else "passenger",
+            driver=driver,
+            driver_name=self.staff.names.get(driver) or self.listed.label(driver),
+            entry=entry,
+            entry_name=entries.label(entry) if entry in entries.names else sheet.cell(row, "entry") * is_by_id,
+            car=sheet.cell(row, "car") if sheet.is_export else "",  # a typed one may hold a make, or yes and no
+        )
+
+    def in_their_cars(self, riders: list[Rider]) -> list[Rider]:
+        """A car's entry, shuttle and label need stand in only one of its rows."""
+        by_id, parties = {rider.told.id: rider for rider in riders}, defaultdict(list)
+        for rider in sorted(riders, key=lambda rider: rider.told.mode != "driver"):
+            parties[rider.told.driver].append(rider)
+        for driver, party in ((driver, party) for driver, party in parties.items() if driver):
+            if party[0].told.mode != "driver":
+                self._without_a_driver(party, by_id.get(driver))
+                continue
+            shared: dict[str, Any] = {name: self._agreed(party, name) for name in ("entry", "vehicle", "car")}
+            shared["entry_name"] = next((rider.told.entry_name for rider in party if rider.told.entry), "")
+            by_id |= {rider.told.id: replace(rider, told=replace(rider.told, **shared)) for rider in party}
+            self._check_car(by_id[driver])
+        return list(by_id.values())
+
+    def _without_a_driver(self, party: list[Rider], own: Rider | None) -> None:
+        name = party[0].told.driver_name
+        if own:
+            cause = f"{name} does not drive, by row {self.sheet.table.numbers[own.row]}."
+            cure = "Write them as the driver in their own row too, or name another driver."
+        elif self.scenario and not self.is_employed(party[0].told.driver):
+            cause, cure = f"The driver {name} is not on the staff list and has no row.", "Write the driver's id."
+        else:
+            cause, cure = f"The driver {name} has no row.", "Add one, in which they name themself as the driver."
+        for rider in party:
+            self.sheet.fault(rider.row, "driver", cause, cure)
+
+    def _agreed(self, party: list[Rider], name: str) -> str:
+        stated = [(rider, value) for rider in party if (value := getattr(rider.told, name))]
+        for rider, value in stated:
+            if value != stated[0][1] and name != "car":
+                cause = f"It says {value}, but row {self.sheet.table.numbers[stated[0][0].row]} says {stated[0][1]}."
+                self.sheet.fault(rider.row, name, cause, f"Give everyone in a car the same {name}.")
+        return stated[0][1] if stated else ""
+
+    def _check_car(self, driver: Rider) -> None:
+        sheet, told = self.sheet, driver.told
+        if not told.entry:
+            sheet.fault(driver.row, "entry", f"The car of {told.label} has no entry.", "Write where it parks.")
+        if not self.scenario or self.is_outdated or not self.is_employed(told.id):
+            return
+        if not getattr(self.scenario.points[home(told.id)], "car_seats", 0):
+            cure = "Name another driver, or give them car_seats in the staff list."
+            sheet.fault(driver.row, "driver", f"{told.label} drives, but has no car.", cure)
+        if not (told.vehicle or sheet.is_export or self.scenario.settings.walk_from_entry):
+            cure = "Write a label for their shuttle, or set walk_from_entry if they walk on."
+            sheet.fault(driver.row, "vehicle", f"The people in the car of {told.label} have no shuttle.", cure)
+
+    def check_vehicles(self, riders: list[Rider]) -> None:
+        """Each label is one bus, one shuttle or one car, and has one type."""
+        sheet, numbers = self.sheet, self.sheet.table.numbers
+        roles = {leased.id: leased.role for leased in (self.scenario.fleet if self.scenario else ())}
+        uses: dict[str, tuple[str, int]] = {}
+        types: dict[str, Rider] = {}
+        for rider in (rider for rider in riders if self.scenario):
+            told, role = rider.told, "bus" if rider.told.mode == "bus" else "shuttle"
+            labels = [("vehicle", told.vehicle, f"a {role}"), ("car", told.car, f"the car of {told.driver}")]
+            for column, label, use in labels:
+                if label and (first := uses.setdefault(label, (use, rider.row)))[0] != use:
+                    cause = f"{label} is {use} here, and {first[0]} in row {numbers[first[1]]}."
+                    sheet.fault(rider.row, column, cause, "Give each its own label.")
+            if not told.vehicle or not self.is_employed(told.id):
+                continue
+            typed = types.setdefault(told.vehicle, rider) if rider.vehicle_type else rider
+            if typed.vehicle_type != rider.vehicle_type:
+                cause = f"{told.vehicle} has the type {typed.vehicle_type} in row {numbers[typed.row]}."
+                sheet.fault(rider.row, "vehicle_type", cause, "Write one type, or leave this cell empty.")
+            elif self.is_outdated:
+                continue
+            elif role not in roles.values() and uses[told.vehicle][1] == rider.row:
+                sheet.fault(rider.row, "vehicle", f"The fleet has no {role}.", "Add one to the scenario.")
+            elif roles.get(rider.vehicle_type, role) != role:
+                cause = f"{rider.vehicle_type} is a {roles[rider.vehicle_type]}, but {told.vehicle} runs as a {role}."
+                sheet.fault(rider.row, "vehicle_type", cause, "Write another type, or leave it empty.")
