@@ -8,7 +8,7 @@ from core.scenario import Employee, Stop
 
 
 def unknown_fixed_stops(
-    people: Sequence[Employee], stops: Sequence[Stop], file: str, rows: Iterable[int | None] | None = None
+    people: Sequence[Employee], stops: Sequence[Stop], file: str, rows: Iterable[int] | None = None
 ) -> list[Fault]:
     """`rows` are the people's own in the file; without them, they count from 1."""
     ids = {stop.id for stop in stops}

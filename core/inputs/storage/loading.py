@@ -1,6 +1,6 @@
 """From a scenario's files to a scenario, or to everything that is wrong with them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
@@ -8,14 +8,15 @@ from typing import Any, cast
 import numpy as np
 
 from core.errors import Fault, InputError
+from core.inputs.fixed_stops import unknown_fixed_stops
 from core.inputs.readers import Choices, InputKind, Question, Reading, Suspect, read_file
 from core.inputs.readers.files import MAX_TOML_BYTES
 from core.inputs.readers.reading import ALL, as_toml, question_fault, suspect_faults
 from core.inputs.readers.suspects import misplaced, not_kept
 from core.inputs.readers.zone import zone_suspects
-from core.inputs.storage.sources import SAVING_FOLDER, SPEC_FILE, FileSource
+from core.inputs.storage.sources import SAVING_FOLDER, SPEC_FILE, FileSource, ZipSource
 from core.inputs.storage.toml_file import DEFAULT_FILES, HEADING_KEYS, SECTIONS, TABLES, parse_spec, unknown_keys
-from core.scenario import Places, Point, Scenario, Settings, TravelSpec, VehicleType
+from core.scenario import Employee, Places, Point, Scenario, Settings, Stop, TravelSpec, VehicleType
 from core.scenario.coordinates import on_earth
 from core.scenario.fields import checked
 from core.scenario.scenario import Agency
@@ -78,10 +79,13 @@ class _Loader:
             parts["travel"] = self._travel()
         with self._collecting_faults():
             parts["agency"] = checked(Agency, self.sections["agency"], f"{SPEC_FILE} [agency]")
+        readings = {}
         for kind in DEFAULT_FILES:
             with self._collecting_faults():
-                reading = self._file(cast(InputKind, kind), points.get("workplace"))
+                reading = readings[kind] = self._file(cast(InputKind, kind), points.get("workplace"))
                 parts[kind] = reading.zone if kind == "zone" else reading.records
+        if readings.keys() >= {"employees", "stops"}:
+            self._check_fixed_stops(parts["employees"], readings["employees"].rows, parts["stops"])
         if self.faults:
             raise InputError(*self.faults)
         named = [*self.sections["files"].values(), self.sections["travel"].get("file", "")]
@@ -172,6 +176,15 @@ class _Loader:
         if travel.file is None or self.faults:
             return travel  # nothing is unpacked for a scenario that is refused
         return travel.replace(file=self.source.on_disk(stated["file"]))
+
+    def _check_fixed_stops(self, people: Sequence[Employee], rows: Sequence[int], stops: Sequence[Stop]) -> None:
+        faults = unknown_fixed_stops(
+            people, stops, self.sections["files"].get("employees", DEFAULT_FILES["employees"]), rows
+        )
+        if isinstance(self.source, ZipSource):  # it may be work that was saved after a stop was deleted, and must open
+            self.notes += map(str, faults)
+        else:
+            self.faults += faults
 
     def _require(self, name: Any, where: str) -> None:
         if not isinstance(name, str) or not self.source.has(name):

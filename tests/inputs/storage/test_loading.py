@@ -143,3 +143,16 @@ def test_a_zip_s_servers_need_the_user_s_word(source, tmp_path, monkeypatch):
         load_scenario(path)
     monkeypatch.setenv("GREYZONE_TRUSTED_SERVERS", ",".join(urls))
     assert load_scenario(path).travel.walk_url == urls[1]
+
+
+def test_a_fixed_stop_that_is_no_stop_is_a_fault_in_a_folder_and_a_note_in_a_zip(tmp_path):
+    files = {
+        "scenario.toml": SPEC,
+        "employees.csv": "id,lat,lon,fixed_stop\na,48.16,11.5,s1\n\nb,48.15,11.5,s9\n",
+        "stops.csv": "id,lat,lon\ns1,48.16,11.5\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=r"^employees.csv, row 4, column fixed_stop: .* s9.* Give the id") as refused:
+        load_scenario(tmp_path)
+    assert str(refused.value) in scenario_from_zip(zipped(files)).notes
