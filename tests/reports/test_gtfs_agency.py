@@ -8,7 +8,7 @@ from dataclasses import replace
 import gtfs_guru
 import pytest
 
-from core import InputError, export_plan, load_scenario
+from core import InputError, export_plan, load_scenario, save_result
 from core.inputs.storage import save_scenario
 from tests.support.exports import TWO_BUSES, result_for, village_on_earth
 from tests.support.village import VILLAGE_PLAN
@@ -56,3 +56,11 @@ def test_labels_that_look_alike_are_different_routes(tmp_path):
     scenario = village_on_earth()
     export_plan(scenario, result_for(scenario, replace(TWO_BUSES, routes=tuple(routes))), path=tmp_path / "feed.zip")
     assert not gtfs_guru.validate(str(tmp_path / "feed.zip")).errors()
+
+
+def test_the_command_can_name_the_agency(greyzone, tmp_path):
+    scenario, feed = village_on_earth().with_agency("Saved", "https://example.org/saved"), tmp_path / "feed.zip"
+    save_scenario(scenario, tmp_path / "saved")
+    save_result(result_for(scenario, VILLAGE_PLAN), tmp_path / "result.json")
+    greyzone("export", tmp_path / "saved", tmp_path / "result.json", "--out", feed, "--agency-name", "Stated")
+    assert list(first_row(feed, "agency").values())[1:3] == ["Stated", "https://example.org/saved"]
