@@ -28,6 +28,9 @@ class TravelSpec(Frozen):
     detour: float | None = field(
         None, "Detour factor", "straight: scales each line; empty for 1.3 (planar: 1).", "×", expert=True, ge=1, le=10
     )
+    metric: Literal["line", "grid"] = field(
+        "line", "Metric", "straight, on a plane: grid measures along x, then along y.", expert=True
+    )
     car_kmh: float = field(30.0, "Car speed", "straight: of private cars.", "km/h", expert=True, ge=1, le=1000)
     fleet_kmh: float = field(25.0, "Fleet speed", "straight: of leased vehicles.", "km/h", expert=True, ge=1, le=1000)
     rush_hour_factor: float = field(1.0, "Rush hour", "Multiplies every driving time.", "×", ge=1, le=10)
@@ -115,6 +118,12 @@ class Scenario(Frozen):
             counts = Counter(row.id for row in getattr(self, table))
             if repeated := [name for name, count in counts.items() if count > 1]:
                 raise ValueError(f"The id {repeated[0]} stands twice in {table}. Give each its own id")
+        return self
+
+    @model_validator(mode="after")
+    def _grid_on_a_plane(self) -> Self:
+        if self.travel.metric == "grid" and self.coordinates != "planar":
+            raise ValueError('The metric "grid" needs planar coordinates. Remove metric from [travel]')
         return self
 
     @cached_property

@@ -106,7 +106,8 @@ class StraightRouter(Router):
         self._spec = spec
         self._detour = spec.detour or (1.0 if locations.frame.planar else USUAL_DETOUR)
         around = ", with cars going round the zone" if locations.zone else ""
-        self.description = f"Distances are estimated as {self._detour:g} times the straight line{around}."
+        way = "the way along x and then y" if spec.metric == "grid" else "the straight line"
+        self.description = f"Distances are estimated as {self._detour:g} times {way}{around}."
 
     @cached_property
     def _around(self) -> WayAround:
@@ -115,19 +116,24 @@ class StraightRouter(Router):
     def matrix(self, mode: Mode, origins: Indices, ends: Indices, limit: float) -> Measures:
         if mode == "car" and self.locations.zone:
             return super().matrix(mode, origins, ends, limit)
-        return self._timed(
-            mode, self.locations.frame.km(self.locations.xy[origins, None], self.locations.xy[None, ends])
-        )
+        return self._timed(mode, self._km(self.locations.xy[origins, None], self.locations.xy[None, ends]))
 
     def pairs(self, mode: Mode, origins: Indices, ends: Indices) -> Measures:
-        if mode == "car" and self.locations.zone:
-            return self._timed(mode, self._around.km(origins, ends))
-        return self._timed(mode, self.locations.frame.km(self.locations.xy[origins], self.locations.xy[ends]))
+        starts, finishes = self.locations.xy[origins], self.locations.xy[ends]
+        if not (mode == "car" and self.locations.zone):
+            return self._timed(mode, self._km(starts, finishes))
+        km = self._around.km(origins, ends)
+        return self._timed(mode, np.maximum(km, self._km(starts, finishes)) if self._spec.metric == "grid" else km)
 
     def shapes(self, mode: Mode, origins: Indices, ends: Indices) -> list[Floats | None]:
         if mode == "car" and self.locations.zone:
             return self._around.lines(origins, ends)
-        return list(np.stack([self.locations.xy[origins], self.locations.xy[ends]], axis=1))
+        starts, finishes = self.locations.xy[origins], self.locations.xy[ends]
+        corners = [np.column_stack([finishes[:, 0], starts[:, 1]])] if self._spec.metric == "grid" else []
+        return list(np.stack([starts, *corners, finishes], axis=1))
+
+    def _km(self, a: Floats, b: Floats) -> Floats:
+        return np.abs(a - b).sum(axis=-1) if self._spec.metric == "grid" else self.locations.frame.km(a, b)
 
     def _timed(self, mode: Mode, line_km: Floats) -> Measures:
         km = line_km * self._detour

@@ -125,7 +125,8 @@ def _without_near_stop(
     direct = _open_places(scenario, legs.travel, buses, stops, by_other_places=False)
     walks = walks_to_nearest(scenario, legs, people, [stop for stop, is_open in zip(stops, direct) if is_open], 1)
     people = [person for person, walk in zip(people, walks) if not (walk and _in_range(scenario, person, walk[0][0]))]
-    if not people or scenario.travel.source == "straight":  # there the nearest stop and the direct route are the best
+    # On straight lines, the stop that is nearest as the crow flies and the direct route are the best.
+    if not people or (scenario.travel.source, scenario.travel.metric) == ("straight", "line"):
         return people
     stranded, indirect = [], None
     for person, km in zip(people, walk_rows(legs, people, stops, max(map(scenario.walk_limit_km, people)) + TOLERANCE)):
