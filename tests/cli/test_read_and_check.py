@@ -1,7 +1,9 @@
 import json
+import re
+import shlex
 
 from core.inputs.storage import save_scenario
-from tests.support.uploads import CSV, SPEC
+from tests.support.uploads import CSV, SPEC, workbook
 from tests.support.village import BUS, village
 
 
@@ -35,3 +37,22 @@ def test_check_tells_who_cannot_be_served_and_what_is_short(greyzone, tmp_path):
     assert all(
         words in out for words in ("1 of 2 people cannot", "remote: ", "1.4", "no shuttle", "seats for 2 people")
     )
+
+
+def test_the_answer_that_a_question_shows_settles_it_as_a_flag_and_in_the_scenario(greyzone, tmp_path):
+    header = ["id", "lat", "lon", "Car", "Max walk (paces)"]
+    rows = [["a", 48.1625, 11.5512, "On Fridays", 0.5], ["b", 48.1211, 11.6125, "no"], ["c", 48.1311, 11.6025]]
+    hide = lambda book: setattr(book["A"].row_dimensions[4], "hidden", True)  # noqa: E731
+    (staff := tmp_path / "employees.csv").write_bytes(workbook(hide, A=[rows[0], header, *rows[1:]]))
+    flags, keys = [], []
+    for _ in range(4):
+        code, _, err = greyzone("read", staff, "--as", "employees", *flags)
+        assert code == 2
+        flags += shlex.split(re.search(r"Answer with (.*):", err)[1])
+        (tmp_path / "scenario.toml").write_text("\n".join([*keys, SPEC]))
+        keys.append(re.search(r"Answer with (.*):", greyzone("check", tmp_path)[2])[1])
+    assert flags[::2] == ["--table", "--hidden", "--unit", "--word"]
+    assert len(greyzone("read", staff, "--as", "employees", *flags)[1].splitlines()) == 3
+    (tmp_path / "scenario.toml").write_text("\n".join([*keys, SPEC, "[settings]", "max_walk_km = 700"]))
+    code, out, _ = greyzone("check", tmp_path)
+    assert (code, "employees 2" in out, "700 km is probably metres" in out) == (0, True, True)

@@ -17,6 +17,21 @@ STAFF = (
 CSV = 'id,name,lat,lon,car_seats\n007,Jürgen Weiß,48.1625,11.55,4\nB2,"O\'Neil, ""Jo""",48.12,11.6125,0\n'
 ROWS = [["id", "name", "lat", "lon", "car_seats"], *([p.id, p.name, p.y, p.x, p.car_seats] for p in STAFF)]
 SPEC = "version = 1\n[places]\nworkplace = { lat = 48.14, lon = 11.58 }\n"
+WORKBOOKS = Path(__file__).parents[1] / "fixtures" / "workbooks"
+PAGE = """<meta charset="windows-1252"><style>td {}</style><table><tr><td>Staff<table>
+<tr><th rowspan=2>ID<th rowspan=2>Name<th colspan=2>Home<th rowspan=2>Seats<tr><th>Lat<th>Lon
+<tr><td>007<td>J&uuml;rgen<br>Weiß<td x:num="48.1625">48.2<td>11.55<td>4
+<tr><td>B2<td><b>O'Neil,</b> "Jo"<td>48.12<td>11.6125<td>&nbsp;</table></table>"""
+XML_2003 = """<?xml version="1.0"?><?mso-application progid="Excel.Sheet"?>
+<Workbook xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">
+<Styles><Style ss:ID="z"><NumberFormat ss:Format="000"/></Style></Styles><Worksheet ss:Name="A"><Table>
+<Row><Cell ss:MergeAcross="1"><Data>id</Data></Cell><Cell><Data>name</Data></Cell><Cell><Data>lat</Data></Cell>
+<Cell><Data>lon</Data></Cell><Cell><Data>seats</Data></Cell></Row>
+<Row><Cell ss:StyleID="z"><Data ss:Type="Number">7</Data></Cell><Cell ss:Index="3"><Data>Jürgen Weiß</Data></Cell>
+<Cell><Data>48.1625</Data></Cell><Cell><Data>11.55</Data></Cell><Cell><Data ss:Type="Number">4.0</Data></Cell></Row>
+<Row ss:Hidden="1"><Cell><Data>C3</Data></Cell></Row>
+<Row ss:Index="9"><Cell><Data>B2</Data></Cell><Cell/><Cell><Data>O'Neil, "Jo"</Data></Cell>
+<Cell><Data>48.12</Data></Cell><Cell><Data>11.6125</Data></Cell></Row></Table></Worksheet></Workbook>"""
 
 
 def read(content, kind="employees", **choices):

@@ -18,16 +18,15 @@ from core.inputs.readers.vocabulary import (
     beside_axis,
     fields_named,
     mentions,
-    without,
     words_of,
 )
 
 AXES = {"lat": ("Latitude", "N", "S", "south"), "lon": ("Longitude", "E", "W", "west")}
 PARTS = ("minutes", "seconds", "hemisphere")
 PART_FIELDS = {f"{axis}_{part}": f"{names[0]}: {part}" for axis, names in AXES.items() for part in PARTS}
-_PART_TERMS = {"minutes": f"{MINUTES} mm", "seconds": f"{SECONDS} ss"}
+_PART_TERMS = {"minutes": f"{MINUTES} mm primi", "seconds": f"{SECONDS} ss"}
 _PART_MARKS = {"minutes": "'′’", "seconds": '"″”'}
-_SIDE_TERMS = "ns ew eo we n s e w hemisphere hemi hem dir direction ref side sign cardinal yön جهت نیمکره الاتجاه दिशा"
+_HEMISPHERE = "ns ew hemisphere hemi hem halbkugel emisfero hemisferio yarımküre نیمکره"
 _SIGNED = "negative neg minus negativ negatif negativo signed"
 # By name, the terms that a header has for it and its size in degrees.
 _SCALES = {"radians": ("rad radian radians", 180 / np.pi), "gon": ("gon gons grads gradians", 0.9)}
@@ -50,23 +49,35 @@ def is_part(table: Table, header: str) -> bool:
     )
 
 
+def split_angles(table: Table, columns: Mapping[str, str], free: list[str]) -> dict[str, str]:
+    """By field, the columns that complete those of the degrees.
+
+    Compass letters may be a side of the street or a heading. Unless their header says otherwise, they count only if
+    both axes have them, and all rows lie on one side of the equator.
+    """
+    found: dict[str, str] = {}
+    for axis in AXES:
+        found |= split_parts(table, axis, columns[axis], [header for header in free if header not in found.values()])
+    sides = [field for field in found if field.endswith("hemisphere")]
+    both = len(sides) == 2 and len(set(table.sample(found["lat_hemisphere"]))) == 1
+    unsure = [f for f in sides if not (both or axes_named(found[f]) or mentions(found[f], _HEMISPHERE))]
+    return {field: header for field, header in found.items() if field not in unsure}
+
+
 def split_parts(table: Table, axis: str, degrees: str, free: list[str]) -> dict[str, str]:
-    """By field, the columns that complete the column `degrees`: those named after its axis, or next to it."""
+    """For one axis: of the columns that are named after it or stand near, those that hold a part."""
     at = table.headers.index(degrees)
-    following = table.headers[at + 1 : at + 4]
-    after = list(takewhile(lambda header: header in free and fields_named(header).keys() <= {axis}, following))
-    after = [header for header in after if not fields_named(header)]
-    before = [header for header in table.headers[max(0, at - 1) : at] if header in free and not fields_named(header)]
+    unnamed = [header for header in free if not fields_named(header)]
+    after = list(takewhile(lambda header: fields_named(header).keys() <= {axis}, table.headers[at + 1 : at + 4]))
     named = [header for header in free if axes_named(header) == [axis] and _owner(header) in ("", _owner(degrees))]
-    named.sort(key=lambda header: (table.headers.index(header) < at, _owner(header) != _owner(degrees)))
+    named.sort(key=lambda header: (_owner(header) != _owner(degrees), table.headers.index(header) < at))
     parts: dict[str, str] = {}
-    whole = is_whole(table, degrees)
-    for header in (*named, *after, *before):
-        bare = re.sub(r"\(?column \d+\)?|[._]\d$", "", header)
+    near = [header for header in table.headers[max(0, at - 1) : at + 5] if header in unnamed]
+    for header in (*named, *near):
         if _holds_sides(table, header, AXES[axis][1:3]):
-            if header in named or not without(bare, _SIDE_TERMS):
-                parts.setdefault(f"{axis}_hemisphere", header)
-        elif whole and header not in before and (part := _part_named(header)):
+            parts.setdefault(f"{axis}_hemisphere", header)
+    for header in (*named, *filter(unnamed.__contains__, after)) if is_whole(table, degrees) else ():
+        if header not in parts.values() and (part := _part_named(header)):
             parts.setdefault(f"{axis}_{part}", header)
     return parts
 
@@ -160,11 +171,20 @@ def _side(axis: str, header: str, values: Floats) -> str:
         says_so = mentions(header, "positive pos positiv") or "+" in header
         return f"{far}-positive" if says_so else "?" if (values < 0).any() else far
     bare = re.search(rf"[ _]{letter}$", header, re.IGNORECASE) and near not in sides and not beside_axis(header)
-    return "?" if bare or (axis == "lon" and "O" in sides and len(sides & {"E", "W"}) == 0) else ""
+    # O is east in German and Dutch, and west in the Romance languages.
+    unclear_o = (
+        axis == "lon"
+        and sides & {"O", "E", "W"} == {"O"}
+        and mentions(header, "lon long longitude longitud longitudine")
+    )
+    return "?" if bare or unclear_o else ""
 
 
 def has_loose_parts(table: Table, columns: Mapping[str, str]) -> bool:
     """Whole degrees, each followed by figures that nothing uses, are probably not the whole position."""
+    unsplit = [axis for axis in AXES if f"{axis}_minutes" not in columns]
+    if len(unsplit) < 2:
+        return any(is_whole(table, columns[axis]) for axis in unsplit)
     for axis in AXES:
         following = table.headers[table.headers.index(columns[axis]) + 1 :][:1]
         if not following or following[0] in columns.values() or not is_whole(table, columns[axis]):

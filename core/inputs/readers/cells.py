@@ -20,10 +20,10 @@ _OTHER_SIGNS = str.maketrans("−–‐٫٬،؛", "---.',;", "\u200c\u200e\u200f
 _SLASH_AS_POINT = re.compile(r"(?<=[۰-۹٠-٩])/(?=[۰-۹٠-٩])")  # as Persian writes decimals
 
 _NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "na", "n.a.", "null", "none", "\\n"])
-_YES = """yes y true x ✓ ✔ ☑ ✅ ja j wahr oui vrai si vero verdadero sim verdadeiro waar tak ano да はい 有 有り
-    あり ○ 〇 是 예 evet var doğru بله بلی آری آره دارد دارم هست نعم أجل يوجد हाँ जी_हाँ haan"""
-_NO = """no n false ✗ ✘ ☐ ❌ nein falsch non faux falso não nee onwaar nie nej nei ne нет いいえ 無 無し なし × 否 无
-    아니오 hayır yok yanlış خیر نه نخیر ندارد ندارم نیست لا كلا لا_يوجد नहीं जी_नहीं ना nahi nahin"""
+_YES = """yes y always true x ✓ ✔ ☑ ✅ ja j wahr oui vrai si vero verdadero sim verdadeiro waar tak ano да はい
+    有 有り あり ○ 〇 是 예 evet var doğru بله بلی آری آره دارد دارم هست نعم أجل يوجد हाँ जी_हाँ haan"""
+_NO = """no n never false ✗ ✘ ☐ ❌ nein falsch non faux falso não nee onwaar nie nej nei ne нет いいえ 無 無し なし ×
+    否 无 아니오 hayır yok yanlış خیر نه نخیر ندارد ندارم نیست لا كلا لا_يوجد नहीं जी_नहीं ना nahi nahin"""
 _ANSWERS = {
     folded(word).replace("_", " "): answer for words, answer in ((_YES, True), (_NO, False)) for word in words.split()
 }
@@ -122,7 +122,9 @@ def parse_number(cell: str, mark: str = "") -> float:
 
     A lone point or comma is the decimal mark. But where the file's `mark` is the other one, 1,234 is in doubt.
     """
-    text = cell if _PLAIN_NUMBER.fullmatch(cell) else plain_digits(cell).strip()
+    if mark != "," and _PLAIN_NUMBER.fullmatch(cell) and math.isfinite(number := float(cell)):
+        return number
+    text = plain_digits(cell).strip()
     if lone := _ONE_MARK_THREE_DIGITS.fullmatch(text):
         if mark and lone[1] != mark:
             whole = text.replace(lone[1], "")

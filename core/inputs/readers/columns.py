@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 
 from core.errors import Fault, InputError
-from core.inputs.readers.angles import AXES, PART_FIELDS, has_loose_parts, is_part, is_whole, split_parts
-from core.inputs.readers.cells import looks_numeric, parse_pair, plain_digits
+from core.inputs.readers.angles import AXES, PART_FIELDS, has_loose_parts, is_part, is_whole, split_angles, split_parts
+from core.inputs.readers.cells import looks_numeric, parse_pair, plain_digits, yes_or_no
 from core.inputs.readers.map_links import is_map_link
 from core.inputs.readers.reading import Choices, InputKind, Question
 from core.inputs.readers.table import Table
@@ -92,7 +92,7 @@ def map_columns(table: Table, kind: InputKind, choices: Choices) -> dict[str, st
     columns = {}
     for field in FIELDS[kind]:
         headers = [] if field in unused else candidates.get(field, [])
-        if len(headers) > 1 and (field in way or field in FIGURES[kind]):
+        if len(headers) > 1 and (field in way or field in (*FIGURES[kind], "has_car")):
             raise ask_for_columns(table, f"Both {headers[0]} and {headers[1]} could be the column {field}.")
         if headers:
             columns[field] = headers[0]
@@ -110,15 +110,16 @@ def _completing_degrees(
     table: Table, columns: Mapping[str, str], stated: Mapping[str, str], positions: list[str]
 ) -> dict[str, str]:
     """Minutes, seconds and hemispheres; and a column of links for the rows that have no coordinates."""
-    found: dict[str, str] = {}
-    for axis in AXES:
-        free = [header for header in table.headers if header not in (*columns.values(), *found.values())]
-        found |= {f: h for f, h in split_parts(table, axis, columns[axis], free).items() if f not in stated}
+    free = [header for header in table.headers if header not in columns.values()]
+    found = {f: h for f, h in split_angles(table, columns, free).items() if f not in stated}
+    if all(any(row[len(table.headers) + 1 :]) for row in table.rows) and is_whole(table, columns["lat"]):
+        cause = "Every row has more cells than the header: its decimal commas seem to have split the coordinates."
+        raise InputError(Fault(cause, "Export it with semicolons between cells, or with decimal points.", table.file))
     if not stated.keys() & {*AXES, *PART_FIELDS} and has_loose_parts(table, {**columns, **found}):
         raise ask_for_columns(
             table,
-            f"{columns['lat']} and {columns['lon']} hold whole degrees, and other figures stand beside them. Name "
-            "those as lat_minutes and lon_minutes if they are minutes; if they are decimals, join them in the file.",
+            f"{columns['lat']} and {columns['lon']} hold whole degrees. Which columns hold the rest? Name them as "
+            "lat_minutes and lon_minutes if they are minutes; if they are decimals, join them in the file.",
         )
     links = [header for header in positions if _holds_links(table, header)]
     return found | ({"position": links[0]} if links and "" in table.column(columns["lat"]) else {})
@@ -191,6 +192,9 @@ def _candidates(table: Table, kind: InputKind, field: str, headers: list[str]) -
         ranks = {header: rank for header, rank in ranks.items() if _may_be_a_persons(table, field, header)}
     if field in _WHERE and any(map(table.sample, ranks)):
         ranks = {header: rank for header, rank in ranks.items() if table.sample(header)}
+    if field == "has_car":  # "Car: yes" beside "Can drive: no" is for the user to settle
+        answering = [header for header in ranks if any(yes_or_no(cell) is not None for cell in table.sample(header))]
+        ranks = dict.fromkeys(answering, 0) or ranks
     order = {header: _precedence(kind, field, header, rank) for header, rank in ranks.items()}
     best = sorted((h for h in order if order[h] == min(order.values())), key=table.hidden.__contains__)
     if best and best[0] in table.hidden:  # a visible column that says otherwise may have replaced it
@@ -265,16 +269,17 @@ def _is_position(cell: str) -> bool:
 
 
 def _way_to_locate(table: Table, candidates: dict[str, list[str]], stated: dict[str, str]) -> tuple[str, ...]:
-    """What the user stated comes first, then a layer's own shapes, then the plainest columns, and links last."""
+    """What the user stated comes first, then a layer's own shapes, then homes, then the plainest, and links last."""
     complete = [way for way in _WAYS_TO_LOCATE if all(candidates.get(field) for field in way)]
     asked = [way for way in complete if any(stated.get(field) for field in way)]
     if asked or any(table.shapes or ()):
         return next(iter(asked), ())
 
-    def doubts(way: tuple[str, ...]) -> tuple[bool, bool, bool]:
+    def doubts(way: tuple[str, ...]) -> tuple[bool, ...]:
         header = candidates[way[0]][0]
         links = way == ("position",) and _holds_links(table, header)
-        return _is_anothers(header), links, fields_named(header).get(way[0], GUESSED) >= GUESSED
+        guessed = fields_named(header).get(way[0], GUESSED) >= GUESSED
+        return _is_anothers(header), links, not mentions(header, HOME), guessed
 
     return min(complete, key=doubts, default=())
 

@@ -24,9 +24,10 @@ from core.inputs.readers.vocabulary import folded, header_key, keys_of
 MAX_WORDS_ASKED = 12
 _UNKNOWN = """unknown not_known not_stated not_specified not_applicable tbd tbc tba n_a k_a keine_angabe unbekannt
     n_d n_c inconnu desconocido bilinmiyor نامشخص غير_معروف अज्ञात 不明"""
-_NONE = """nil zero no_car no_vehicle no_seats no_parking kein keine kein_auto kein_pkw aucun aucune pas_de_voiture
-    sans_voiture nessuno nessuna senza_auto ninguno sin_coche nenhum sem_carro geen brak araç_yok aracı_yok هیچ
-    بدون_خودرو خودرو_ندارد بدون_سيارة لا_يملك कोई_नहीं कार_नहीं"""
+_NONE = """nil zero doesnt_drive does_not_drive non_driver no_car no_vehicle no_seats no_parking kein keine
+    kein_auto kein_pkw aucun aucune pas_de_voiture sans_voiture nessuno nessuna senza_auto ninguno sin_coche
+    nenhum sem_carro geen brak araç_yok aracı_yok هیچ بدون_خودرو خودرو_ندارد بدون_سيارة لا_يملك कोई_नहीं
+    कार_नहीं"""
 _UNLIMITED = """inf unlimited no_limit any unbegrenzt illimite illimitato ilimitado sin_limite sınırsız نامحدود
     غير_محدود असीमित"""
 _FIGURE_AMONG_WORDS = re.compile(r"(?P<before>[^\d+<>-]*?)(?P<figure>[+-]?\d(?:[\d.,' ]*\d)?)(?P<after>[^\d+<>%]*)")
@@ -111,8 +112,9 @@ class Figures:
     def _read_numbers(self, field: str) -> None:
         header, cells = self._columns[field], self._cells(field)
         unit = self._unit(field, header) if any(cells) else ""
+        yes = {cell for cell in set(cells) if yes_or_no(cell)} if field == "car_seats" else set()
         for index, cell in enumerate(cells):
-            if field == "car_seats" and yes_or_no(cell):
+            if cell in yes:
                 self._assume_seats(index)
             elif cell:
                 try:
@@ -127,13 +129,14 @@ class Figures:
     def _read_has_car(self) -> None:
         """A column called "car" holds yes or no, 1 or 0, seats, or else the make of the car."""
         header, cells = self._columns["has_car"], self._cells("has_car")
+        cells = ["no" if raw.lower() == "none" else cell for cell, raw in zip(cells, self._table.column(header))]
         meanings = {cell: _car(cell) for cell in dict.fromkeys(cells) if cell}
         counted = any(type(meaning) is int and meaning > 1 for meaning in meanings.values())
         unit = self._unit("car_seats", header) if counted and "car_seats" not in self._columns else "seats"
         odd = [cell for cell, meaning in meanings.items() if meaning is None]
         if "car_seats" not in self._columns:
             self._ask_about(odd, "has_car")
-        elif any(meaning is True for meaning in meanings.values()):
+        elif any(meaning == 1 for meaning in meanings.values()):
             open_cells = {cell for cell, row in zip(cells, self.rows) if row.get("car_seats") != 0}
             self._ask_about([cell for cell in odd if cell in open_cells], "has_car")
         elif odd:
@@ -172,7 +175,8 @@ def _car(cell: str) -> bool | int | None:
     try:
         seats = _number("car_seats", cell, "seats", "")
     except ValueError:
-        return None
+        first = re.split(r"[\s,;:(/-]", cell)[0]  # as in "No, by bike"
+        return yes_or_no(first) if _is_answer(first) else None
     return int(seats) if seats in range(100) else None
 
 

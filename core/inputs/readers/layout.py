@@ -16,6 +16,7 @@ from core.inputs.readers.vocabulary import fields_named, header_key
 HEADER_WITHIN_ROWS = 50
 MAX_ROWS_NAMED = 8
 _DIGIT = re.compile(r"\d")
+_HAS_FIGURE = re.compile(r"(?i)(?<!co)(?<!wgs)(?<!wgs8)(?<!line )(?<!address )\d")  # besides those that headers have
 
 
 @dataclass
@@ -120,24 +121,27 @@ def _first_header(rows: Sequence[NumberedRow], score: HeaderScore) -> int:
 
 
 def _is_another_header(cells: list[str], header: list[str], score: HeaderScore) -> bool:
+    """Every row is tried, so the cheap tests come first."""
     if any(map(looks_numeric, cells)):
         return False
     filled = [cell for cell in cells if cell]
-    if len(filled) < 2 or (3 * sum(bool(_DIGIT.search(cell)) for cell in filled) >= len(filled) and cells != header):
-        return len(set(filled) & set(header)) >= 2
+    if len(set(filled) & set(header)) >= 2:
+        return score(cells) >= 2
+    if len(filled) < 2 or any(map(_HAS_FIGURE.search, filled)):
+        return False
     shared = {header_key(cell) for cell in filled} & {header_key(name) for name in header}
     return score(cells) >= (2 if len(shared - {""}) >= 2 else max(3, min(4, score(header))))
 
 
 def _figure_columns(cells: Sequence[str]) -> set[int]:
-    return {index for index, cell in enumerate(cells) if _DIGIT.search(cell)}
+    return {index for index, cell in enumerate(cells) if looks_numeric(cell)}
 
 
 def _is_like_data(cells: list[str], header: list[str], data: list[set[int]]) -> bool:
     """Whether a row above the header is filled as those below are."""
     figures = _figure_columns(cells)
     filled, width = sum(map(bool, cells)), sum(map(bool, header))
-    return len(figures) >= 2 and 2 * filled > width and any(len(figures ^ other) <= len(other) // 3 for other in data)
+    return 2 * filled > width and any(len(figures & other) >= 2 and len(figures ^ other) <= 2 for other in data)
 
 
 def _fill_merged(rows: list[NumberedRow], merged: Sequence[tuple[int, int, int]]) -> list[str]:
@@ -159,13 +163,14 @@ def _wanted(file: str, blocks: list[_Block], asked: str, notes: list[str]) -> li
     widest = max((block.keys for block in blocks), key=len)
     if len(blocks) == 1:
         return blocks
-    spans = [f"rows {block.rows[0][0]} to {block.rows[-1][0]}" for block in blocks]
+    ends = [(block.rows[0][0], block.rows[-1][0]) for block in blocks]
+    spans = [f"rows {first} to {last}" if last > first else f"row {first}" for first, last in ends]
     options = {
         str(number): f"{span} ({', '.join(filter(None, block.header if block.headed else block.rows[0][1]))[:60]})"
         for number, (span, block) in enumerate(zip(spans, blocks), 1)
     }
     if asked in options:
-        notes.append(f"Of its {len(blocks)} tables, only {spans[int(asked) - 1]} were read.")
+        notes.append(f"Of its {len(blocks)} tables, only that in {spans[int(asked) - 1]} was read.")
         return [blocks[int(asked) - 1]]
     if asked == ALL or (not asked and all(block.headed and block.keys <= widest for block in blocks)):
         notes.append(f"Its {len(blocks)} tables were read as one list, each by its header.")

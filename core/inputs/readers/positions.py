@@ -87,10 +87,11 @@ def _from_two_columns(
     xy = np.full((len(pairs), 2), nan)
     links = table.column(columns["position"]) if "position" in columns else [""] * len(pairs)
     for index, cells in enumerate(pairs):
-        filled = [cell for cell in cells if not is_nothing(cell)]
-        if len(filled) < 2 and all(map(is_map_link, filled)):
-            links[index] = filled[0] if filled else links[index]
-            continue
+        if is_nothing(cells[0]) or is_nothing(cells[1]):
+            filled = [cell for cell in cells if not is_nothing(cell)]
+            if all(map(is_map_link, filled)):
+                links[index] = filled[0] if filled else links[index]
+                continue
         links[index], found = "", []
         for header, cell in zip(headers, cells):
             try:

@@ -21,6 +21,9 @@ from core.scenario.fields import checked
 from core.scenario.places import Listed
 
 MAX_COLUMNS_NAMED = 12
+_TOTALS = (
+    "total totals grand_total subtotal sum average mean summe gesamt mittelwert totale moyenne toplam جمع المجموع कुल"
+)
 _STATUS = "status state employment stato statut estado durum durumu وضعیت الحالة स्थिति"
 _GONE = """left leaver inactive terminated resigned retired former ausgeschieden inaktiv cessato inactif inactivo baja
     ayrıldı pasif غیرفعال مستقيل निष्क्रिय"""
@@ -114,7 +117,7 @@ def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Poi
         count=len(kept),
         suspects=tuple(sorted((s for s in suspects if s.id not in dropped), key=lambda suspect: suspect.row or 0)),
         notes=(*notes, *([f"Rows left out, as asked: {len(dropped):,}."] if dropped else [])),
-        warnings=() if planar else tuple(imprecise(kept, kind)),
+        warnings=() if planar else (*imprecise(kept, kind), *_totals(kept)),
         columns=columns,
         crs=positions.crs,
     )
@@ -212,3 +215,11 @@ def _leavers(table: Table) -> list[str]:
             rows = rows_named([number for number, cell in zip(table.numbers, cells) if cell in gone])
             notes.append(f"{header} says {min(gone)} in {rows}. Such rows are read too, unless you pick the others.")
     return notes
+
+
+def _totals(records: Sequence[Listed]) -> list[str]:
+    """The mean of everyone's coordinates passes for a home."""
+    words = [
+        word for record in records[-3:] for word in (record.id, record.name) if header_key(word) in keys_of(_TOTALS)
+    ]
+    return [f"The row called {word} may be a sum or a mean. If so, remove it." for word in words]

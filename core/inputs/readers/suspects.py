@@ -76,7 +76,7 @@ def imprecise(rows: Sequence[Listed], kind: str, walk_km: float = 1.0) -> Iterat
     for steps, name, distance in _ROUNDINGS:
         whole = np.abs(xy * steps - np.round(xy * steps)) < 1e-6 * steps
         # One axis alone counts only if it is so in every row, and varies.
-        one_axis = any(whole[:, axis].all() and len(set(xy[:, axis])) >= 3 for axis in (0, 1))
+        one_axis = any(whole[:, axis].all() and len(np.unique(xy[:, axis])) >= 3 for axis in (0, 1))
         rounded = (whole.all(axis=1) | one_axis) & ~counted
         ids = [rows[index].id for index in np.flatnonzero(rounded).tolist()]
         # A precise position can end in zeros by chance.
@@ -88,7 +88,7 @@ def imprecise(rows: Sequence[Listed], kind: str, walk_km: float = 1.0) -> Iterat
                 f"which is about {distance} on the ground{limit}. Export them with five decimals."
             )
     if kind == "employees" and len(rows) > 1:
-        [((x, y), count)] = Counter(map(tuple, xy.tolist())).most_common(1)
+        [((x, y), count)] = Counter((row.x, row.y) for row in rows).most_common(1)
         if count == len(rows) or count >= max(10, len(rows) / 4):
             spot = f"{count:,} of {len(rows):,} people live at one spot, {y:.7g}, {x:.7g}."
             yield f"{spot} Is it an office, or the middle of a town?"

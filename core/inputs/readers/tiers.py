@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
 
-from core.inputs.readers.cells import looks_numeric
+from core.inputs.readers.cells import is_nothing, looks_numeric
 from core.inputs.readers.table import HeaderScore, NumberedRow
 from core.inputs.readers.units import is_unit
 from core.inputs.readers.vocabulary import HOME, OTHERS, OWNED_PLACES, fields_named, mentions
@@ -35,15 +35,17 @@ def _adjoin(rows: Sequence[NumberedRow], upper: int) -> bool:
 
 def _is_lower_tier(header: list[str], cells: list[str], score: HeaderScore) -> bool:
     """A person without coordinates has no figures either, so each cell must be seen to belong to a header."""
-    filled = [(index, cell) for index, cell in enumerate(cells) if cell]
+    filled = [(index, cell) for index, cell in enumerate(cells) if not is_nothing(cell)]
     strange = [(index, cell) for index, cell in filled if not is_unit(cell) and not fields_named(cell)]
-    if any(re.search(r"\d", cell) for _, cell in strange):
+    if not filled or any(re.search(r"\d", cell) for _, cell in strange):
         return False
-    if score(cells) >= max(3, score(header) - 1) and len(filled) >= sum(map(bool, header)) - 1:
+    beneath_gap = any(not "".join(header[index : index + 1]) for index, _ in filled)
+    if beneath_gap and score(cells) >= 3:
+        return True
+    if score(cells) >= max(3, score(header) - 1) and len(filled) >= sum(map(bool, header)) - 1 and cells[0]:
         return False  # a whole header of its own, such as the same one in another language
     if score(_joined(header, cells)) > score(header) and (score(cells) >= 2 or not cells[0]):
         return True
-    beneath_gap = any(not "".join(header[index : index + 1]) for index, _ in filled)
     return not strange or (not cells[0] and beneath_gap and len(strange) < len(filled))
 
 
@@ -86,8 +88,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 def _name(group: str, own: str) -> str:
     """In brackets, the group cannot hide what the column is, and still tells whose it is."""
-    if not group or not own or group == own:
-        return own or group
+    if not group or is_nothing(own) or group == own:
+        return group or own
     both = f"{group} {own}"
     if is_unit(own) and not fields_named(own):
         return f"{group} ({own.strip('()[]')})"

@@ -25,12 +25,13 @@ def _times(factor: float) -> Callable[[float], float]:
     return lambda figure: float(f"{figure * factor:.12g}")
 
 
-_PASSENGERS = """passenger passengers pax spare free empty extra mitfahrer mitfahrplätze beifahrer beifahrerplätze
-    freie frei passager passagers libres passeggeri liberi pasajeros passageiros livres passagiers vrije yolcu boş
-    مسافر سرنشین خالی ركاب الركاب راكب الشاغرة यात्री खाली 同乗者 乘客"""
+_PASSENGERS = """passenger passengers pax colleagues others riders spare free empty extra mitfahrer
+    mitfahrplätze beifahrer beifahrerplätze freie frei passager passagers libres passeggeri liberi pasajeros
+    passageiros livres passagiers vrije yolcu boş مسافر سرنشین خالی ركاب الركاب راكب الشاغرة यात्री खाली 同乗者
+    乘客"""
 _DRIVER = """driver drivers fahrer fahrersitz conducteur chauffeur conducente guidatore autista conductor motorista
-    bestuurder sürücü şoför راننده السائق سائق चालक ड्राइवर 運転手 運転者 司机 me myself you yourself"""
-_EXCLUDING = """excl ex exc excluding excluded exclusive without besides except not no minus other_than apart_from
+    bestuurder sürücü şoför راننده السائق سائق चालक ड्राइवर 運転手 運転者 司机 me self own myself you yourself"""
+_EXCLUDING = """w_o excl ex exc excluding excluded exclusive without besides except not no minus other_than apart_from
     ohne exkl nicht sans hors non escluso senza oltre sin excluyendo sem zonder hariç بدون جز بجز غیر باستثناء عدا
     छोड़कर बिना अलावा 除く 不含"""
 _INCLUDING = """incl inc including included inclusive with counting inkl mit einschließlich avec compris compreso
@@ -60,7 +61,8 @@ UNITS = {
     },
     "car_co2_g_per_km": {
         "kg/100km": Unit("kg per 100 km", "kg_100km kg_100_km kg_per_100km", _times(10)),
-        "kg/km": Unit("kg per km", "kg_km kg_per_km kg_co2_km", _times(1000)),
+        "kg/mi": Unit("kg per mile", "kg_mi kg_mile kg_per_mile", _times(1000 / 1.609344)),
+        "kg/km": Unit("kg per km", "kg", _times(1000)),
         "g/mi": Unit("grams per mile", "g_mi g_mile g_per_mi g_per_mile grams_per_mile", _times(1 / 1.609344)),
         "g/km": Unit("grams per km", "g grams g_km g_per_km gco2_km"),
     },
@@ -85,7 +87,7 @@ OWN_UNITS = {
 }
 # By field, words that may stand beside a figure and change nothing.
 _IDLE = {
-    "car_seats": f"{_SEATS} {_PASSENGERS} {_DRIVER} {_EXCLUDING} {_INCLUDING} {_ON_OFFER} the for of il le el को از",
+    "car_seats": f"{_SEATS} {_PASSENGERS} {_DRIVER} {_EXCLUDING} {_INCLUDING} {_ON_OFFER} car auto the for of il le el",
     "min_incentive": f"{_MONEY} {_PER_RUN}",
     "parking": "space spaces place places car cars bays spots plätze stellplätze posti auto plazas vagas araç خودرو 台",
     "max_walk_km": "in max up to",
@@ -126,9 +128,12 @@ def lacks_a_unit(field: str, header: str) -> bool:
 def _named(field: str, text: str) -> str | None:
     """The unit that a text names: empty if none, and None if it is in doubt."""
     if field == "car_seats":
-        if mentions(text, _DRIVER):
+        if mentions(text, _DRIVER) and not mentions(text, "own_car"):
             return "passengers" if mentions(text, _EXCLUDING) else "seats" if mentions(text, _INCLUDING) else None
-        return "passengers" if mentions(text, _PASSENGERS) else None if mentions(text, _ON_OFFER) else ""
+        doubtful = mentions(text, f"{_ON_OFFER} excl excluding exkl escluso hors hariç")
+        return "passengers" if mentions(text, _PASSENGERS) else None if doubtful else ""
+    if field == "max_walk_km" and mentions(text, MINUTES.removeprefix("m ")):
+        return None
     if field == "min_incentive" and mentions(text, _PERIODS):
         return None
     return next((name for name, unit in UNITS.get(field, {}).items() if mentions(text, unit.terms)), "")
@@ -155,7 +160,7 @@ def _header_unit(field: str, header: str, chosen: bool) -> str | None:
         return unit
     if field in ("car_seats", "min_incentive"):
         return OWN_UNITS[field]
-    unknown = without(bracketed, "optional wltp nedc") or (field == "max_walk_km" and mentions(header, MINUTES))
+    unknown = without(bracketed, "optional wltp nedc")
     return OWN_UNITS[field] if not unknown and (chosen or field == "car_co2_g_per_km") else None
 
 

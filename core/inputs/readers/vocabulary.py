@@ -23,10 +23,10 @@ _HEADERS = {
         haltestellenname mitarbeiter denominazione fermata parada paragem arret halte employee stop station durak
         ایستگاه المحطة label title""",
     "first_name": """first_name given_name forename vorname prenom voornaam imie 名 ad adı نام_کوچک الاسم_الأول
-        पहला_नाम प्रथम_नाम""",
+        पहला_नाम प्रथम_नाम first""",
     "last_name": """last_name surname family_name nachname familienname nom_de_famille cognome apellido apellidos
         sobrenome apelido achternaam nazwisko prijmeni фамилия 姓 soyad soyadı soyisim نام_خانوادگی فامیل
-        اسم_العائلة الاسم_الأخير उपनाम कुलनाम अंतिम_नाम""",
+        اسم_العائلة الاسم_الأخير उपनाम कुलनाम अंतिम_नाम last""",
     "lat": """lat latitude breitengrad breite geografische_breite geographische_breite latitud latitudine
         breedtegraad breddegrad leveysaste szerokosc szerokosc_geograficzna zemepisna_sirka sirka enlem широта
         πλατος γεωγραφικο_πλατος 緯度 北緯 纬度 위도 خط_العرض קו_רוחב vi_do lintang عرض_جغرافیایی عرض_جغرافیائی
@@ -60,7 +60,8 @@ _HEADERS = {
         座席数 座席 定員 乗車定員 座位 座位数 좌석수 no_of_seats total_seats koltuk koltuk_sayısı araç_koltuk_sayısı
         صندلی تعداد_صندلی تعداد_صندلی_خودرو ظرفیت_خودرو المقاعد مقاعد عدد_المقاعد مقاعد_السيارة عدد_مقاعد_السيارة
         सीटें सीट कार_सीटें सीटों_की_संख्या कार_में_सीटें mitfahrplätze beifahrerplätze""",
-    "has_car": """has_car car own_car owns_car has_a_car car_owner car_available offers_car driver can_drive auto
+    "has_car": """has_car car own_car owns_car car_owns car_owned car_y_n car_yes_no
+        has_a_car car_owner car_available offers_car driver can_drive auto
         pkw hat_auto fahrer voiture vehicule macchina automunito coche tiene_coche vehiculo carro samochod
         автомобиль машина 車 自家用車 車の有無 マイカー 有车 차량 araç araba otomobil aracı_var_mı araç_var_mı
         arabası_var_mı özel_araç خودرو خودرو_شخصی خودروی_شخصی دارای_خودرو خودرو_دارد ماشین اتومبیل سيارة السيارة
@@ -114,13 +115,13 @@ HOME = """home homes house residence residential residency private domicile mais
     privat zuhause casa residenza abitazione domicilio residencia hogar vivienda thuis woning dom ev ikamet
     ikametgah дом дома منزل خانه سکونت محل_سکونت المنزل السكن البيت الإقامة घर निवास 自宅 家庭 住宅 자택"""
 # A column of one of these tells of another place or person than the row's own.
-OTHERS = """work workplace office school destination site branch plant factory company employer hq
-    headquarters depot campus business department dept team manager supervisor boss emergency spouse
-    previous old former arbeit arbeitsort arbeitsplatz arbeitsstätte büro buero firma werk betrieb dienstort
-    abteilung vorgesetzter travail bureau entreprise agence ufficio lavoro sede azienda filiale responsabile
-    oficina trabajo empresa escritorio trabalho kantoor praca biuro iş işyeri ofis şube şirket yönetici офис
-    офиса работа работы محل_کار دفتر اداره شرکت شعبه کارخانه مدیر العمل المكتب الشركة الفرع المدير कार्यालय
-    ऑफिस दफ्तर कार्यस्थल 勤務先 勤務地 会社 職場 事業所 公司 工作 办公 회사 직장"""
+OTHERS = """work workplace office school destination dest store shop warehouse nearest site branch plant
+    factory company employer hq headquarters depot campus business department dept team manager supervisor
+    boss emergency spouse previous old former arbeit arbeitsort arbeitsplatz arbeitsstätte büro buero firma
+    werk betrieb dienstort abteilung vorgesetzter travail bureau entreprise agence ufficio lavoro sede
+    azienda filiale responsabile oficina trabajo empresa escritorio trabalho kantoor praca biuro iş işyeri
+    ofis şube şirket yönetici офис офиса работа работы محل_کار دفتر اداره شرکت شعبه کارخانه مدیر العمل
+    المكتب الشركة الفرع المدير कार्यालय ऑफिस दफ्तर कार्यस्थल 勤務先 勤務地 会社 職場 事業所 公司 工作 办公 회사 직장"""
 DEGREES = "d deg degs degree degrees grad degres gradi grados graus derece درجه الدرجة 度"
 _LINKS = "of the de del della di du da do s का की के محل"
 _PLAIN = f"""{DEGREES} decimal dezimal dd dec wgs wgs84 84 gps geo epsg 4326 epsg4326 n s e w north south east west

@@ -29,6 +29,7 @@ def with_office(office, home):
         ("Lat (work),Lon (work)", "Lat,Lon"),
         ("Latitude [site],Longitude [site]", "Residence latitude,Residence longitude"),
         ("lat,lon", "home_lat,home_lon"),
+        ("x,y", "Home lat,Home lon"),
         ("Breite (Büro),Länge (Büro)", "Breite Wohnort,Länge Wohnort"),
         ("Latitudine sede,Longitudine sede", "Latitudine,Longitudine"),
         ("İş Enlem,İş Boylam", "Ev Enlem,Ev Boylam"),
@@ -99,6 +100,8 @@ def test_an_id_is_the_rows_own_and_a_stop_may_have_a_title():
         "Breite Grad;Breite Minuten;Länge Grad;Länge Minuten\n-33;15,0;-70;30,0",
         "Lat °,Lat ',Lon °,Lon '\n-33,15,-70,30",
         "GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\n33.25,South,70.5,West",
+        "Latitude,Longitude,N/S,E/W\n33.25,70.5,S,W",
+        "Breite,Halbkugel,Länge,Richtung\n33.25,S,70.5,W",
         "N/S,Latitude,E/W,Longitude\nS,33.25,W,70.5",
         "Latitude,,Longitude,\ndeg,min,deg,min\n-33,15,-70,30",
         "Latitude,Longitude\n°S,°W\n33.25,70.5",
@@ -124,7 +127,14 @@ def test_what_leaves_a_position_open_is_asked_or_named():
         (48.1625, 11.55)
     ]
     assert [s.row for s in read("lat d,lat m,lon d,lon m\n48,9,11,33\n48,,11,30\n48,75,11,30").suspects] == [3, 4]
-    assert one("Auto", "N").y > 0
+    with pytest.raises(Question, match="whole degrees"):
+        read("lat,lat min,lon\n48,9.75,11")
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Auto", "N"), ("Direction", "W"), ("side", "S")])
+def test_a_letter_beside_the_coordinates_need_not_be_a_hemisphere(header, cell):
+    stop = one(header, cell, "stops")
+    assert (stop.y, stop.x) == HOMES[0]
 
 
 @pytest.mark.parametrize(
@@ -211,7 +221,9 @@ def test_one_odd_word_is_asked_about_and_voids_no_other_answer():
         seats(["no", "yes", "Fridays"])
     assert list(asked.value.options) == ["Fridays=no", "Fridays=yes"]
     assert seats(["no", "yes", "Fridays"], words={"fridays": False}) == [0, 3, 0]
-    assert seats(["no", "Estate", "Van"]) == [0, 3, 3]
+    assert seats(["no", "Estate", "Van", "No (sold)", "none"]) == [0, 3, 3, 0, 0]
+    with pytest.raises(Question, match="Both Car and Can drive"):
+        one("Car;Can drive", "yes;no")
 
 
 @pytest.mark.parametrize(

@@ -2,16 +2,14 @@
 
 import io
 import zipfile
-from pathlib import Path
 
 import pytest
 from openpyxl.styles import Font
 
 from core.errors import InputError
 from core.inputs.readers import Question
-from tests.support.uploads import CSV, ROWS, STAFF, read, workbook, zipped
+from tests.support.uploads import CSV, PAGE, ROWS, STAFF, WORKBOOKS, XML_2003, read, workbook, zipped
 
-FIXTURES = Path(__file__).parents[2] / "fixtures" / "workbooks"
 HEADER, FIRST, SECOND = CSV.splitlines()
 OTHER_ORDER = 'lon,car_seats,lat,id,name\n11.6125,0,48.12,B2,"O\'Neil, ""Jo"""'
 
@@ -20,12 +18,13 @@ OTHER_ORDER = 'lon,car_seats,lat,id,name\n11.6125,0,48.12,B2,"O\'Neil, ""Jo"""'
     "text",
     [
         f"No.,Name,Home,,Car seats\n,,Latitude,Longitude,\n{FIRST}\n{SECOND}",
+        f"ID,Name,Position,,Car\n,,Lat,Lon,Seats\n{FIRST}\n{SECOND}",
         f"Staff list\nEmployee,,Home,,Car\nID,Name,Lat,Lon,Seats\n{FIRST}\n{SECOND}",
         f"Person,,Where,,Seats\nID,Name,Home,,\n,,Lat,Lon,\n{FIRST}\n{SECOND}",
-        f"id,name,lat,lon,seats\n,,°N,°E,(incl. driver)\n{FIRST}\n{SECOND}",
+        f"id,name,lat,lon,seats\n-,-,°N,°E,(incl. driver)\n{FIRST}\n{SECOND}",
         f",,Office,,Home,,\nid,name,lat,lon,lat,lon,seats\n{FIRST}\n{SECOND}".replace(",48", ",48.14,11.58,48"),
         f"{HEADER}\nPersonalnummer,Name,Breitengrad,Längengrad,Sitzplätze\n{FIRST}\n{SECOND}",
-        f"Site,Head office\nExported:,2031-01-05\n{CSV}",
+        f"Site,Head office\nExported:,2031-01-05,08:00,Page 1\n{CSV}",
         f"Staff\n{HEADER}\n{FIRST}\n\nStaff\n{HEADER}\n{SECOND}",
         f"{HEADER}\n{FIRST}\n{OTHER_ORDER}",
         f"{HEADER}\n{FIRST}\n\nID,Name,Lat,Lon\n{SECOND[:-2]}",
@@ -52,6 +51,12 @@ def test_what_may_be_another_list_is_asked_about(text):
         read(text)
     assert (asked.value.choice, list(asked.value.options)) == ("table", ["all", "1", "2"])
     assert (read(text, table="all").records, read(text, table=2).records) == (STAFF, STAFF[1:])
+
+
+def test_a_row_of_means_and_people_who_left_are_pointed_out():
+    reading = read("id,lat,lon,Status\na,48.1625,11.5512,Active\nb,48.1211,11.6125,Left\nAverage,48.1418,11.5818,")
+    assert "Average" in reading.warnings[0]
+    assert any("Left in row 3" in note for note in reading.notes)
 
 
 def test_a_person_without_figures_is_not_taken_for_part_of_the_header():
@@ -120,7 +125,7 @@ def test_a_cell_merged_over_two_people_holds_for_both_and_a_link_may_hide_behind
 @pytest.mark.parametrize("name", ["staff.xls", "staff.ods"])
 def test_what_libreoffice_saves(name):
     """An invented list, with a cover sheet, a header of two rows, 7 shown as 007, rounded figures and a hidden row."""
-    content = (FIXTURES / name).read_bytes()
+    content = (WORKBOOKS / name).read_bytes()
     with pytest.raises(Question, match=r"1 row is hidden.*row 4"):
         read(content)
     reading = read(content, hidden="skip")
@@ -141,20 +146,6 @@ def strict():
     )
 
 
-PAGE = """<meta charset="windows-1252"><style>td {}</style><table><tr><td>Staff<table>
-<tr><th rowspan=2>ID<th rowspan=2>Name<th colspan=2>Home<th rowspan=2>Seats<tr><th>Lat<th>Lon
-<tr><td>007<td>J&uuml;rgen<br>Weiß<td x:num="48.1625">48.2<td>11.55<td>4
-<tr><td>B2<td><b>O'Neil,</b> "Jo"<td>48.12<td>11.6125<td>&nbsp;</table></table>"""
-XML_2003 = """<?xml version="1.0"?><?mso-application progid="Excel.Sheet"?>
-<Workbook xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">
-<Styles><Style ss:ID="z"><NumberFormat ss:Format="000"/></Style></Styles><Worksheet ss:Name="A"><Table>
-<Row><Cell ss:MergeAcross="1"><Data>id</Data></Cell><Cell><Data>name</Data></Cell><Cell><Data>lat</Data></Cell>
-<Cell><Data>lon</Data></Cell><Cell><Data>seats</Data></Cell></Row>
-<Row><Cell ss:StyleID="z"><Data ss:Type="Number">7</Data></Cell><Cell ss:Index="3"><Data>Jürgen Weiß</Data></Cell>
-<Cell><Data>48.1625</Data></Cell><Cell><Data>11.55</Data></Cell><Cell><Data ss:Type="Number">4.0</Data></Cell></Row>
-<Row ss:Hidden="1"><Cell><Data>C3</Data></Cell></Row>
-<Row ss:Index="9"><Cell><Data>B2</Data></Cell><Cell/><Cell><Data>O'Neil, "Jo"</Data></Cell>
-<Cell><Data>48.12</Data></Cell><Cell><Data>11.6125</Data></Cell></Row></Table></Worksheet></Workbook>"""
 ARCHIVE = (
     'MIME-Version: 1.0\nContent-Type: multipart/related; boundary="b"\n\n--b\nContent-Type: text/html\n\n{}\n--b--\n'
 )

@@ -16,7 +16,19 @@ from shapely import Polygon, box
 from core.errors import InputError
 from core.inputs.readers import Choices, read_file
 from core.inputs.readers.files import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_VERTICES, MAX_ZIP_MEMBERS
-from tests.support.uploads import CSV, ROWS, geojson, staff_frame, staff_kml, workbook, written_by_gdal, zipped
+from tests.support.uploads import (
+    CSV,
+    PAGE,
+    ROWS,
+    WORKBOOKS,
+    XML_2003,
+    geojson,
+    staff_frame,
+    staff_kml,
+    workbook,
+    written_by_gdal,
+    zipped,
+)
 
 
 def scribble():
@@ -96,6 +108,10 @@ def whole_files():
         "shapefile": ("stops", written_by_gdal("a.shp", a=staff_frame("EPSG:25832"))),
         "geopackage": ("stops", written_by_gdal("a.gpkg", a=staff_frame())),
         "xlsx": ("employees", sheets),
+        "xls": ("employees", {"a.xls": (WORKBOOKS / "staff.xls").read_bytes()}),
+        "ods": ("employees", {"content.xml": zipfile.ZipFile(WORKBOOKS / "staff.ods").read("content.xml")}),
+        "html": ("employees", {"a.xls": PAGE.encode()}),
+        "xml": ("employees", {"a.xls": XML_2003.encode()}),
     }
 
 
@@ -107,14 +123,16 @@ def damaged(content, dice):
     return content
 
 
-@pytest.mark.parametrize("form", ["csv", "angles", "kml", "geojson", "shapefile", "geopackage", "xlsx"])
+@pytest.mark.parametrize(
+    "form", ["csv", "angles", "kml", "geojson", "shapefile", "geopackage", "xlsx", "xls", "ods", "html", "xml"]
+)
 @given(dice=st.randoms(use_true_random=True))
 def test_damage_gives_a_reading_or_a_message_and_never_a_traceback(form, dice):
     kind, parts = whole_files()[form]
     name = dice.choice(sorted(parts))
     for content in (zipped(parts | {name: damaged(parts[name], dice)}), damaged(zipped(parts), dice)):
         try:
-            reading = read_file("f", content, kind)
+            reading = read_file("f", content, kind, Choices(hidden="skip"))
         except InputError as error:
             assert str(error).encode().startswith(b"f")
         else:
