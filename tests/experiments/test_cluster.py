@@ -50,7 +50,7 @@ def test_a_cluster_gives_the_local_rows_loses_none_with_a_worker_and_reports_its
     scheduler, client, workers = cluster
     address = client.scheduler.address
     # The table of legs has a relative path, which leads nowhere from the workers' folders.
-    scenario = random_scenario(4, 10, table=True, folder=tmp_path)
+    scenario = random_scenario(4, 10, table=True, folder=tmp_path, needs=False)
     monkeypatch.chdir(scenario.travel.file.parent)
     scenario = scenario.replace(travel=scenario.travel.replace(file=Path(scenario.travel.file.name)))
     asked = {"vary": {"incentive": [0, 3, 6, 9], "car_share": [0.5, 1]}, "method": METHOD, "generations": 10, "seed": 7}
