@@ -27,8 +27,7 @@ from core.reports.choice import plan_counts
 from core.scenario import Scenario, Settings
 from core.solvers.evolution import thinned
 from core.solvers.solve import check_options, finished_plans
-from core.travel import open_travel
-from core.travel.leg_cache import LegCache
+from core.travel.leg_cache import TravelCache
 
 CAR_SHARE = "car_share"
 KEYS = (CAR_SHARE, "rules", *Settings.model_fields)
@@ -175,16 +174,14 @@ def with_shared_plans(cases: Sequence[Case], should_stop: Callable[[], bool]) ->
     """Each case with the others' plans in its front, where they are possible. If stopped, only picks are shared."""
     if len(cases) < 2:
         return tuple(cases)
-    first = cases[0].scenario
-    legs = LegCache(open_travel(first))
-    max_each = MAX_PEOPLE_VALUED // (len(first.employees) * len(cases) * (len(cases) - 1))
+    travel = TravelCache()
+    max_each = MAX_PEOPLE_VALUED // (len(cases[0].scenario.employees) * len(cases) * (len(cases) - 1))
     plans_shared = _shared_plans(cases, max_each)
-    legs.measure(key for plan in plans_shared for key in legs_of(first, plan))
-    shared = tuple(_with_others_plans(case, legs, plans_shared) for case in cases if not should_stop())
+    shared = tuple(_with_others_plans(case, travel, plans_shared) for case in cases if not should_stop())
     if len(shared) == len(cases):
         return shared
     picks = _shared_plans(cases, 0)
-    return tuple(_with_others_plans(case, legs, picks) for case in cases)
+    return tuple(_with_others_plans(case, travel, picks) for case in cases)
 
 
 def _shared_plans(cases: Sequence[Case], max_each: int) -> list[Plan]:
@@ -199,8 +196,10 @@ def _bare(plan: Plan) -> Plan:
     return replace(plan, cost=0.0, dissatisfaction=0.0, co2_kg=0.0, proven=False, id=0)
 
 
-def _with_others_plans(case: Case, legs: LegCache, plans_shared: Sequence[Plan]) -> Case:
+def _with_others_plans(case: Case, travel: TravelCache, plans_shared: Sequence[Plan]) -> Case:
     own = set(map(_bare, case.result.plans))
-    evaluations = (evaluate(case.scenario, legs, plan) for plan in plans_shared if plan not in own)
-    plans = [*case.result.plans, *(evaluation.valued_plan() for evaluation in evaluations if evaluation.feasible)]
-    return replace(case, result=replace(case.result, plans=finished_plans(case.scenario, legs, front_of(plans))))
+    with travel.legs(case.scenario) as legs:  # another start time may meet other bans
+        legs.measure(key for plan in plans_shared for key in legs_of(case.scenario, plan))
+        evaluations = (evaluate(case.scenario, legs, plan) for plan in plans_shared if plan not in own)
+        plans = [*case.result.plans, *(evaluation.valued_plan() for evaluation in evaluations if evaluation.feasible)]
+        return replace(case, result=replace(case.result, plans=finished_plans(case.scenario, legs, front_of(plans))))

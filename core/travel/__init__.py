@@ -109,7 +109,7 @@ def open_router(scenario: Scenario) -> Router:
 
         return TableRouter(locations, spec.file)
     if spec.source == "osrm":
-        from core.travel.osrm import OsrmRouter
+        from core.travel.osrm.router import OsrmRouter
 
         return OsrmRouter(locations, spec)
     from core.travel.straight import StraightRouter

@@ -27,7 +27,7 @@ class StreetLine(NamedTuple):
 class Travel(Protocol):
     """Legs between named places. The same leg has the same km and minutes however it is asked for.
 
-    A source depends on the scenario's places, zone and `travel` alone, so it outlives a change of settings or fleet.
+    A source depends on the scenario's places, zone, `travel` and `road_rules` alone, so it outlives most settings.
     """
 
     @property

@@ -11,6 +11,7 @@ from core.disk import dataset_hash
 from core.scenario import Scenario
 from core.travel import open_travel
 from core.travel.interface import LegKey, Mode, Travel
+from core.travel.road_rules import road_rules
 
 MAX_SHAPES = 100_000
 
@@ -21,7 +22,7 @@ class Leg(NamedTuple):
 
 
 class LegCache:
-    """Like its travel source, it stays true when settings or the fleet change."""
+    """It stays true for as long as its travel source does."""
 
     def __init__(self, travel: Travel) -> None:
         self.travel = travel
@@ -76,5 +77,7 @@ class TravelCache:
 def _geography(scenario: Scenario) -> tuple[Any, ...]:
     """All that a travel source depends on."""
     positions = {name: (point.x, point.y) for name, point in scenario.points.items()}
-    file = scenario.travel.file
-    return scenario.travel, file and dataset_hash(file), scenario.coordinates, scenario.zone, positions
+    sides = {stop.id for stop in scenario.stops if stop.both_sides}
+    travel = scenario.travel
+    roads = travel.file and dataset_hash(travel.file), travel.source == "roads" and road_rules(scenario)
+    return travel, roads, scenario.coordinates, scenario.zone, positions, sides

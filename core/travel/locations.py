@@ -10,6 +10,7 @@ from core.arrays import Flags, Floats, Indices
 from core.scenario import Scenario
 from core.scenario.coordinates import Frame, distance_text, great_circle_km
 from core.travel.interface import Measures, Mode
+from core.travel.road_rules import RoadRules, road_rules
 
 # Within this of the border a point or a line is on the border, and so not in the zone.
 BORDER_KM = 0.00005
@@ -18,6 +19,9 @@ SHORT_OF_BORDER_KM = 0.0005  # where a car's line is cut off
 DEEPEST_ENTRY_KM = 0.15
 # The way from a door to its street may clip the zone by this much.
 LONGEST_CLIP_KM = 0.05
+
+ON_CENTRE_LINE_KM = 0.001  # nearer to it, a place has no side of the street
+KERB_KM = 0.004
 
 FAR_KM = 0.15
 REACH_KM = 1.0
@@ -42,6 +46,9 @@ class Locations:
         self.names = list(scenario.points)
         self.xy: Floats = np.array([(point.x, point.y) for point in scenario.points.values()])
         self.kinds = np.array([name.partition(":")[0] for name in self.names])
+        self.both_sides = np.array([getattr(point, "both_sides", False) for point in scenario.points.values()])
+        self.has_calls = np.isin(self.kinds, ("stop", "entry"))
+        self._scenario = scenario
         self._rows = {name: row for row, name in enumerate(self.names)}
 
     def __contains__(self, name: str) -> bool:
@@ -52,6 +59,15 @@ class Locations:
 
     def rows(self, names: Sequence[str]) -> Indices:
         return np.fromiter((self._rows[name] for name in names), np.int64, len(names))
+
+    @cached_property
+    def rules(self) -> RoadRules:
+        return road_rules(self._scenario)
+
+    def at_doors(self, street_xy: Floats, ahead: Floats) -> Floats:
+        """The kerb beside each point of a centre line, for a vehicle that faces along a flat step of length 1."""
+        to_right = ahead[:, ::-1] * (1, -1)
+        return street_xy + to_right * (KERB_KM if self.rules.kerb == "right" else -KERB_KM) / self.frame.km_per_unit
 
     @cached_property
     def depth_km(self) -> Floats:

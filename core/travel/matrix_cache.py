@@ -59,22 +59,30 @@ def _code_hash() -> bytes:
 
 def kept(folder: Path, key: str, kind: type[Arrays], make: Callable[[], Arrays]) -> Arrays:
     """A named tuple of arrays: read if it is there and sound, else made and written."""
+    if (arrays := stored(folder, key, kind)) is None:
+        store(folder, key, arrays := make())
+    return arrays
+
+
+def stored(folder: Path, key: str, kind: type[Arrays]) -> Arrays | None:
     path = folder / f"{key}.npz"
     # Damage shows as many kinds of error (the zip's checksums catch a changed byte), and all have one cure.
-    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-        arrays = kind(*(stored[name] for name in stored.files))
+    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as content:
+        arrays = kind(*(content[name] for name in content.files))
         with contextlib.suppress(OSError):
             path.touch()
         return arrays
-    arrays = make()
+    return None
+
+
+def store(folder: Path, key: str, arrays: tuple[np.ndarray, ...]) -> None:
     if sum(array.nbytes for array in arrays) < MAX_BYTES_PER_FOLDER:
         content = io.BytesIO()
         np.savez(content, *arrays)
         with contextlib.suppress(InputError, OSError):  # a full or read-only disk only costs time
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            write_atomically(path, content.getvalue())
+            write_atomically(folder / f"{key}.npz", content.getvalue())
             _drop_least_used(folder)
-    return arrays
 
 
 def _drop_least_used(folder: Path) -> None:
@@ -136,9 +144,8 @@ class MatrixCache:
         if len(origins) * (1 if limit is None else len(ends)) < FEWEST_LEGS_ON_DISK:
             return measure()
         locations = self._locations
-        zone = locations.zone.wkb if locations.zone and mode == "car" else None
-        places = [
-            facts[rows].tobytes() for rows in (origins, ends) for facts in (locations.xy, locations.kinds.astype("S5"))
-        ]
+        zone = locations.zone.wkb if locations.zone and mode != "walk" else None
+        facts = locations.xy, locations.kinds.astype("S5"), locations.both_sides
+        places = [fact[rows].tobytes() for rows in (origins, ends) for fact in facts]
         key = key_of(self._router.cache_key(), locations.frame, mode, limit and float(limit), zone, *places)
         return kept(legs_folder(), key, Measures, measure)

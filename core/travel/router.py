@@ -30,7 +30,7 @@ class Router(ABC):
         return Measures(*(values.reshape(len(origins), len(ends)) for values in flat))
 
     def cache_key(self) -> str | None:
-        """All that legs depend on besides their ends and the zone; None where measuring is as quick as a cache."""
+        """All that legs depend on besides their ends and the zone; None where no cache of tables is wanted."""
         return None
 
     def remarks(self) -> dict[int, str]:

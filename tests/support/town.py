@@ -52,7 +52,8 @@ class Town:
         return len(self.ways)
 
     def restrict(self, from_way, via, to_way, **tags):
-        self.relations.append((from_way, self.node(via), to_way, {"type": "restriction"} | tags))
+        """`via` is a point, or a list of ways."""
+        self.relations.append((from_way, via, to_way, {"type": "restriction"} | tags))
 
     def grid(self, size, step=200, main=()):
         """From -size to size both ways; the lines at the offsets in `main` are primary roads."""
@@ -67,6 +68,10 @@ class Town:
         def text(tags):
             return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items() if value)
 
+        def members(via):
+            refs = [("way", way) for way in via] if isinstance(via, list) else [("node", sign * self.nodes[via])]
+            return "".join(f'<member type="{kind}" ref="{ref}" role="via"/>' for kind, ref in refs)
+
         nodes, ways = [], []
         for point, number in self.nodes.items():
             lon, lat = degrees(point[:2])
@@ -80,7 +85,7 @@ class Town:
         relations = [
             f'<relation id="{number}"><member type="way" ref="{a}" role="from"/>'
             f'<member type="way" ref="{b}" role="to"/>'
-            f'<member type="node" ref="{sign * via}" role="via"/>{text(tags)}</relation>'
+            f"{members(via)}{text(tags)}</relation>"
             for number, (a, via, b, tags) in enumerate(self.relations, 1)
         ]
         body = "\n".join((ways + nodes[::-1] if ways_first else nodes + ways) + relations)
@@ -100,3 +105,10 @@ def leg(travel, mode, origin, end):
 
 def km(travel, mode, origin, end):
     return leg(travel, mode, origin, end)[0]
+
+
+def reversals(line):
+    """How often a line turns back on itself."""
+    steps = np.diff(line, axis=0) @ (np.cos(np.radians(line[0][1])), 1j)
+    steps = steps[np.abs(steps) > 5e-6]  # half a metre
+    return int((np.abs(np.angle(steps[1:] / steps[:-1], deg=True)) > 175).sum())

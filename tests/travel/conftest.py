@@ -16,7 +16,7 @@ def serve(monkeypatch):
     """Starts a loopback server for `answer(path, body) -> (status, text[, headers])`; gives its URL and requests."""
     monkeypatch.setattr("core.travel.overpass.PAUSES_S", (0, 0, 0))
     monkeypatch.setattr("core.travel.overpass.AFTER_429_S", 0)
-    monkeypatch.setattr("core.travel.osrm.PAUSES_S", (0, 0))
+    monkeypatch.setattr("core.travel.osrm.client.PAUSES_S", (0, 0))
     servers = []
 
     def start(answer):

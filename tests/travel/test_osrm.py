@@ -16,13 +16,23 @@ from tests.support.town import degrees, km, leg, metres, scenario_at, square
 ZONE = square(-500, -500, 500, 500)
 
 
-def osrm(max_cells=10_000, refusal=(400, '{"code": "TooBig"}'), bypass=None):
-    """Drives straight at 1 km in 90 s. Its map ends 5 km north, and nothing leads to 9 km east."""
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GREYZONE_HOME", str(tmp_path / "home"))
 
-    def route(*points):
-        line = shapely.LineString(points)
-        geometry = {"type": "LineString", "coordinates": degrees(points).tolist()}
-        return {"distance": line.length, "duration": 0.09 * line.length, "geometry": geometry}
+
+def polyline(points):
+    text = ""
+    for step in np.diff(np.rint(points[:, ::-1] * 1e6).astype(int), axis=0, prepend=0).ravel().tolist():
+        number = 2 * step if step >= 0 else -2 * step - 1
+        while number >= 32:
+            text, number = text + chr(95 + number % 32), number // 32
+        text += chr(63 + number)
+    return text
+
+
+def osrm(max_cells=10_000, refusal=(400, '{"code": "TooBig"}')):
+    """Drives straight at 1 km in 90 s. Its map ends 5 km north, and nothing leads to 9 km east."""
 
     def answer(path, _):
         parts = urlsplit(path)
@@ -30,8 +40,9 @@ def osrm(max_cells=10_000, refusal=(400, '{"code": "TooBig"}'), bypass=None):
         asked = metres([[float(value) for value in pair.split(",")] for pair in parts.path.split("/")[4].split(";")])
         points = np.minimum(asked, (inf, 5000))
         if parts.path.startswith("/route"):
-            routes = [route(*points)] + ([route(points[0], bypass, points[1])] if bypass else [])
-            return 200, json.dumps({"code": "Ok", "routes": routes})
+            line = degrees(points).round(6)
+            waypoints = [{"location": point} for point in line.tolist()]
+            return 200, json.dumps({"code": "Ok", "routes": [{"geometry": polyline(line)}], "waypoints": waypoints})
         assert query["annotations"] == "duration,distance"
         a, b = ([int(index) for index in query[side].split(";")] for side in ("sources", "destinations"))
         if len(a) * len(b) > max_cells:
@@ -106,22 +117,25 @@ def test_an_address_that_is_no_url_is_refused_before_any_request(url):
         open_travel(on(url))
 
 
-def test_a_car_route_through_the_zone_is_replaced_or_dropped(serve):
+def test_a_car_route_through_the_zone_is_replaced_by_a_way_round(serve):
     places = {"homes": [(-2000, 0), (2000, 0), (-2000, 300)], "entries": [(-470, 0)], "zone": ZONE}
     url, seen = serve(osrm())
     travel = open_travel(on(url, **places))
     assert km(travel, "car", "employee:0", "employee:2") == approx(0.3, abs=0.001)
     assert not any(path.startswith("/route") for path, *_ in seen)  # too short to get to the zone
-    assert km(travel, "car", "employee:0", "employee:1") == inf
     assert km(travel, "fleet", "employee:0", "employee:1") == approx(4, abs=0.001)
     assert km(travel, "car", "employee:0", "entry:0") == approx(1.53, abs=0.001)
-    assert km(travel, "car", "employee:1", "entry:0") == inf
     assert "checked against it" in travel.description
 
-    travel = open_travel(on(serve(osrm(bypass=(0, 1500)))[0], **places))
-    assert leg(travel, "car", "employee:0", "employee:1") == approx((5, 7.5), abs=0.002)
-    for line in travel.shapes("car", ["employee:0"] * 2, ["employee:1", "entry:0"]):
+    round_corners_km = 1 + 2 * np.hypot(1.5, 0.5)
+    assert round_corners_km < km(travel, "car", "employee:0", "employee:1") < 1.03 * round_corners_km
+    for line in travel.shapes("car", ["employee:0", "employee:0", "employee:1"], ["employee:1", "entry:0", "entry:0"]):
         assert not shapely.LineString(line).intersects(ZONE)
+
+
+def test_a_car_leg_with_no_way_round_the_zone_is_not_driven(serve):
+    travel = open_travel(on(serve(osrm())[0], homes=[(0, 0), (2000, 0)], zone=ZONE - square(-30, -30, 30, 30)))
+    assert leg(travel, "car", "employee:0", "employee:1") == (inf, inf)
 
 
 def test_stops_are_suggested_where_the_server_has_streets(serve):

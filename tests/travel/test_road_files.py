@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import json
+import re
 
 import geopandas
 import numpy as np
@@ -22,9 +23,16 @@ def ring_km(file):
     return [km(travel, "fleet", "workplace", "stop:0"), km(travel, "fleet", "stop:0", "workplace")]
 
 
-def as_pbf(town):
-    town.scenario()
-    with osmium.SimpleWriter(packed := town.file.with_suffix(".pbf")) as writer:
+def with_geometry(town):
+    places = dict(re.findall(r'<node id="(\d+)" (lat="\S+" lon="[^"]+")', town.xml()))
+    text = re.sub(r'<nd ref="(\d+)"', lambda nd: f"{nd[0]} {places[nd[1]]}", town.xml())
+    return re.sub("<node .*\n", "", text)
+
+
+def as_pbf(town, xml=None, form="pbf"):
+    town.file.write_text(xml or town.xml())
+    packed = town.file.with_suffix(".pbf")
+    with osmium.SimpleWriter(osmium.io.File(str(packed), form)) as writer:
         osmium.apply(str(town.file), writer)
     return packed.read_bytes()
 
@@ -35,6 +43,9 @@ FORMS = {
     "bzip2": lambda town: bz2.compress(town.xml().encode()),
     "ways first": lambda town: town.xml(ways_first=True).encode(),
     "drawn in an editor": lambda town: town.xml(sign=-1).encode(),
+    "Overpass's out geom": lambda town: with_geometry(town).encode(),
+    "geometry with no ids": lambda town: re.sub(r' ref="\d+"', "", with_geometry(town)).encode(),
+    "locations on ways": lambda town: as_pbf(town, with_geometry(town), "pbf,locations_on_ways=true"),
     "byte-order mark": lambda town: town.xml().encode("utf-8-sig"),
 }
 
@@ -50,6 +61,66 @@ def test_a_large_extract_keeps_its_nodes_on_disk(town, monkeypatch):
     monkeypatch.setattr("core.travel.roads.extract.MAX_BYTES_IN_MEMORY", 0)
     town.way(*RING, oneway="yes", name="Large")
     assert ring_km(town.scenario().travel.file) == approx([1, 2], abs=0.002)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_the_size_that_counts_is_the_unpacked_one(town, tmp_path, monkeypatch, pack):
+    town.way(*RING, oneway="yes")
+    (file := tmp_path / "packed").write_bytes(pack(town.xml().encode() + b"\n" * 100_000))
+    indexes, create_map = [], osmium.index.create_map
+    monkeypatch.setattr("core.travel.roads.extract.MAX_BYTES_IN_MEMORY", 50_000)
+    monkeypatch.setattr(osmium.index, "create_map", lambda kind: indexes.append(kind) or create_map(kind))
+    assert ring_km(file) == approx([1, 2], abs=0.002) and indexes[0].startswith("sparse_file_array")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("mark", ['action="delete"', "action='delete'", 'visible="false"'])
+def test_what_an_editor_deleted_is_not_there(town, tmp_path, monkeypatch, pack, mark):
+    monkeypatch.setattr("core.travel.roads.extract._BYTES_AT_ONCE", 37)
+    town.way(*RING[:2])
+    town.restrict(town.way(*RING[1:3]), RING[2], town.way(*RING[2:]), restriction="no_left_turn")
+    town.node(RING[2], barrier="bollard")
+    text = re.sub('<(way id="1"|relation id="1"|node id="3")', rf"<\1 {mark}", town.xml())
+    (file := tmp_path / "edited").write_bytes(pack(text.encode()))
+    assert ring_km(file) == approx([2, 2], abs=0.002)
+    assert "deleted" in open_travel(scenario_at(travel={"source": "roads", "file": file})).description
+
+
+def test_ways_without_their_nodes_are_called_that(town):
+    town.way(*RING)
+    town.file.write_text(re.sub("<node .*\n", "", town.xml()))
+    with pytest.raises(InputError, match="ways have no nodes"):
+        ring_km(town.file)
+
+
+@pytest.mark.parametrize(
+    ("side_streets", "columns", "expected_km", "said"),
+    [
+        ([[(400, 0), (400, 300)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, 0.6)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, -0.6)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, 0)], [(400, 0), (400, -300)], [(200, 0), (200, 50)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, 100)], [(400.4, 99.7), (400, 0)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, -300)]], {}, 1.9, "taken for bridges: 1"),
+        ([[(400, 300), (400, 0)]], {"bridge": "T"}, 1.9, ""),
+    ],
+)
+def test_a_line_that_ends_on_another_joins_it_and_a_crossing_is_told(
+    tmp_path, side_streets, columns, expected_km, said
+):
+    lines = [([(0, 0), (1000, 0), (1000, 300), (400, 300)], {}), *((line, columns) for line in side_streets)]
+    features = [
+        {
+            "type": "Feature",
+            "properties": tags,
+            "geometry": {"type": "LineString", "coordinates": degrees(line).tolist()},
+        }
+        for line, tags in lines
+    ]
+    (file := tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    travel = open_travel(scenario_at(stops=[(400, 300)], travel={"source": "roads", "file": file}))
+    assert km(travel, "fleet", "stop:0", "workplace") == approx(expected_km, abs=0.003)
+    assert [word in travel.description for word in ("joined", "for bridges")] == ["joined" in said, "bridges" in said]
 
 
 def test_streets_far_from_every_place_are_not_kept(town):

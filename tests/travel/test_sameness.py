@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import floyd_warshall
 from core.scenario.coordinates import great_circle_km
 from core.travel import matrix_cache, open_travel
 from core.travel.roads.router import RoadRouter
-from tests.support.town import square
+from tests.support.town import reversals, square
 
 NAMES = [f"employee:{i}" for i in range(60)]
 ZONE = square(-250, -330, 310, 170)
@@ -23,7 +23,7 @@ def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("GREYZONE_HOME", str(tmp_path / "home"))
 
 
-def tangle(town, seed):
+def tangle(town, seed, kerb_side=False):
     """A grid full of ties, with gaps, one-way streets, loops, doubled streets and forbidden turns."""
     random = np.random.default_rng(seed)
     for fixed in range(-1000, 1001, 200):
@@ -39,7 +39,27 @@ def tangle(town, seed):
             if random.random() < 0.2:
                 town.way(corner, (fixed + 40, a + 60), (fixed + 20, a + 140), (corner, (fixed, b))[random.integers(2)])
     homes = [*random.uniform(-1000, 1000, (45, 2)), *(200 * random.integers(-5, 6, (15, 2)))]
-    return town.scenario(homes=homes, zone=ZONE, travel={"rush_hour_factor": 1.3})
+    return town.scenario(homes=homes, stops=homes, zone=ZONE, travel={"rush_hour_factor": 1.3, "kerb_side": kerb_side})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_at_the_kerb_too_and_no_two_legs_meet_in_a_u_turn(town, seed):
+    scenario, stops = tangle(town, seed, kerb_side=True), [f"stop:{i}" for i in range(60)]
+    whole = open_travel(scenario).matrix("fleet", stops, stops).km
+    assert np.isfinite(whole).mean() > 0.5
+    fewer = open_travel(scenario.replace(stops=scenario.stops[:5], employees=()))
+    assert (fewer.matrix("fleet", stops[:5], stops[:5]).km == whole[:5, :5]).all()
+
+    travel, tour = open_travel(scenario), np.flatnonzero(np.isfinite(whole).mean(axis=0) > 0.5)
+    origins, ends = [stops[i] for i in tour[:-1]], [stops[i] for i in tour[1:]]
+    assert (travel.pairs("fleet", origins, ends).km == whole[tour[:-1], tour[1:]]).all()
+    lines = travel.shapes("fleet", origins, ends)
+    assert [great_circle_km(line[:-1], line[1:]).sum() for line in lines] == approx(
+        whole[tour[:-1], tour[1:]], abs=0.001
+    )
+    for stop, arriving, leaving in zip(tour[1:], lines, lines[1:]):
+        # Those at a junction may be at a dead end.
+        assert stop >= 45 or not reversals(np.vstack([arriving[-2:], leaving[:2]]))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,10 +1,7 @@
-"""The streets that one mode may use, as a graph whose edges run from junction to junction.
+"""The streets that one mode may use, as a graph whose edges run from junction to junction."""
 
-Turn restrictions are built into the graph, so that a plain shortest-path search keeps them.
-"""
-
-from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -15,58 +12,19 @@ from core.arrays import Flags, Floats, Indices
 from core.scenario.coordinates import Frame, great_circle_km
 from core.travel.interface import Mode
 from core.travel.locations import SHORT_OF_BORDER_KM, interior, straight_lines
+from core.travel.road_rules import RoadRules
+from core.travel.roads.conditions import Tags
 from core.travel.roads.paths import pack_cost
 from core.travel.roads.streets import Streets
-from core.travel.roads.tags import BIT
+from core.travel.roads.tags import passes, turn_rules, way_use
+from core.travel.roads.turns import Junctions, build_junctions
 
 SIGNAL_MINUTES = 2 / 60
 JUNCTION_MINUTES = 0.5 / 60
-
-
-def restrict_turns(
-    ends: Indices, is_open: Flags, way: Indices, rules: Indices
-) -> tuple[Indices, Indices, Indices, Indices]:
-    """The `tail`, `head`, `junction` and `turns` of a `RoadNetwork`, given the two end nodes of each edge.
-
-    Most junctions are one vertex. At a restricted one every arc has a vertex of its own, and only allowed turns
-    join them.
-    """
-    nodes, junction = np.unique(ends, return_inverse=True)
-    tail, head = np.where(is_open, junction, -1), np.where(is_open, junction[:, ::-1], -1)
-    rules_at: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-    for from_way, via, to_way, only, _ in rules[np.isin(rules[:, 1], nodes)].tolist():
-        rules_at[int(np.searchsorted(nodes, via))].append((from_way, to_way, only))
-
-    arriving, leaving = _arcs_at(head, list(rules_at)), _arcs_at(tail, list(rules_at))
-    vertices, turns = len(nodes), []
-    for vertex, rules_here in rules_at.items():
-        for ends_of_arcs, arcs in ((head, arriving[vertex]), (tail, leaving[vertex])):
-            ends_of_arcs.flat[arcs] = vertices + np.arange(len(arcs))
-            vertices += len(arcs)
-        for arc in arriving[vertex]:
-            turns += [(head.flat[arc], tail.flat[out]) for out in _allowed(arc, leaving[vertex], way, rules_here)]
-    junction[np.isin(junction, list(rules_at))] = -1
-    return tail, head, junction, np.array(turns, np.int64).reshape(-1, 2)
-
-
-def _arcs_at(vertex_of_arc: Indices, vertices: list[int]) -> dict[int, list[int]]:
-    arcs: dict[int, list[int]] = defaultdict(list)
-    for arc in np.flatnonzero(np.isin(vertex_of_arc, vertices)).tolist():
-        arcs[int(vertex_of_arc.flat[arc])].append(arc)
-    return arcs
-
-
-def _allowed(arc: int, exits: list[int], way: Indices, rules: list[tuple[int, int, int]]) -> list[int]:
-    allowed = exits
-    for from_way, to_way, only in rules:
-        if way[arc // 2] != from_way:
-            continue
-        # A rule from a way to itself is about turning back, not about going on along it.
-        named = [out for out in exits if (out == arc ^ 1 if to_way == from_way else way[out // 2] == to_way)]
-        # Where the one allowed street is closed to this mode, as in the zone, the rule cannot be meant for it.
-        if named:
-            allowed = [out for out in allowed if (out in named) == bool(only)]
-    return allowed
+# For a bus at a dead end. It also keeps buses from using driveways to turn in where they could go round the block.
+TURNING_ROUND_MINUTES = 3.0
+# A zone's signs and gates often stand a little outside its border as drawn.
+ZONE_MARGIN_KM = 0.05
 
 
 class RoadNetwork(NamedTuple):
@@ -76,16 +34,21 @@ class RoadNetwork(NamedTuple):
     along_km: Floats  # by point; it never falls, so that one figure names any spot on the network
     first_point: Indices  # edge e has the points first_point[e]:first_point[e + 1]
     way: Indices  # by edge
+    ends: Indices  # [edge, end]: its node
     cost: Floats
-    boardable: Flags
-    piece: Indices  # by edge: within a piece, everywhere can be reached from everywhere; -1 between pieces
+    takes_calls: Flags
+    is_raised: Flags
+    piece: Indices  # [edge, direction]: within a piece, everywhere can be reached from everywhere; -1 between pieces
     tail: Indices  # [edge, direction]: a vertex, or -1 where that direction is closed
     head: Indices
-    junction: Indices  # [edge, end]: its vertex, or -1 where turns are restricted
-    turns: Indices  # rows of (from vertex, to vertex), which cost nothing
+    links: Indices  # the graph, as rows of (from vertex, to vertex, the arc that is driven or -1 for a turn)
+    link_cost: Floats
 
     def span_km(self, edges: Indices) -> tuple[Floats, Floats]:
         return self.along_km[self.first_point[edges]], self.along_km[self.first_point[edges + 1] - 1]
+
+    def point_at(self, along_km: Floats) -> Floats:
+        return np.column_stack([np.interp(along_km, self.along_km, axis) for axis in self.points.T])
 
     def lines(self, frame: Frame) -> np.ndarray:
         """Every edge as a flat Shapely line."""
@@ -93,13 +56,22 @@ class RoadNetwork(NamedTuple):
         return shapely.linestrings(frame.flatten(self.points), indices=edge_of_point) if len(self.way) else self.way
 
 
-def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geometry | None) -> RoadNetwork:
-    """`zone` is taken out of the network."""
-    bit = BIT[mode]
-    segments = streets.segments[((streets.forward | streets.backward) & bit)[streets.segments[:, 2]] > 0]
-    xy, segments = _cut_at_barriers(streets.xy, segments, (streets.passes & bit) == 0)
-    if zone:
-        xy, segments = _cut_at_zone(xy, segments, frame, interior(frame.flatten_shape(zone)))
+def build_network(
+    streets: Streets, mode: Mode, rules: RoadRules, frame: Frame, zone: shapely.Geometry | None
+) -> RoadNetwork:
+    """Cars are kept out of the zone, and the fleet has leave to use its streets."""
+    flat_zone, tag_sets = zone and frame.flatten_shape(zone), streets.tag_sets()
+    node_in_zone, way_in_zone = _in_zone(streets, frame, flat_zone if mode == "fleet" else None)
+    uses = _by_tags(lambda tags, inside: way_use(tags, mode, rules, inside), tag_sets, streets.way_tags, way_in_zone)
+    gets_past = _by_tags(
+        lambda tags, inside: passes(tags, mode, rules, inside), tag_sets, streets.node_tags, node_in_zone
+    )
+    is_open, kmh = uses[:, :2] > 0, uses[:, 2]
+
+    segments = streets.segments[(is_open[:, 0] | is_open[:, 1])[streets.segments[:, 2]]]
+    xy, segments = _cut_at_barriers(streets.xy, segments, ~gets_past)
+    if flat_zone and mode == "car":
+        xy, segments = _cut_at_zone(xy, segments, frame, interior(flat_zone))
     a, b, way = segments.T
     degree = np.bincount(segments[:, :2].ravel(), minlength=len(xy))
     starts_edge = (degree[a] != 2) | (a != np.roll(b, 1)) | (way != np.roll(way, 1))
@@ -108,8 +80,9 @@ def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geom
 
     km = great_circle_km(xy[a], xy[b])
     wait_minutes = JUNCTION_MINUTES * (degree > 2)
-    wait_minutes[: len(streets.xy)] += SIGNAL_MINUTES * streets.has_signals
-    minutes = (60 * km / streets.kmh[way] + (wait_minutes[a] + wait_minutes[b]) / 2) * (mode != "walk")
+    has_signals = np.array([tags.get("highway") == "traffic_signals" for tags in tag_sets])[streets.node_tags]
+    wait_minutes[: len(streets.xy)] += SIGNAL_MINUTES * has_signals
+    minutes = (60 * km / kmh[way] + (wait_minutes[a] + wait_minutes[b]) / 2) * (mode != "walk")
     cost = np.maximum(1.0, pack_cost(*(np.add.reduceat(values, first_segment) for values in (minutes, km))))
 
     nodes = np.insert(b, first_segment, a[first_segment])
@@ -117,12 +90,34 @@ def build_network(streets: Streets, mode: Mode, frame: Frame, zone: shapely.Geom
     along_km = np.cumsum(np.insert(km, first_segment, 0.001))
     way = way[first_segment]
     ends = np.column_stack([nodes[first_point[:-1]], nodes[first_point[1:] - 1]])
-    is_open = (np.column_stack([streets.forward[way], streets.backward[way]]) & bit) > 0
-    tail, head, junction, turns = restrict_turns(ends, is_open, way, streets.turns[streets.turns[:, 4] == bit])
-    piece = _pieces(tail, head, turns)
-    return RoadNetwork(
-        xy[nodes], along_km, first_point, way, cost, streets.boardable[way], piece, tail, head, junction, turns
-    )
+    restrictions = [(rule, kind) for rule in streets.restrictions() for kind in turn_rules(rule.tags, mode, rules)]
+    at_kerb = mode == "fleet" and rules.kerb is not None
+    junctions = build_junctions(ends, is_open[way], way, restrictions, no_u_turns=at_kerb)
+    links, link_cost = _links(junctions, cost, TURNING_ROUND_MINUTES * at_kerb)
+    edges = way, ends, cost, streets.takes_calls[way], streets.level[way] > 0, _pieces(junctions, links)
+    return RoadNetwork(xy[nodes], along_km, first_point, *edges, junctions.tail, junctions.head, links, link_cost)
+
+
+def _in_zone(streets: Streets, frame: Frame, flat_zone: shapely.Geometry | None) -> tuple[Flags, Flags]:
+    """By node, and by way: whether any of it is."""
+    nodes, ways = np.zeros(len(streets.xy), bool), np.zeros(len(streets.rank), bool)
+    if flat_zone:
+        area, flat = flat_zone.buffer(ZONE_MARGIN_KM), frame.flatten(streets.xy)
+        shapely.prepare(area)
+        nodes = shapely.intersects_xy(area, *flat.T)
+        ways[streets.segments[_touching(area, flat[streets.segments[:, :2]]), 2]] = True
+    return nodes, ways
+
+
+def _touching(area: shapely.Geometry, spans: Floats) -> Indices:
+    near = np.flatnonzero(((spans.max(axis=1) >= area.bounds[:2]) & (spans.min(axis=1) <= area.bounds[2:])).all(axis=1))
+    return near[shapely.intersects(area, straight_lines(spans[near, 0], spans[near, 1]))]
+
+
+def _by_tags(judge: Callable[[Tags, bool], Any], tag_sets: list[Tags], tags: Indices, in_zone: Flags) -> np.ndarray:
+    """Each kind of way or node is judged once."""
+    kinds, kind = np.unique(2 * tags + in_zone, return_inverse=True)
+    return np.array([judge(tag_sets[number // 2], bool(number % 2)) for number in kinds.tolist()])[kind]
 
 
 def _cut_at_barriers(xy: Floats, segments: Indices, blocks: Flags) -> tuple[Floats, Indices]:
@@ -139,8 +134,7 @@ def _cut_at_zone(xy: Floats, segments: Indices, frame: Frame, zone: shapely.Geom
     """A segment that enters the zone keeps only its stubs outside, so that cars still drive up to the border."""
     flat = frame.flatten(xy)
     spans = flat[segments[:, :2]]
-    near = np.flatnonzero(((spans.max(axis=1) >= zone.bounds[:2]) & (spans.min(axis=1) <= zone.bounds[2:])).all(axis=1))
-    entering = near[shapely.intersects(zone, straight_lines(spans[near, 0], spans[near, 1]))]
+    entering = _touching(zone, spans)
     kept = np.delete(np.arange(len(segments)), entering)
     parts, order = [segments[kept]], [kept]
     for side in (0, 1):
@@ -157,14 +151,21 @@ def _cut_at_zone(xy: Floats, segments: Indices, frame: Frame, zone: shapely.Geom
     return xy, np.vstack(parts)[np.argsort(np.concatenate(order), kind="stable")]
 
 
-def _pieces(tail: Indices, head: Indices, turns: Indices) -> Indices:
-    is_open = tail >= 0
-    sources, targets = np.append(tail[is_open], turns[:, 0]), np.append(head[is_open], turns[:, 1])
-    size = vertex_count(tail, head, turns)
-    arcs = coo_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
-    label = connected_components(arcs, connection="strong")[1].astype(np.int64)
-    return np.where(is_open & (label[tail] == label[head]), label[tail], -1).max(axis=1)
+def _links(junctions: Junctions, cost: Floats, turning_round_minutes: float) -> tuple[Indices, Floats]:
+    tail, head, copies, turns = junctions
+    arcs = np.flatnonzero(tail >= 0)
+    driven = np.vstack([np.column_stack([tail.flat[arcs], head.flat[arcs], arcs]), copies[:, [1, 2, 0]]])
+    links = np.vstack([driven, np.column_stack([turns[:, :2], np.full(len(turns), -1)])])
+    return links, np.append(cost[driven[:, 2] // 2], pack_cost(turning_round_minutes, 0) * turns[:, 2])
 
 
-def vertex_count(*vertices: Indices) -> int:
-    return 1 + max(int(each.max(initial=0)) for each in vertices)
+def _pieces(junctions: Junctions, links: Indices) -> Indices:
+    size = 1 + int(links[:, :2].max(initial=0))
+    graph = coo_array((np.ones(len(links)), (links[:, 0], links[:, 1])), shape=(size, size))
+    label = connected_components(graph, connection="strong")[1].astype(np.int64)
+    tail, head, copies, _ = junctions
+    piece = np.where((tail >= 0) & (label[tail] == label[head]), label[tail], -1)
+    # An arc may be reached only as a copy.
+    arc, start, _ = copies[(label[copies[:, 1]] == label[copies[:, 2]]) & (piece.flat[copies[:, 0]] < 0)].T
+    piece.flat[arc] = label[start]
+    return piece

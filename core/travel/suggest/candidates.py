@@ -1,7 +1,7 @@
 """Where a new stop could stand, and zone entries where main roads meet the border."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Self
 
@@ -14,9 +14,8 @@ from core.errors import Fault, InputError
 from core.scenario import Entry, Scenario
 from core.travel import open_router
 from core.travel.locations import DEEPEST_ENTRY_KM
-from core.travel.osrm import OsrmRouter
+from core.travel.osrm.router import OsrmRouter
 from core.travel.roads.router import RoadRouter
-from core.travel.roads.snapping import point_at
 from core.travel.roads.tags import MAIN, MINOR
 from core.travel.router import Router
 
@@ -78,21 +77,25 @@ def candidates_near(router: Router, homes: Indices, reach_km: float, spacing_km:
         )
     candidates = candidates[KDTree(flat_homes).query(frame.flatten(candidates.xy))[0] <= reach_km]
     candidates = candidates[np.argsort(candidates.rank, kind="stable")]
-    return candidates[np.unique(np.rint(frame.flatten(candidates.xy) / spacing_km), axis=0, return_index=True)[1]]
+    candidates = candidates[np.unique(np.rint(frame.flatten(candidates.xy) / spacing_km), axis=0, return_index=True)[1]]
+    if isinstance(router, RoadRouter):
+        return replace(candidates, xy=router.legs("fleet").kerbs_near(candidates.xy).round(DECIMALS))
+    return candidates
 
 
 def candidates_at_homes(router: Router, homes: Indices) -> Candidates:
     """The nearest that a bus can come to each home, on a street of any size."""
     xy = router.locations.xy[homes]
     if isinstance(router, OsrmRouter):
-        return Candidates.off_road(router.street_points("fleet", homes))
+        return Candidates.off_road(router.kerbs_near(homes))
     if not isinstance(router, RoadRouter):
         return Candidates.off_road(xy)
     legs = router.legs("fleet")
     if not len(legs.snapper.usable):
         return Candidates.off_road(xy[:0])
     snaps = legs.snapper.snaps(xy)
-    return Candidates.on_roads(router, point_at(legs.network, snaps.along_km), legs.network.way[snaps.edge])
+    at_kerbs = legs.kerbs_near(legs.network.point_at(snaps.along_km))
+    return Candidates.on_roads(router, at_kerbs, legs.network.way[snaps.edge])
 
 
 def candidates_on_border(router: Router, zone: shapely.Geometry) -> Candidates:
@@ -112,7 +115,7 @@ def candidates_on_border(router: Router, zone: shapely.Geometry) -> Candidates:
         shapely.intersection(fleet.snapper.lines[edges], border), return_index=True
     )
     snaps = cars.snapper.snaps(frame.restore(crossings))
-    candidates = Candidates.on_roads(router, point_at(cars.network, snaps.along_km), fleet.network.way[edges[row]])
+    candidates = Candidates.on_roads(router, cars.network.point_at(snaps.along_km), fleet.network.way[edges[row]])
     return candidates[snaps.gap_km <= DEEPEST_ENTRY_KM]
 
 
@@ -125,7 +128,7 @@ def _along_bus_streets(roads: RoadRouter, spacing_km: float) -> Candidates:
     counts = np.maximum(1, np.ceil((end_km - start_km) / spacing_km)).astype(int)
     row = np.repeat(np.arange(len(edges)), counts)
     share = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row] + 0.5) / counts[row]
-    xy = point_at(legs.network, start_km[row] + share * (end_km - start_km)[row])
+    xy = legs.network.point_at(start_km[row] + share * (end_km - start_km)[row])
     return Candidates.on_roads(roads, xy, legs.network.way[edges[row]])
 
 

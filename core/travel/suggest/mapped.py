@@ -11,10 +11,11 @@ from core.errors import Fault, InputError
 from core.scenario import Entry, Scenario, Stop
 from core.scenario.coordinates import Frame
 from core.travel.locations import Locations
+from core.travel.roads.conditions import Tags
 from core.travel.roads.extract import Extract, open_extract, osm_format
 from core.travel.roads.files import clip_box
 from core.travel.roads.streets import UNITS_PER_DEGREE
-from core.travel.roads.tags import NO, Tags
+from core.travel.roads.tags import NO
 
 # One stop is often mapped twice: at its pole, and where the bus halts in the street.
 SAME_STOP_KM = 0.04

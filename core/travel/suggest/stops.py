@@ -143,7 +143,7 @@ def suggest_stops(scenario: Scenario, *, walk_km: float | None = None) -> StopSu
     """`walk_km` aims for shorter walks than the limits allow. Where there is no limit, the usual one is aimed for."""
     if walk_km is not None and not walk_km > 0:
         raise InputError(f"The walk to aim for cannot be {walk_km} km. It must be more than 0.")
-    people = sorted(scenario.employees, key=lambda person: person.id)
+    people = sorted((person for person in scenario.employees if not person.fixed_stop), key=lambda person: person.id)
     limit_km = np.array([scenario.walk_limit_km(person) for person in people])
     aim_km = np.minimum(limit_km, walk_km or inf)
     aim_km[np.isinf(aim_km)] = Settings().max_walk_km
