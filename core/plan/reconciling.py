@@ -47,9 +47,9 @@ def reconcile(scenario: Scenario, legs: LegCache, kept: PlanInService) -> Reconc
     stranding = list(_stranded(scenario, kept, staff))
     gone = (listed - staff).union(*(misfit.people for misfit in stranding))
     plan, retyped = _within_the_fleet(scenario, legs, without_people(kept.plan, gone))
-    while cut_off := next(_cut_off(scenario, legs, plan), None):
-        stranding.append(cut_off)
-        plan = without_people(plan, cut_off.people)
+    while cut_off := list(_cut_off(scenario, legs, plan)):
+        stranding += cut_off
+        plan = without_people(plan, {person for misfit in cut_off for person in misfit.people})
     reasons = {person: misfit.sentence for misfit in stranding for person in misfit.people}
 
     joiners = [person for person in scenario.employees if person.id not in listed]
@@ -132,7 +132,7 @@ def _within_the_fleet(scenario: Scenario, legs: LegCache, plan: Plan) -> tuple[P
 
 
 def _cut_off(scenario: Scenario, legs: LegCache, plan: Plan) -> Iterator[Misfit]:
-    """Those who need a leg that does not exist. Each holds only until its people are taken out."""
+    """Those who need a leg that does not exist. Of each vehicle one call at most, since that may free the rest."""
     legs.measure(legs_of(scenario, plan))
     fleet = {leased.id: leased for leased in scenario.fleet}
     for car in plan.carpools:

@@ -14,7 +14,7 @@ from core.scenario import Scenario
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
 
-MAX_NAMED = 20
+MAX_NAMED = 12
 
 
 def score(scenario: Scenario, plan: PlanInService | Plan) -> Result:
@@ -48,7 +48,10 @@ def given_result(scenario: Scenario, legs: LegCache, plan: Plan, notes: Sequence
 
 def misfit_notes(misfits: Sequence[Misfit]) -> Iterator[str]:
     """What no longer fits, with a sentence for all leavers and one for all joiners."""
-    for kind, words in (("left", "In the plan but not on the staff list"), ("joined", "Missing from the plan")):
+    for kind, words in (
+        ("left", "In the plan but not on the staff list"),
+        ("joined", "Missing from the plan, and so unserved"),
+    ):
         if ids := [person for misfit in misfits if misfit.kind == kind for person in misfit.people]:
             yield f"{words}: {people(len(ids))} ({some_of(ids)})."
     for misfit in (misfit for misfit in misfits if misfit.kind not in ("left", "joined")):

@@ -3,19 +3,25 @@
 import io
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
+from shapely import Point
 
-from core import InputError, export_plan
+from core import InputError, export_plan, load_result, load_scenario, save_result
+from core.inputs.storage import save_scenario
 from core.plan.drift import drift_notice
 from core.plan.labels import with_labels, with_labels_of
 from core.plan.plan import Carpool, Route, Unserved, Visit
+from core.plan.result import scenario_as_solved
 from core.plan.scoring import given_result
 from core.plan.timetable import build_timetable
 from core.reports.comparison import savings
 from core.reports.export import FORMATS
 from tests.support.exports import TWO_BUSES, legs_for, result_for, table_for, village_on_earth
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def texts(content):
@@ -83,6 +89,22 @@ def test_a_plan_that_measures_differently_now_exports_with_a_notice():
             assert "It now breaks 1 rule. Bus 1 gives a ride of 101.0 min" in text_of(now, result, format)
     with pytest.raises(InputError, match="not possible"):
         export_plan(now, replace(result, fingerprint=None))
+
+
+@pytest.mark.filterwarnings("ignore:zone.geojson")
+def test_a_saved_plan_whose_road_is_gone_still_exports(greyzone, tmp_path):
+    scenario = load_scenario(FIXTURES / "roads_scenario_v1")
+    result = load_result(FIXTURES / "roads_result_v1.json")
+    plan = next(plan for plan in result.plans if plan.carpools)
+    home = scenario.points[f"employee:{plan.carpools[0].people[-1]}"]
+    save_scenario(scenario.replace(zone=Point(home.x, home.y).buffer(1e-4)), tmp_path / "closed")
+    closed = scenario_as_solved(load_scenario(tmp_path / "closed"), replace(result, fingerprint=None))
+    save_result(replace(result, fingerprint=closed.fingerprint), tmp_path / "result.json")
+    for format in FORMATS:
+        code, _, said = greyzone(
+            "export", tmp_path / "closed", tmp_path / "result.json", "--plan", plan.id, "--format", format
+        )
+        assert code == 0 and "needs a road that does not exist" in said and "cannot be driven as drawn" in said
 
 
 def test_savings_are_honest_about_who_is_left_out_and_what_is_broken():

@@ -164,6 +164,7 @@ def _from_result(scenario: Scenario, legs: LegCache, result: Result, name: int |
     if len({itinerary.id for itinerary in told}) < len(told):
         raise InputError(Fault("Its plan lists somebody twice.", "Give a file that `greyzone solve` wrote.", source))
     then = scenario.with_settings(**{k: v for k, v in result.settings.items() if k in Settings.model_fields})
+    legs = legs if then.settings == scenario.settings else LegCache(open_travel(then))
     staff = {person.id for person in scenario.employees}
     if cars := [car.label for car in plan.carpools if car.people[0] in staff and not staff.issuperset(car.people)]:
         notes.append(

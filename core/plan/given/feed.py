@@ -27,7 +27,8 @@ from core.scenario.places import WORKPLACE, Listed
 
 SAME_PLACE_KM = 0.1  # a feed's stop this near to one of ours is that stop, whatever it is called
 SAME_NAME_KM = 0.5  # one with our id or name is ours, unless it is further off than this
-AT_WORK_KM = 0.4  # a stop this near to the workplace is where people get off
+NEAR_WORK_KM = 1.0  # a trip that comes this near to the workplace serves it
+AT_WORK_KM = 0.2  # at a stop this near, people get off and nobody boards
 LATE_MINUTES = 5  # a trip that arrives no later than this is still in time
 SAME_WAVE_MINUTES = 45  # a route's other branch counts if it arrives this near to its best trip
 SAME_SHIFT_MINUTES = 180
@@ -139,27 +140,28 @@ def _trips(archive: ZipReader, scenario: Scenario) -> Iterator[_Trip]:
     for trip in _rows(archive, "trips", "trip_id", "route_id"):
         rows = sorted(calls[trip["trip_id"]], key=lambda row: int(row["stop_sequence"][:18]))
         to_work_km = [stops[row["stop_id"]].to_work_km for row in rows]
-        if not (end := _end(to_work_km)):
+        least_km = min(to_work_km, default=inf)
+        if not (end := _last_call(to_work_km)):
             continue
-        reaches_work = end < len(rows)
+        boarding = rows[: end if least_km <= AT_WORK_KM else end + 1]
         minutes = (parse_clock(row["arrival_time"] or row["departure_time"]) for row in rows[end::-1])
         arrival = next((minute for minute in minutes if minute is not None), None)
         arrival = None if trip["trip_id"] in all_day else arrival
         found = _Trip(
             trip["route_id"],
-            tuple(stops[row["stop_id"]] for row in rows[:end] if row["pickup_type"] != "1"),
+            tuple(stops[row["stop_id"]] for row in boarding if row["pickup_type"] != "1"),
             arrival,
             0 if arrival is None else minutes_from_start(scenario, arrival),
             weekdays.get(trip["service_id"], 1),
-            reaches_work,
+            least_km <= NEAR_WORK_KM,
         )
         yield from [found] * bool(found.places)
 
 
-def _end(to_work_km: Sequence[float]) -> int:
-    """The index of the call at work; their number if the trip ends short of it; 0 if it leads away."""
+def _last_call(to_work_km: Sequence[float]) -> int:
+    """The index of the call nearest to work; their number if the trip ends short of it; 0 if it leads away."""
     least = min(to_work_km, default=inf)
-    if least <= AT_WORK_KM:
+    if least <= NEAR_WORK_KM:
         return max(index for index, km in enumerate(to_work_km) if km == least)
     known = [km for km in to_work_km if km < inf]
     return len(to_work_km) if known and known[-1] <= known[0] else 0

@@ -41,6 +41,8 @@ def read_lines(sheet: PlanSheet, scenario: Scenario) -> Lines:
             sheet.fault(row, "vehicle", "It does not say which route this is.", "Write a label, such as A.")
     for label, own in rows.items():
         reader.add(label, own)
+    if not (sheet.faults or reader.cars or any(reader.routes.values())):
+        sheet.fault(0, "stop", "No route has a stop.", "Write each route's stops, by id or name.")
     sheet.raise_faults()
     return Lines(tuple(reader.routes["bus"]), tuple(reader.routes["shuttle"]), tuple(reader.cars))
 
@@ -111,6 +113,8 @@ class _Reader:
     def _calls(self, row: int) -> list[_Call]:
         sheet, calls = self.sheet, []
         cells = [(header, sheet.under(row, header)) for header in self.headers] or [self._text(row)]
+        if not any(cell for _, cell in cells) and (sheet.cell(row, "order") or sheet.cell(row, "board_time")):
+            sheet.fault(row, "stop", "This call has no stop.", "Write its id or name, or delete the row.")
         for column, text in ((column, part) for column, cell in cells for part in self._parts(cell)):
             kind, ids = self._found(text, ("entry",) if column == "entry" else ("stop", "entry"))
             named = self.places[kind].find(sheet.cell(row, "board_at"))

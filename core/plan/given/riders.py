@@ -75,9 +75,10 @@ class _Reader:
             person = found[0] if found else text
             if len(found) > 1:
                 sheet.fault(row, column, *self.staff.complaint(text or sheet.cell(row, "name")))
+            elif not found and self._is_no_person(row, text):
+                sheet.note(row, column, "It names no employee and no trip, and was not read.")
             elif not person:
-                if any(sheet.cell(row, name) for name in sheet.columns):
-                    sheet.fault(row, column, "It does not say whose row this is.", "Write their id, or delete the row.")
+                sheet.fault(row, column, "It does not say whose row this is.", "Write their id, or delete the row.")
             elif person in rows:
                 cause = f"{self.staff.label(person)} is listed twice: also in row {sheet.table.numbers[rows[person]]}."
                 sheet.fault(row, column, cause, "Delete one of the two rows.")
@@ -91,6 +92,13 @@ class _Reader:
             sheet.faults[:] = [Fault("Nobody in it is on the staff list.", cure, sheet.table.file, column=column)]
             sheet.raise_faults()
         return {row: person for person, row in rows.items()}
+
+    def _is_no_person(self, row: int, text: str) -> bool:
+        """A total or a remark below the table. Without a staff list, an id is known by its figure."""
+        has_trip = any(
+            self.sheet.cell(row, name) for name in ("mode", "vehicle", "stop", "board_at", "driver", "entry")
+        )
+        return not has_trip and (self.scenario is not None or not any(map(str.isdigit, text)))
 
     def is_employed(self, person: str) -> bool:
         return person in self.staff.names

@@ -6,6 +6,7 @@ from statistics import fmean
 
 from core.plan.changes import UNSERVED
 from core.plan.completion import Rank, order_of_calls
+from core.plan.formatting import natural_order
 from core.plan.given.riders import Rider
 from core.plan.given.sheet import PlanSheet
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
@@ -25,9 +26,11 @@ def plan_of_riders(
     """With everyone in the table, leavers too. A route's type is empty unless a row, or `types` by label, states it."""
     orders = _Orders(sheet, scenario, legs)
     parties = _grouped(riders, lambda rider: rider.told.driver)
-    cars = [orders.car(party) for party in parties.values()]
     vehicles = _grouped(riders, lambda rider: rider.told.vehicle)
-    routes = [orders.route(label, aboard, types.get(label, "")) for label, aboard in vehicles.items()]
+    routes = [
+        orders.route(label, vehicles[label], types.get(label, "")) for label in sorted(vehicles, key=natural_order)
+    ]
+    cars = [orders.car(party) for party in parties.values()]
     sheet.raise_faults()
     if orders.unstated:
         sheet.notes.append(
@@ -65,7 +68,7 @@ class _Orders:
         calls = {home(rider.told.id): [rider] for rider in party if rider.told is not driver}
         ranks = self._ranks(list(calls.values()), "order", "board_time")
         end = calling_place("shuttle", driver.entry)
-        order = self._in_order(f"the car of {driver.label}", "car", home(driver.id), list(calls), end, ranks)
+        order = self._in_order(f"{driver.label}'s car", "car", home(driver.id), list(calls), end, ranks)
         people = (driver.id, *(calls[place][0].told.id for place in order))
         return Carpool(people, driver.entry, walk=not driver.vehicle, label=driver.car)
 
@@ -91,12 +94,12 @@ class _Orders:
         return "shuttle_order" not in self.sheet.columns and 0 < len(stated) == len(set(stated))
 
     def _ranks(self, calls: list[list[Rider]], order: str, time: str) -> list[Rank]:
-        """By the numbers in the column `order`, or where that has none by the times; of several, the usual one."""
+        """By the numbers in the column `order`, or by the times if more calls have one; of several, the usual."""
         sheet = self.sheet
-        values = [[(rider, sheet.number(rider.row, order)) for rider in call] for call in calls]
-        by_time = all(value is None for call in values for _, value in call)
-        if by_time:
-            values = [[(rider, self._minutes(rider, time)) for rider in call] for call in calls]
+        numbers = [[(rider, sheet.number(rider.row, order)) for rider in call] for call in calls]
+        minutes = [[(rider, self._minutes(rider, time)) for rider in call] for call in calls]
+        values = max(numbers, minutes, key=lambda own: sum(any(v is not None for _, v in call) for call in own))
+        by_time = values is minutes
         stated = [Counter(value for _, value in call if value is not None) for call in values]
         usual = [max(sorted(counts), key=counts.__getitem__, default=None) for counts in stated]
         for call, own in zip(values, usual):

@@ -39,6 +39,11 @@ class ExportContext:
         return list(dict.fromkeys(for_sharing(violation).sentence for violation in self.timetable.violations))
 
     @property
+    def gives_reasons(self) -> bool:
+        """Why people are unserved is withheld where it could tell of a wheelchair."""
+        return all(trip.reason == trip.private_reason for trip in self.timetable.trips.values())
+
+    @property
     def scenario(self) -> Scenario:
         return self.timetable.scenario
 

@@ -40,6 +40,11 @@ def test_the_faults_of_a_timetable():
     ]
 
 
+@pytest.mark.parametrize("content", ["route,stop,type\nA,,bus\nB,,bus\n", "route,stop,time\nA,,7:30\nA,far,7:40\n"])
+def test_a_timetable_that_lacks_stops_is_not_scored_as_if_it_were_whole(content):
+    assert [(fault.row, fault.column) for fault in faults(village(), content)] == [(2, "stop")]
+
+
 def test_a_call_that_nobody_can_use_is_left_out_and_said():
     read = reading(village(employees=village().employees[:1]), "route,stop\nA,far\nA,near\nB,near\n")
     assert calls(read.in_service.plan) == {"A": ["far"]}
@@ -120,6 +125,12 @@ def test_of_a_feed_with_many_trips_the_one_that_meets_the_start_of_work_is_taken
     read = reading(village_on_earth(), feed(trips))
     assert calls(read.in_service.plan) == {"Line A": ["far", "near"]}
     assert [note.rpartition(": ")[2] for note in read.notes[:3]] == ["Line A at 07:52.", "Line B.", "Cross."]
+
+
+def test_a_line_that_passes_near_the_workplace_and_runs_on_serves_it():
+    stops = {"1": ("Hill", 10), "2": ("Avenue", 0.7), "3": ("Beyond", -30)}
+    trips = {"A/week/in": "1@07:30:00 2@07:50:00 3@08:30:00", "A/week/out": "3@07:10:00 2@07:55:00 1@08:15:00"}
+    assert "Line A at 07:50" in reading(village_on_earth(), feed(trips, stops)).notes[0]
 
 
 def test_each_branch_of_a_route_is_a_bus():

@@ -116,7 +116,18 @@ def test_leavers_are_reported_by_row_and_the_missing_are_unserved():
     result = score_plan(village(), read.in_service)
     assert "rows 6 (zoe) and 7 (yan)" in " ".join(read.notes)
     assert shape(result.plans[0]) == (*shape(VILLAGE_PLAN)[:2], [], ["eli"])
-    assert "Missing from the plan: 1 person (eli)." in result.notes
+    assert "Missing from the plan, and so unserved: 1 person (eli)." in result.notes
+
+
+def test_a_total_below_the_table_is_no_leaver():
+    read = reading(village(), LEAST + "Total: 5,,,,,\n")
+    assert len(read.in_service.itineraries) == 5 and "row 7" in read.notes[0]
+
+
+def test_times_order_the_calls_where_a_number_is_missing():
+    assert calls(scored(village(), "id,vehicle,stop,order,time\nana,A,far,,7:50\nben,A,near,1,7:40\n")) == {
+        "A": ["near", "far"]
+    }
 
 
 def test_stated_times_are_what_people_were_told_and_the_rest_are_worked_out():
