@@ -174,7 +174,7 @@ def _best_ways(
     # An augmenting path passes each call and each bus once at most, so these outweigh whatever it could cost.
     call_worth = (1 + felt.max()) * (sum(len(bus.visits) for bus in buses) + len(buses) + 2)
     prices = np.concatenate([felt - call_worth * (len(buses) + 2), np.full(len(calls), -call_worth)])
-    flow = linprog(prices, matrix, list(limits.values()), bounds=(0, 1), method="highs-ds").x
+    flow = linprog(prices, matrix, list(limits.values()), bounds=(0, 1), method="highs-ipm").x
     return [way for way, share in zip(ways, flow) if share > 0.5]
 
 
