@@ -1,6 +1,6 @@
 """The rows of a plan table, one for each employee: who it is, and how they travel."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +40,7 @@ def read_riders(
     """
     reader = _Reader(sheet, scenario, legs, may_be_outdated and sheet.is_export)
     riders = reader.in_their_cars([reader.rider(row, person) for row, person in reader.ids.items()])
+    riders = reader.with_one_type(riders)
     reader.check_vehicles(riders)
     sheet.raise_faults()
     return riders
@@ -192,7 +193,7 @@ class _Reader:
         sheet, entries = self.sheet, self.places["entry"]
         if not driver:
             sheet.fault(row, "driver", f"{told.label} has no driver.", "Write who drives; a driver names themself.")
-        elif sheet.cell(row, "stop") or mode == "bus":
+        elif loosely(sheet.cell(row, "stop")) not in ("", "home") or mode == "bus":
             cause = f"{told.label} both takes a bus and has a driver."
             sheet.fault(row, "driver", cause, "A driver is for a carpool: empty this cell, or the stop and the mode.")
         text, stated = sheet.cell(row, "entry"), sheet.cell(row, "entry_id")
@@ -233,7 +234,10 @@ class _Reader:
             cause = f"{name} does not drive, by row {self.sheet.table.numbers[own.row]}."
             cure = "Write them as the driver in their own row too, or name another driver."
         elif self.scenario and not self.is_employed(party[0].told.driver):
-            cause, cure = f"The driver {name} is not on the staff list and has no row.", "Write the driver's id."
+            cause, cure = (
+                f"The driver {name} is not on the staff list and has no row.",
+                "Write their id, or another driver's.",
+            )
         else:
             cause, cure = f"The driver {name} has no row.", "Add one, in which they name themself as the driver."
         for rider in party:
@@ -241,11 +245,34 @@ class _Reader:
 
     def _agreed(self, party: list[Rider], name: str) -> str:
         stated = [(rider, value) for rider in party if (value := getattr(rider.told, name))]
+        if name == "vehicle" and self.sheet.is_export and not party[0].told.vehicle:  # its driver walks on
+            stated.insert(0, (party[0], ""))
         for rider, value in stated:
             if value != stated[0][1] and name != "car":
-                cause = f"It says {value}, but row {self.sheet.table.numbers[stated[0][0].row]} says {stated[0][1]}."
-                self.sheet.fault(rider.row, name, cause, f"Give everyone in a car the same {name}.")
+                row, other = self.sheet.table.numbers[stated[0][0].row], stated[0][1] or "none"
+                cause = f"It says {value}, but row {row} says {other}."
+                self._disagree(rider, name, cause, f"Give everyone in a car the same {name}.")
         return stated[0][1] if stated else ""
+
+    def _disagree(self, rider: Rider, column: str, cause: str, cure: str) -> None:
+        """Whoever moves a person in an export leaves the cells behind that told of their old vehicle."""
+        if self.sheet.is_export:
+            self.sheet.note(rider.row, column, f"{cause} That was used.")
+        else:
+            self.sheet.fault(rider.row, column, cause, cure)
+
+    def with_one_type(self, riders: list[Rider]) -> list[Rider]:
+        """Each vehicle has the type that most of its rows state."""
+        typed = [rider for rider in riders if rider.vehicle_type and rider.told.vehicle]
+        usual: dict[str, str] = {}
+        for (label, stated), _ in Counter((rider.told.vehicle, rider.vehicle_type) for rider in typed).most_common():
+            usual.setdefault(label, stated)
+        for rider in (rider for rider in typed if rider.vehicle_type != usual[rider.told.vehicle]):
+            cause = f"Other rows give {rider.told.vehicle} the type {usual[rider.told.vehicle]}."
+            self._disagree(rider, "vehicle_type", cause, "Write one type, or leave this cell empty.")
+        return [
+            replace(rider, vehicle_type=rider.vehicle_type and usual.get(rider.told.vehicle, "")) for rider in riders
+        ]
 
     def _check_car(self, driver: Rider) -> None:
         sheet, told = self.sheet, driver.told
@@ -261,11 +288,10 @@ class _Reader:
             sheet.fault(driver.row, "vehicle", f"The people in the car of {told.label} have no shuttle.", cure)
 
     def check_vehicles(self, riders: list[Rider]) -> None:
-        """Each label is one bus, one shuttle or one car, and has one type."""
+        """Each label is one bus, one shuttle or one car, and the fleet can run it."""
         sheet, numbers = self.sheet, self.sheet.table.numbers
         roles = {leased.id: leased.role for leased in (self.scenario.fleet if self.scenario else ())}
         uses: dict[str, tuple[str, int]] = {}
-        types: dict[str, Rider] = {}
         for rider in (rider for rider in riders if self.scenario):
             told, role = rider.told, "bus" if rider.told.mode == "bus" else "shuttle"
             labels = [("vehicle", told.vehicle, f"a {role}"), ("car", told.car, f"the car of {told.driver}")]
@@ -273,15 +299,9 @@ class _Reader:
                 if label and (first := uses.setdefault(label, (use, rider.row)))[0] != use:
                     cause = f"{label} is {use} here, and {first[0]} in row {numbers[first[1]]}."
                     sheet.fault(rider.row, column, cause, "Give each its own label.")
-            if not told.vehicle or not self.is_employed(told.id):
+            if self.is_outdated or not told.vehicle or not self.is_employed(told.id):
                 continue
-            typed = types.setdefault(told.vehicle, rider) if rider.vehicle_type else rider
-            if typed.vehicle_type != rider.vehicle_type:
-                cause = f"{told.vehicle} has the type {typed.vehicle_type} in row {numbers[typed.row]}."
-                sheet.fault(rider.row, "vehicle_type", cause, "Write one type, or leave this cell empty.")
-            elif self.is_outdated:
-                continue
-            elif role not in roles.values() and uses[told.vehicle][1] == rider.row:
+            if role not in roles.values() and uses[told.vehicle][1] == rider.row:
                 sheet.fault(rider.row, "vehicle", f"The fleet has no {role}.", "Add one to the scenario.")
             elif roles.get(rider.vehicle_type, role) != role:
                 cause = f"{rider.vehicle_type} is a {roles[rider.vehicle_type]}, but {told.vehicle} runs as a {role}."

@@ -148,6 +148,20 @@ def test_an_edited_stop_counts_and_the_stale_name_beside_it_is_pointed_out():
     assert "row 2, column board_at" in read.notes[0]
 
 
+def test_moving_someone_in_an_export_takes_one_cell():
+    people = [*village().employees, {"id": "fay", "x": -8, "y": 1, "car_seats": 2}, {"id": "gus", "x": 10, "y": 0}]
+    scenario = village(employees=people, fleet=[BUS, EV, BUS | {"id": "van"}])
+    buses = Route("bus", (Visit("far", ("ana", "gus")),)), Route("van", (Visit("near", ("ben",)),))
+    cars = Carpool(("cai", "dee"), "west"), Carpool(("fay",), "west", walk=True)
+    frame = frame_of(scenario, Plan((*buses, VILLAGE_PLAN.routes[1]), cars, ("eli",)))
+    frame.loc["ben", "vehicle"], frame.loc["dee", "driver"] = "Bus 1", "fay"
+    read = reading(scenario, frame.to_csv())
+    routes, parties, *_ = shape(read.in_service.plan)
+    assert routes["Bus 1"] == ("bus", [("far", ["ana", "gus"]), ("near", ["ben"])])
+    assert parties["Car 2"] == (("fay", "dee"), "west", True)
+    assert "row 3, column vehicle_type" in " ".join(read.notes)
+
+
 @pytest.mark.parametrize("column", ["stop", "entry", "driver"])
 def test_a_mistyped_cell_is_a_fault_even_where_an_export_may_be_outdated(column):
     frame = frame_of(village(), VILLAGE_PLAN)

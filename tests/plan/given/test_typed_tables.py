@@ -34,7 +34,7 @@ eli,,,,,walk
         + LEAST.replace("id,vehicle,stop,driver,entry,mode", "Employee No.,Route,Pick-up point,Driver,Car park,Mode"),
         LEAST.replace("id,vehicle,stop,driver,entry", "Personalnummer,Linie,Haltestelle,Fahrer,Einfahrt"),
         LEAST.replace("ana,Bus 1,far,,,", " ANA , bus  1, Far ,-,n/a,by bus").replace("walk", "On foot"),
-        LEAST.replace("id,", "name,"),
+        LEAST.replace("id,", "name,").replace("dee,,", "dee,,Home"),
         workbook(Plan=[line.split(",") for line in LEAST.splitlines()]),
     ],
     ids=range(7),
@@ -117,6 +117,11 @@ def test_leavers_are_reported_by_row_and_the_missing_are_unserved():
     assert "rows 6 (zoe) and 7 (yan)" in " ".join(read.notes)
     assert shape(result.plans[0]) == (*shape(VILLAGE_PLAN)[:2], [], ["eli"])
     assert "Missing from the plan, and so unserved: 1 person (eli)." in result.notes
+
+
+def test_a_vehicle_with_two_types_is_a_fault():
+    scenario = village(fleet=[BUS, BUS | {"id": "van"}])
+    assert [fault.row for fault in faults(scenario, "id,vehicle,stop,type\nana,A,far,bus\nben,A,near,van\n")] == [3]
 
 
 def test_a_total_below_the_table_is_no_leaver():
