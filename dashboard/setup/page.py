@@ -69,7 +69,8 @@ def _worth_a_look(topic: str) -> None:
         if found:
             here = any(TOPIC_OF.get(oddity.part, oddity.part) == topic for oddity in found)
             with st.expander(f"Worth a look ({len(found)})", expanded=here, icon=":material/warning:"):
-                text.note("\n".join(oddity.text for oddity in found), "warning")
+                for oddity in found:
+                    text.note(oddity.text, "warning")
 
 
 def _summary(item: ChecklistItem) -> str:

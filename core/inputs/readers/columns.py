@@ -218,11 +218,8 @@ def _is_anothers(header: str) -> bool:
 
 
 def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
-    if (
-        field in _NAMES
-        and table.sample(header)
-        and all(header_key(c) in keys_of(_HONORIFICS) for c in table.sample(header))
-    ):
+    cells = table.sample(header) if field in _NAMES and header != field else []
+    if cells and all(header_key(cell) in keys_of(_HONORIFICS) for cell in cells):
         return False
     if field == "name" and header_key(header) in keys_of(_NOT_OF_PEOPLE):
         return table.shapes is not None and header_key(header) == "title"  # as map editors call a label

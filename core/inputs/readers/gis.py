@@ -74,19 +74,30 @@ def _code_page_named(cpg: bytes) -> str:
 
 
 def _decoded(file: str, frame: "GeoDataFrame", encoding: str, declared: str) -> tuple["GeoDataFrame", str, list[str]]:
-    """A field holds so many bytes, and may end in the middle of a character."""
     if not frame.columns.is_unique:
         raise _damaged(file)
     worded = [name for name in frame.columns if name != frame.geometry.name and frame[name].dtype.kind == "O"]
     cells = chain(frame.columns, *(frame[name].dropna().unique() for name in worded))
     raw = {cell: cell.encode("latin-1", "replace") for cell in cells if isinstance(cell, str) and not cell.isascii()}
-    whole = b"\n".join(re.sub(rb"[\xc2-\xf4]$|[\xe0-\xf4][\x80-\xbf]$", b"", cell) for cell in raw.values())
-    is_utf8 = not whole.isascii() and "\ufffd" not in whole.decode(errors="replace")
-    _, encoding, notes = decode(file, whole if is_utf8 else b"\n".join(raw.values()), encoding, declared)
+    utf8 = b"\n".join(_uncut(cell, "utf-8") for cell in raw.values())
+    is_utf8 = not utf8.isascii() and "\ufffd" not in utf8.decode(errors="replace")
+    sample = utf8 if is_utf8 else b"\n".join(_uncut(cell, encoding or declared) for cell in raw.values())
+    _, encoding, notes = decode(file, re.sub(rb"[\x00-\x1f]", b"\n", sample), encoding, declared)
     texts = {cell: content.decode(encoding, "ignore") for cell, content in raw.items()}
     for name in worded if texts else ():
         frame[name] = frame[name].map(lambda cell: texts.get(cell, cell))
     return frame.rename(columns=texts), encoding, notes
+
+
+def _uncut(cell: bytes, encoding: str) -> bytes:
+    """A field holds so many bytes, and may end in the middle of a character."""
+    try:
+        cell.decode(encoding)
+    except UnicodeDecodeError as error:
+        return cell[: error.start] if error.reason.startswith(("unexpected end", "incomplete")) else cell
+    except (LookupError, ValueError):
+        pass  # no encoding is known yet, or `decode` will ask for another
+    return cell
 
 
 def _check_lengths(file: str, parts: dict[str, bytes]) -> None:

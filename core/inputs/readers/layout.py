@@ -16,6 +16,7 @@ from core.inputs.readers.vocabulary import fields_named, header_key
 HEADER_WITHIN_ROWS = 50
 MAX_ROWS_NAMED = 8
 _DIGIT = re.compile(r"\d")
+_COORDINATE = re.compile(r"(?<![\d.:])\d{1,3}[.,]\d{4,}(?![\d.])|\d° ?\d")
 _HAS_FIGURE = re.compile(r"(?i)(?<!co)(?<!wgs)(?<!wgs8)(?<!line )(?<!address )\d")  # besides those that headers have
 
 
@@ -84,8 +85,7 @@ def _blocks(rows: list[NumberedRow], score: HeaderScore) -> tuple[list[_Block], 
     header, top, end = joined_header(rows, start, score)
     if score(header) < 2 and any(map(looks_numeric, rows[start][1])):
         return [_Block([""] * max(len(cells) for _, cells in rows), rows)], []
-    data = [_figure_columns(cells) for _, cells in rows[end : end + 5]]
-    early = [row for row in rows[:top] if _is_like_data(row[1], header, data)]
+    early = _people_above(rows[:top], header, rows[end : end + 5])
     blocks = [_Block(header, early, headed=False), _Block(header, [])]
     titles, tiers = [row[1] for row in rows[:top] if row not in early], [cells for _, cells in rows[top:end]]
     where = f"row {rows[top][0]}" if end - top == 1 else f"rows {rows[top][0]} to {rows[end - 1][0]}, read as one"
@@ -137,11 +137,17 @@ def _figure_columns(cells: Sequence[str]) -> set[int]:
     return {index for index, cell in enumerate(cells) if looks_numeric(cell)}
 
 
-def _is_like_data(cells: list[str], header: list[str], data: list[set[int]]) -> bool:
-    """Whether a row above the header is filled as those below are."""
-    figures = _figure_columns(cells)
-    filled, width = sum(map(bool, cells)), sum(map(bool, header))
-    return 2 * filled > width and any(len(figures & other) >= 2 and len(figures ^ other) <= 2 for other in data)
+def _people_above(above: list[NumberedRow], header: list[str], below: list[NumberedRow]) -> list[NumberedRow]:
+    """Rows that are filled as those below the header are; or several with positions, in whatever columns."""
+    patterns = [_figure_columns(cells) for _, cells in below]
+
+    def is_alike(cells: list[str]) -> bool:
+        figures = _figure_columns(cells)
+        alike = any(len(figures & pattern) >= 2 and len(figures ^ pattern) <= 2 for pattern in patterns)
+        return alike and 2 * sum(map(bool, cells)) > sum(map(bool, header))
+
+    located = [row for row in above if any(map(_COORDINATE.search, row[1]))]
+    return [row for row in above if is_alike(row[1]) or (len(located) > 1 and row in located)]
 
 
 def _fill_merged(rows: list[NumberedRow], merged: Sequence[tuple[int, int, int]]) -> list[str]:

@@ -72,7 +72,7 @@ def imprecise(rows: Sequence[Listed], kind: str, walk_km: float = 1.0) -> Iterat
     """Warnings of coordinates that were rounded, or that stand for a whole town or site."""
     xy = np.array([(row.x, row.y) for row in rows]).reshape(-1, 2)
     counted = at_zero(xy)
-    limit = f", against a walking limit of {walk_km:g} km" * (walk_km < np.inf)
+    limit = f", against a walking limit of {walk_km:g} km" * (walk_km < np.inf and kind != "entries")
     for steps, name, distance in _ROUNDINGS:
         whole = np.abs(xy * steps - np.round(xy * steps)) < 1e-6 * steps
         # One axis alone counts only if it is so in every row, and varies.

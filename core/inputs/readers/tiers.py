@@ -39,6 +39,9 @@ def _is_lower_tier(header: list[str], cells: list[str], score: HeaderScore) -> b
     strange = [(index, cell) for index, cell in filled if not is_unit(cell) and not fields_named(cell)]
     if not filled or any(re.search(r"\d", cell) for _, cell in strange):
         return False
+    names = [cell for name, cell in zip(header, cells) if "name" in fields_named(name) and not is_nothing(cell)]
+    if any(is_unit(cell) and cell[0].isupper() for cell in names):
+        return False  # Max or Miles
     beneath_gap = any(not "".join(header[index : index + 1]) for index, _ in filled)
     if beneath_gap and score(cells) >= 3:
         return True

@@ -160,8 +160,8 @@ def _header_unit(field: str, header: str, chosen: bool) -> str | None:
         return unit
     if field in ("car_seats", "min_incentive"):
         return OWN_UNITS[field]
-    unknown = without(bracketed, "optional wltp nedc")
-    return OWN_UNITS[field] if not unknown and (chosen or field == "car_co2_g_per_km") else None
+    plain = field == "car_co2_g_per_km" and not without(bracketed, "optional wltp nedc")
+    return OWN_UNITS[field] if chosen or plain else None
 
 
 def cell_unit(field: str, words: str) -> str:

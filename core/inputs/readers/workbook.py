@@ -93,7 +93,7 @@ def xlsx_sheets(archive: ZipReader) -> dict[str, Sheet]:
 def _checked_parts(archive: ZipReader) -> dict[str, bytes]:
     parts, tags = {}, 0
     for name in archive.names:
-        if name.endswith((".xml", ".rels")):
+        if name.endswith((".xml", ".rels")) and not name.startswith("docProps/"):
             part = archive.read(name)
             refuse_entities(archive.file, part)
             tags += part.count(b"<") - part.count(b"</")

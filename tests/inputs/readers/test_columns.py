@@ -69,6 +69,7 @@ def test_an_office_alone_is_no_home():
         ("Employee;Vorname;Nachname", "E7;Ada;Berg", "Ada Berg"),
         ("Name (manager);First name;Last name", "Cy Dahl;Ada;Berg", "Ada Berg"),
         ("Stop;Adı;Soyadı", "Mill Road;Ada;Berg", "Ada Berg"),
+        ("name", "M", "M"),
         ("Label;Remarks", "Mrs;none", ""),
         ("نام;نام خانوادگی", "سارا;راد", "سارا راد"),
     ],

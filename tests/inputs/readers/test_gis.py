@@ -119,6 +119,13 @@ def test_a_shapefiles_text_is_decoded_whatever_its_cpg_says(name, encoding, cpg)
     assert read_file("f", zipped(files | ({"a.cpg": cpg} if cpg else {})), "stops").records[0].name == name
 
 
+@pytest.mark.parametrize(("encoding", "cpg"), [("utf-8", "UTF-8"), ("cp932", "932")])
+def test_a_name_that_its_field_cuts_within_a_character_loses_only_that(encoding, cpg):
+    files = written_by_gdal("a.shp", a=staff_frame().assign(name="#" * 60))
+    files["a.dbf"] = files["a.dbf"].replace(b"#" * 60, "さくら通り".encode(encoding)[:-1].ljust(60))
+    assert read_file("f", zipped(files | {"a.cpg": cpg}), "stops").records[0].name == "さくら通"
+
+
 @pytest.mark.parametrize(
     "corners",
     [

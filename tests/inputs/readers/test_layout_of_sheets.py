@@ -62,6 +62,12 @@ def test_a_row_of_means_and_people_who_left_are_pointed_out():
 def test_a_person_without_figures_is_not_taken_for_part_of_the_header():
     reading = read("name,address,car,wheelchair,no_carpool\nAl Long,The Mill,yes,no,no\nBo,Station Road,x,y,n")
     assert [suspect.row for suspect in reading.suspects] == [2, 3]
+    assert [suspect.row for suspect in read("name,lat,lon\nMiles,,\nBo,48.1,11.5").suspects] == [2]
+
+
+def test_a_first_table_under_an_unknown_header_is_no_title():
+    with pytest.raises(Question, match="rows 2 to 3"):
+        read("Wie;Waar\nAl;48.1625, 11.5512\nBo;48.1211, 11.6125\nid;name;lat;lon\nc;Cy;48.2;11.6")
 
 
 @pytest.mark.parametrize(
