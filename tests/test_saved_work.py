@@ -22,8 +22,11 @@ def test_the_result_still_belongs_to_its_scenario_and_exports_the_same_trips():
     scenario, result = load_scenario(FIXTURES / "roads_scenario_v1"), load_result(FIXTURES / "roads_result_v1.json")
     assert (scenario.fingerprint, len(result.plans)) == (result.fingerprint, 40)
     then = rows_of((FIXTURES / "roads_export_v1.csv").read_bytes())
-    now = rows_of(export_plan(scenario, result, "balanced", "csv"))
-    assert [{column: row[column] for column in then[0]} for row in now] == then
+    with pytest.warns(UserWarning, match="measure differently now.*cost was 102.72 EUR"):  # road rules are stricter
+        now = rows_of(export_plan(scenario, result, "balanced", "csv"))
+    assert list(now[0])[: len(then[0])] == list(then[0])
+    untimed = then[0].keys() - {"leave_home", "board_time", "shuttle_time", "door_to_door_minutes"}
+    assert [[row[key] for key in untimed] for row in now] == [[row[key] for key in untimed] for row in then]
 
 
 def test_a_search_goes_on_from_the_result():
