@@ -120,15 +120,18 @@ def test_a_zone_and_an_entry_that_are_both_swapped_are_each_cured(workspace):
 
 @pytest.mark.parametrize(
     ("header", "cell", "field"),
-    [("Car", "Fiat Panda", "Has a car (yes or no)"), ("max walk (m)", "800", "Longest walk")],
+    [("Car", "Fiat Panda", ""), ("max walk (paces)", "800", ""), ("max wlak km", "800", "Longest walk")],
 )
 def test_a_column_that_is_asked_about_can_be_ignored(workspace, header, cell, field):
     content = f"id,lat,lon,{header}\na,48.1,11.5,{cell}\n".encode()
     workspace.upload = Upload("staff.csv", content, "employees", workspace.draft)
     page = draw(workspace, page="setup")
-    choice = next(each for each in page.selectbox if each.label == field)
-    assert choice.value is None and choice.options[0] == "(none)"
-    choice.select("").run()
+    if field:
+        choice = next(each for each in page.selectbox if each.label == field)
+        assert choice.value is None and choice.options[0] == "(none)"
+        choice.select("").run()
+    else:
+        button(page, "Leave this column out").click().run()
     button(page, "Use 1 person").click().run()
     (person,) = workspace.draft.scenario.employees
     assert (person.car_seats, person.max_walk_km) == (0, None)

@@ -10,7 +10,7 @@ from core.inputs.readers.cells import looks_numeric, parse_pair, plain_digits, y
 from core.inputs.readers.map_links import is_map_link
 from core.inputs.readers.reading import Choices, InputKind, Question
 from core.inputs.readers.table import Table
-from core.inputs.readers.units import UNITS, UNUSED, lacks_a_unit, names_with_a_unit
+from core.inputs.readers.units import UNITS, lacks_a_unit, names_with_a_unit
 from core.inputs.readers.vocabulary import (
     DEGREES,
     GUESSED,
@@ -81,7 +81,6 @@ def map_columns(table: Table, kind: InputKind, choices: Choices) -> dict[str, st
             Fault(f"{unknown[0]} has no unit.", f"Those that do: {', '.join([*AXES, *UNITS])}.", table.file)
         )
     stated = {field: _stated_header(table, kind, field, header) for field, header in choices.columns.items()}
-    stated |= {field: "" for field, unit in choices.units.items() if unit == UNUSED}
     free = [header for header in table.headers if header not in stated.values()]
     candidates = {field: _candidates(table, kind, field, free) for field in FIELDS[kind] if field not in stated}
     candidates |= {field: [header] for field, header in stated.items() if header}

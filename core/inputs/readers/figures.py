@@ -99,12 +99,15 @@ class Figures:
         if len(words) > MAX_WORDS_ASKED:
             raise ask_for_columns(self._table, f"{cause} Correct it, or give {field} no column.")
         options = {f"{word}={answer}": "" for word in words for answer in ("no", "yes")}
-        raise Question("words", f"{cause} Which is meant?", self._table.file, options)
+        raise Question("words", f"{cause} Which is meant?", self._table.file, options, field=field)
 
     def _unit(self, field: str, header: str) -> str:
-        unit = column_unit(
-            self._table.file, field, header, self._choices.units, header in self._choices.columns.values()
-        )
+        chosen = header in self._choices.columns.values()
+        try:
+            unit = column_unit(self._table.file, field, header, self._choices.units, chosen)
+        except Question as question:
+            question.field = field if field in self._columns else "has_car"
+            raise
         if unit and unit != OWN_UNITS[field]:
             self.notes.append(f"{header} was read as {UNITS[field][unit].label}, and converted to {field}.")
         return unit

@@ -94,11 +94,13 @@ class Question(InputError):  # noqa: N818
         shapes: Mapping[str, Geometry] | None = None,
         headers: Sequence[str] = (),
         preview: Sequence[Sequence[str]] = (),
+        field: str = "",
     ) -> None:
         super().__init__(Fault(cause, file=file))
         self.choice, self.cause, self.file = choice, cause, file
         self.options, self.shapes = dict(options or {}), dict(shapes or {})
         self.headers, self.preview = tuple(headers), tuple(preview)
+        self.field = field  # where giving this field no column settles it too
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,7 +147,7 @@ def as_toml(section: str) -> Wording:
     def wording(choice: str, value: str) -> str:
         text = json.dumps(value, ensure_ascii=False)
         forms = {"columns": '{ FIELD = "HEADER" }', "place": f"{{ {text} = [LAT, LON] }}", "decimals": value}
-        if choice in PAIRED:
+        if choice in PAIRED or (choice == "columns" and value.endswith("=")):
             key, _, meaning = (json.dumps(part, ensure_ascii=False) for part in value.rpartition("="))
             forms[choice] = f"{{ {key} = {meaning} }}"
         listed = choice in ("features", "swap", "drop", "keep")
@@ -162,6 +164,7 @@ def question_fault(question: Question, wording: Wording) -> Fault:
     shown = islice(question.options.items(), MAX_OPTIONS_SHOWN)
     lines = [f"  {value}" if label in (value, "") else f"  {value}: {label}" for value, label in shown]
     lines += [f"  and {len(question.options) - len(lines):,} more"] if len(question.options) > len(lines) else []
+    lines += [f"Or leave the column out with {wording('columns', f'{question.field}=')}."] if question.field else []
     return Fault(question.cause, "\n".join([f"{cure}{':' if lines else '.'}", *lines]), question.file)
 
 

@@ -9,7 +9,6 @@ from core.inputs.readers.reading import Question
 from core.inputs.readers.vocabulary import DEGREES, fields_named, keys_of, mentions, without, words_of
 from core.scenario import Settings
 
-UNUSED = "unused"  # in place of a unit: the column is not read
 MINUTES = "m min mins minute minutes minuten minuti minutos dk dakika دقیقه دقيقة الدقيقة मिनट 分"
 SECONDS = "s sec secs second seconds sek sekunden secondes secondi segundos seg sn saniye ثانیه ثانية الثانية सेकंड 秒"
 _WALK_KMH = Settings().walk_kmh
@@ -148,7 +147,7 @@ def column_unit(file: str, field: str, header: str, stated: Mapping[str, str], c
         return unit
     cause = f"{field} has no unit {unit}." if unit else f"The column {header} seems to be {field}. What does it count?"
     options = {f"{field}={name}": known.label for name, known in UNITS[field].items()}
-    raise Question("units", cause, file, options | {f"{field}={UNUSED}": "it is not to be read"})
+    raise Question("units", cause, file, options)
 
 
 def _header_unit(field: str, header: str, chosen: bool) -> str | None:

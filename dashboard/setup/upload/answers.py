@@ -15,7 +15,7 @@ from core.inputs.storage.saving import template
 from core.workspace.upload import Upload
 from dashboard.parts import session, text
 from dashboard.parts.fields import field_input
-from dashboard.parts.widgets import fresh_key, renew, showing
+from dashboard.parts.widgets import fresh_key, renew, row, showing
 
 TOPICS = {"employees": "employees", "stops": "stops", "entries": "zone", "zone": "zone"}
 
@@ -85,9 +85,11 @@ def show_question(question: Question, choices: Choices, fields: Mapping[str, str
         )
     else:
         stated = st.text_input(label, key=key, placeholder=Choices.model_fields[question.choice].description)
-    st.button(
-        "Read it that way", type="primary", disabled=not stated, on_click=partial(answer, **{question.choice: stated})
-    )
+    with row():
+        settle = partial(answer, **{question.choice: stated})
+        st.button("Read it that way", type="primary", disabled=not stated, on_click=settle)
+        if question.field:
+            st.button("Leave this column out", on_click=partial(answer, columns=choices.columns | {question.field: ""}))
 
 
 def _pairs(question: Question, key: str) -> dict[str, str]:

@@ -198,7 +198,7 @@ def test_a_stops_figure(header, cell, dwell_minutes, both_sides):
         ("Seats (available)", "car_seats", "passengers", 7),
         ("Max walk (min)", "max_walk_km", "min", 0.48),
         ("Incentive (per week)", "min_incentive", "weekly", 1.2),
-        ("Car CO2 (l/100km)", "car_co2_g_per_km", "unused", None),
+        ("Car CO2 (see leaflet)", "car_co2_g_per_km", "kg/100km", 60),
     ],
 )
 def test_a_unit_in_doubt_is_asked_for(header, field, unit, value):
