@@ -20,7 +20,7 @@ FUNCTIONS = {
     "load_scenario": "source",
     "save_result": "result path",
     "score": "scenario plan",
-    "solve": "scenario method time_limit generations seed workers start on_progress should_stop",
+    "solve": "scenario method time_limit generations seed workers start on_progress should_stop keep max_changes lock curve",
 }
 CLASSES = {
     "Change": "kind id name before after what",

@@ -30,7 +30,7 @@ class Archive(Generic[Item]):
     def __init__(self) -> None:
         self.points: NDArray[np.float64] = np.zeros((0, 3))
         self.items: list[Item] = []
-        self.unserved = np.iinfo(np.int32).max
+        self.unserved = 2**53  # more than any plan leaves, and exact as a float
 
     def add(self, points: ArrayLike, unserved: ArrayLike, items: Sequence[Item]) -> None:
         levels = np.append(np.full(len(self.items), self.unserved), unserved)

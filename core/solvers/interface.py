@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Protocol
 
+from core.plan.changes import PlanInService
 from core.plan.plan import Objectives, Plan
 from core.plan.result import Result
 from core.solvers.problem import Problem
@@ -50,6 +51,16 @@ class StopRule:
 
 
 @dataclass(frozen=True)
+class Keep:
+    """A plan in service, and how much of it may change."""
+
+    in_service: PlanInService
+    max_changes: float | None = None  # None: as few as serving everyone allows; inf: any number
+    lock: tuple[str, ...] = ()  # labels of vehicles and cars
+    curve: bool = False  # give the cheapest plan for each number of changes, instead of a front
+
+
+@dataclass(frozen=True)
 class Run:
     stop: StopRule
     seed: int = 0
@@ -57,6 +68,7 @@ class Run:
     start: Result | None = None  # an earlier front, perhaps of a changed scenario
     report: Callable[[Progress], None] = lambda progress: None
     tuning: Mapping[str, float] = field(default_factory=dict)  # the method's own parameters, for experiments
+    keep: Keep | None = None
 
 
 @dataclass(frozen=True)

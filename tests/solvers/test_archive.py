@@ -24,14 +24,20 @@ def test_the_filter_and_the_archive_agree_with_brute_force(points):
 @given(st.lists(st.tuples(*[st.integers(0, 3)] * 4), min_size=1, max_size=20), st.randoms(use_true_random=False))
 def test_the_search_records_just_what_the_one_filter_keeps(rows, random):
     """The fourth number is how many are unserved, and the objectives are off in their last bits."""
-    routines, genomes, points, end = PlainRoutines(), np.zeros((20, 1), np.int32), np.zeros((20, 4)), 0
+    routines, genomes, points, end = PlainRoutines(), np.zeros((20, 1), np.int32), np.zeros((20, 5)), 0
     noisy = [(*(1e3 * value * (1 + random.uniform(-1e-12, 1e-12)) for value in row[:3]), row[3]) for row in rows]
     for values in noisy:
-        plan = SimpleNamespace(listed_count=(0, 0), **dict(zip((*OBJECTIVES, "unserved"), values)))
+        plan = SimpleNamespace(
+            listed_count=(0, 0, 0),
+            groups=(),
+            status_count=(0, 0, 0, 0),
+            max_changes=0,
+            **dict(zip((*OBJECTIVES, "unserved"), values)),
+        )
         end = routines.record_undominated(plan, np.zeros((0, 4)), genomes, points, 0, end)
 
     def kept(table):
-        return {tuple(table[index]) for index in undominated(table[:, :3], table[:, 3])}
+        return {tuple(table[index, :4]) for index in undominated(table[:, :3], table[:, 3])}
 
     fewest = min(row[3] for row in rows)
     assert kept(points[:end]) == kept(np.array(noisy))

@@ -8,18 +8,21 @@ import numpy as np
 from numba.extending import is_jitted
 
 from core.plan.evaluation import evaluate
+from core.plan.keeping import kept_plan
 from core.solvers.nsga2 import search
 from core.solvers.nsga2.codec import PlanCodec
-from core.solvers.nsga2.offspring import EMPTY, move_odds
+from core.solvers.nsga2.offspring import EMPTY, NOTHING_KEPT, move_odds
 from core.solvers.nsga2.scalarisation import NO_BOUNDS
-from core.solvers.nsga2.search.anneal import COPY, SearchTask, make_child
+from core.solvers.nsga2.search.anneal import COPY, ChangeRule, SearchTask, make_child
 from core.solvers.nsga2.search.state import max_genome_length, new_search
 from core.solvers.nsga2.search_data import build_search_data
+from core.solvers.nsga2.told import build_kept_data
 from core.solvers.problem import build_problem
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
 
 WEIGHTS = (1.0, 0.3, 2.0)
+PRICES = (0.0, 0.2, 3.0, 500.0)  # by status, where a plan is kept
 
 
 class PlainRoutines:
@@ -61,11 +64,14 @@ def plain_fields(fields):
 class SearchCase:
     """One scenario, ready for the search."""
 
-    def __init__(self, scenario):
-        self.scenario, self.legs = scenario, LegCache(open_travel(scenario))
+    def __init__(self, scenario, keep=None):
+        self.scenario, self.legs, self.keep = scenario, LegCache(open_travel(scenario)), keep
         problem = build_problem(scenario, self.legs.travel)
-        self.data, members = build_search_data(problem)
-        self.codec = PlanCodec(problem, self.data, members)
+        if keep:
+            self.data, self.codec = build_kept_data(problem, kept_plan(scenario, self.legs, keep.in_service, keep.lock))
+        else:
+            self.data, members = build_search_data(problem)
+            self.codec = PlanCodec(problem, self.data, members)
 
     def task(self, **changes):
         """By default a child that is its parent, with its boarding optimised."""
@@ -84,13 +90,14 @@ class SearchCase:
             odds=move_odds(self.data),
             explores=False,
             known=np.zeros((0, 4)),
+            rule=ChangeRule(np.array(PRICES), len(self.data.groups), False, 0.3) if self.keep else NOTHING_KEPT,
             seed=1,
         )
         return task._replace(**changes)
 
     def child(self, task, make=make_child, fields=None, rows=2):
         """The genomes and points that come back."""
-        genomes, points = np.zeros((rows, max_genome_length(self.data)), np.int32), np.zeros((rows, 4))
+        genomes, points = np.zeros((rows, max_genome_length(self.data)), np.int32), np.zeros((rows, 5))
         count = make(fields or new_search(self.data), task, genomes, points, np.zeros(1, np.int32))
         return [genome[: genome[0]] for genome in genomes[:count]], points[:count]
 

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +15,24 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
 from pymoo.operators.selection.tournament import TournamentSelection
 
+from core.plan.keeping import KeptPlan
 from core.scenario import Employee, Places, Point, Scenario
 from core.solvers.evolution import evolve, max_plans, thinned
-from core.solvers.interface import Front, Progress, Run, StopRule
+from core.solvers.interface import Front, Keep, Progress, Run, StopRule
 from core.solvers.jit import is_on_disk
 from core.solvers.nsga2.codec import PlanCodec
+from core.solvers.nsga2.keeping import Keeper
 from core.solvers.nsga2.offspring import Individual, OffspringPlanner, OffspringPool, Tuning
 from core.solvers.nsga2.search.anneal import make_child
+from core.solvers.nsga2.search.state import NONE
 from core.solvers.nsga2.search_data import build_search_data
+from core.solvers.nsga2.told import build_kept_data
 from core.solvers.problem import Problem, build_problem
 from core.travel import open_travel
+
+# With the fewest changes little is left to choose, so that search ends by itself: people times generations.
+FITTING_EFFORT, FITTING_GENERATIONS = 1000, (1, 10)
+MAX_PEOPLE_REARRANGED = 20
 
 _ONE_WALKER = Scenario(
     coordinates="planar", places=Places(workplace=Point(x=0, y=0)), employees=(Employee(id="walker", x=0, y=0),)
@@ -45,12 +56,12 @@ class ValuedPlans(PymooProblem):
 
 
 class FirstGeneration(Sampling):
-    def __init__(self, planner: OffspringPlanner, earlier: Sequence[Individual]) -> None:
+    def __init__(self, make: Callable[[], list[Individual]]) -> None:
         super().__init__()
-        self._planner, self._earlier = planner, earlier
+        self._make = make
 
     def _do(self, problem: PymooProblem, n_samples: int, *args: Any, **kwargs: Any) -> np.ndarray:
-        return _as_variables(self._planner.first_generation(self._earlier))
+        return _as_variables(self._make())
 
 
 class MemeticMating(InfillCriterion):
@@ -84,19 +95,52 @@ def solve(problem: Problem, run: Run) -> Front:
     if len(start) > most:
         start = tuple(start[index] for index in thinned([plan.objectives for plan in start], most))
     earlier = [(codec.genome(plan), np.array(plan.objectives)) for plan in start]
-    with ThreadPoolExecutor(run.workers) as pool:
-        offspring_pool = OffspringPool(data, pool, run.workers, run.stop)
-        planner = OffspringPlanner(data, offspring_pool, tuning, run.stop, np.random.default_rng(run.seed))
-        archive = planner.archive
-        details = evolve(
-            ValuedPlans(),
-            archive,
-            run,
-            pop_size=int(tuning.population),
-            sampling=FirstGeneration(planner, earlier),
-            mating=MemeticMating(planner),
-            eliminate_duplicates=False,
-        )
+    with ThreadPoolExecutor(run.workers) as threads:
+        pool = OffspringPool(data, threads, run.workers, run.stop)
+        planner = OffspringPlanner(data, pool, tuning, run.stop, np.random.default_rng(run.seed))
+        details = _evolve(planner, partial(planner.first_generation, earlier), tuning, run)
+    archive = planner.archive
     kept = thinned(archive.points, most)
     plans = tuple(codec.plan(archive.items[index], tuple(archive.points[index].tolist())) for index in kept)
     return Front(plans, details=details)
+
+
+def solve_keeping(problem: Problem, run: Run, keep: Keep, kept: KeptPlan) -> Front:
+    """Plans that stay near the plan in service, each with its number of changes."""
+    tuning, (data, codec) = Tuning(**run.tuning), build_kept_data(problem, kept)
+    people, random, details = len(problem.people), np.random.default_rng(run.seed), {}
+    # Mutations and recorded neighbours pay no heed to prices, and would rearrange vehicles for small gains.
+    stays_close = (keep.max_changes is None or keep.curve) and people > MAX_PEOPLE_REARRANGED
+    tuning = replace(tuning, mutation=0.0) if stays_close else tuning
+    with ThreadPoolExecutor(run.workers) as threads:
+        pool = OffspringPool(data, threads, run.workers, run.stop, may_record=not stays_close)
+        keeper = Keeper(data, kept, pool, tuning.steps(people), run, random)
+        if keep.curve:
+            found = keeper.curve(keep.max_changes)
+        else:
+            fitted, pricing = keeper.fit_in(NONE if keep.max_changes is None else keep.max_changes)
+            if keep.max_changes is None and run.stop.generations is None:
+                run = replace(run, stop=copy(run.stop))
+                run.stop.generations = int(np.clip(FITTING_EFFORT // people, *FITTING_GENERATIONS))
+            planner = OffspringPlanner(data, pool, tuning, run.stop, random)
+            planner.tasks.rule_for = pricing
+            details = _evolve(planner, partial(planner.first_generation_from, fitted.genome), tuning, run)
+            archive = planner.archive
+            most = int(tuning.max_plans) or max_plans(people)
+            found = keeper.counted([archive.items[index] for index in thinned(archive.points, most)])
+    plans = (replace(codec.plan(one.genome, tuple(one.objectives.tolist())), changes=one.changes) for one in found)
+    return Front(tuple(plans), details=details)
+
+
+def _evolve(
+    planner: OffspringPlanner, first: Callable[[], list[Individual]], tuning: Tuning, run: Run
+) -> dict[str, Any]:
+    return evolve(
+        ValuedPlans(),
+        planner.archive,
+        run,
+        pop_size=int(tuning.population),
+        sampling=FirstGeneration(first),
+        mating=MemeticMating(planner),
+        eliminate_duplicates=False,
+    )

@@ -1,16 +1,20 @@
 """Between genomes and plans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from core.arrays import Ints
 from core.plan.plan import Carpool, Objectives, Plan, Route, Unserved, Visit
-from core.solvers.nsga2.search.state import BUS, ON_FOOT, SearchData
+from core.solvers.nsga2.search.state import BUS, NONE, ON_FOOT, SearchData
 from core.solvers.nsga2.search_data import Members, networks_of
 from core.solvers.problem import Problem
+
+
+def genome_of(routes: Sequence[Sequence[int]]) -> Ints:
+    return np.array([1 + sum(map(len, routes)), *chain.from_iterable(routes)], np.int32)
 
 
 class PlanCodec:
@@ -24,8 +28,8 @@ class PlanCodec:
         numbers = iter(genome[1:].tolist())
         routes, carpools, seated = [], [], np.zeros(len(self._names), bool)
         for vehicle in numbers:
-            visits = []
-            for _ in range(next(numbers)):
+            visits, (_, calls) = [], islice(numbers, 2)
+            for _ in range(calls):
                 (role, place), parties = self._places[next(numbers)], next(numbers)
                 if role != BUS:
                     cars = [list(islice(numbers, next(numbers))) for _ in range(parties)]
@@ -52,43 +56,52 @@ class PlanCodec:
 
     def genome(self, plan: Plan) -> Ints:
         """What still exists of a plan, which may be of another scenario. Its rules are checked when it is inserted."""
+        return genome_of(self.routes(plan, {}))
+
+    def routes(self, plan: Plan, labels: Mapping[str, int], locked_routes: int = 0) -> list[list[int]]:
+        """Each as in a genome. Those with a label below `locked_routes` keep a call that nobody can yet board."""
         vehicles = {vehicle_type.id: number for number, vehicle_type in enumerate(self._problem.vehicles)}
         cars = {car.people[0]: car for car in plan.carpools}
-        numbers, taken = [0], set[int]()
-        routes = [(vehicles[route.vehicle], route.visits) for route in plan.routes if route.vehicle in vehicles]
+        routes = [(vehicles[route.vehicle], route) for route in plan.routes if route.vehicle in vehicles]
         if len(self._data.vehicles) > len(vehicles):
-            routes += [(len(vehicles), (Visit(car.entry, car.people),)) for car in plan.carpools if car.walk]
-        for vehicle, calls in routes:
-            if visits := list(self._visits(calls, self._data.vehicles["role"][vehicle], cars, taken)):
-                numbers += [vehicle, len(visits), *(number for visit in visits for number in visit)]
-        return np.array([len(numbers), *numbers[1:]], np.int32)
+            routes += [(len(vehicles), Route("", (Visit(car.entry, car.people),))) for car in plan.carpools if car.walk]
+        written, taken = [], set[int]()
+        for vehicle, route in routes:
+            label, role = labels.get(route.label, NONE), self._data.vehicles["role"][vehicle]
+            visits = [
+                visit
+                for visit in self._visits(route.visits, role, cars, taken)
+                if visit[1] or 0 <= label < locked_routes
+            ]
+            if visits:
+                written.append([vehicle, label, len(visits), *chain.from_iterable(visits)])
+        return written
 
     def _visits(
         self, calls: Sequence[Visit], role: int, cars: dict[str, Carpool], taken: set[int]
     ) -> Iterator[list[int]]:
         for visit in {visit.place: visit for visit in calls}.values():
-            place = self._place_numbers.get((role, visit.place))
+            place = self.place_numbers.get((role, visit.place))
             if place is None:
                 continue
             parties = []
             for name in visit.board:
                 party = (cars[name].people if name in cars else ()) if role != BUS else (name,)
-                known = (self._group_numbers.get(person) for person in dict.fromkeys(party))
+                known = (self.group_numbers.get(person) for person in dict.fromkeys(party))
                 groups = [group for group in known if group is not None and group not in taken]
-                if groups and (role != BUS or (groups[0], place) in self._walk_rows):
+                if groups and (role != BUS or (groups[0], place) in self.walk_rows):
                     taken.update(groups)
-                    parties.append([len(groups), *groups] if role != BUS else [self._walk_rows[groups[0], place]])
-            if parties:
-                yield [place, len(parties), *(number for party in parties for number in party)]
+                    parties.append([len(groups), *groups] if role != BUS else [self.walk_rows[groups[0], place]])
+            yield [place, len(parties), *chain.from_iterable(parties)]
 
     @cached_property
-    def _place_numbers(self) -> dict[tuple[int, str], int]:
+    def place_numbers(self) -> dict[tuple[int, str], int]:
         return {place: number for number, place in enumerate(self._places)}
 
     @cached_property
-    def _group_numbers(self) -> dict[str, int]:
+    def group_numbers(self) -> dict[str, int]:
         return {name: group for group, names in enumerate(self._names) for name in names}
 
     @cached_property
-    def _walk_rows(self) -> dict[tuple[int, int], int]:
+    def walk_rows(self) -> dict[tuple[int, int], int]:
         return {key: row for row, key in enumerate(zip(self._walk_groups, self._data.walks["stop"].tolist()))}

@@ -1,7 +1,7 @@
 """Which children each generation gets, and the threads that make them."""
 
 import queue
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from math import inf
@@ -13,18 +13,29 @@ from core.arrays import Floats, Ints
 from core.solvers.evolution import Archive
 from core.solvers.interface import StopRule
 from core.solvers.nsga2.scalarisation import NO_BOUNDS, Scalariser, varying_objectives
-from core.solvers.nsga2.search.anneal import BEST, BUILD, COPY, CROSS, FIRST_RECORD, LAST, SearchTask, make_child
+from core.solvers.nsga2.search.anneal import (
+    BEST,
+    BUILD,
+    COPY,
+    CROSS,
+    FIRST_RECORD,
+    LAST,
+    ChangeRule,
+    SearchTask,
+    make_child,
+)
 from core.solvers.nsga2.search.moves import Move
-from core.solvers.nsga2.search.state import SearchData, max_genome_length, new_search
+from core.solvers.nsga2.search.state import STATUSES, SearchData, max_genome_length, new_search
 
 POLL_S = 0.05
 # Writing a plan out costs as much as a step once there are a few hundred people, and most steps then find one.
 MAX_GROUPS_RECORDED = 250
 MAX_RECORDS = 48
 
-Individual = tuple[Ints, Floats]  # a genome, and its objectives with the number unserved
+Individual = tuple[Ints, Floats]  # a genome, and its point
 
 EMPTY = np.array([1], np.int32)
+NOTHING_KEPT = ChangeRule(np.zeros(STATUSES), 0, False, 0.0)
 # As shares of a typical call's value: at first a tenth of a call is readily given up, and at last next to nothing.
 MAX_TEMPERATURE, MIN_TEMPERATURE = 0.1, 0.003
 CHILD_COOLING = 20  # a child ends this many times colder than it starts
@@ -68,6 +79,7 @@ def move_odds(data: SearchData) -> Floats:
         Move.CHANGE_VEHICLE: 4 * (np.bincount(data.vehicles["role"], minlength=1).max() > 1),
         Move.OPEN_CAR: 8 * has_cars,
         Move.OPEN_SHUTTLE: 4 * has_cars,
+        Move.RESTORE: 20 * data.keeps_plan,
         Move.REMOVE_CARS: 20 * has_cars,
         Move.VARY_CAR: 30 * has_cars,
     }
@@ -78,20 +90,22 @@ class SearchOutput(NamedTuple):
     """Rows BEST and LAST, then other undominated plans met on the way."""
 
     genomes: list[Ints]
-    points: Floats  # the three objectives and the number unserved
+    points: Floats  # the three objectives, the shortfall and the number of changes
 
 
 class OffspringPool:
     """A child depends on its task alone, so the number of threads never changes a result."""
 
-    def __init__(self, data: SearchData, pool: ThreadPoolExecutor, workers: int, stop: StopRule) -> None:
+    def __init__(
+        self, data: SearchData, pool: ThreadPoolExecutor, workers: int, stop: StopRule, may_record: bool = True
+    ) -> None:
         self._pool, self._stop, self._halt = pool, stop, np.zeros(1, np.int32)
-        self.records_undominated = len(data.groups) <= MAX_GROUPS_RECORDED
+        self.records_undominated = may_record and len(data.groups) <= MAX_GROUPS_RECORDED
         rows = FIRST_RECORD + MAX_RECORDS * self.records_undominated
         self._buffers: queue.SimpleQueue = queue.SimpleQueue()
         for _ in range(workers):
             self._buffers.put(
-                (new_search(data), np.zeros((rows, max_genome_length(data)), np.int32), np.zeros((rows, 4)))
+                (new_search(data), np.zeros((rows, max_genome_length(data)), np.int32), np.zeros((rows, 5)))
             )
 
     def run_all(self, tasks: Sequence[SearchTask]) -> list[SearchOutput]:
@@ -114,6 +128,40 @@ class OffspringPool:
             self._buffers.put(buffers)
 
 
+class TaskMaker:
+    """Tasks with the usual settings. `known` and `rule_for` are those of the search that is under way."""
+
+    def __init__(self, data: SearchData, random: np.random.Generator) -> None:
+        self._odds, self._group_count, self._random = move_odds(data), len(data.groups), random
+        self.known = np.zeros((0, 4))
+        self.rule_for: Callable[[Floats], ChangeRule] = lambda weights: NOTHING_KEPT
+
+    def task(
+        self, parent: Ints, weights: Floats, steps: int, origin: int = COPY, second_parent: Ints = EMPTY
+    ) -> SearchTask:
+        # A child with few steps for its size could not undo what heat does.
+        ceiling = MAX_TEMPERATURE * min(1.0, (1 + steps) / self._group_count / 10)
+        temperature = ceiling * 10 ** self._random.uniform(-1.5, 0)
+        return SearchTask(
+            parent=parent,
+            second_parent=second_parent,
+            origin=origin,
+            mutates=False,
+            steps=steps,
+            weights=weights,
+            bounds=NO_BOUNDS,
+            bound_penalty=0.0,
+            first_temperature=temperature,
+            last_temperature=temperature / CHILD_COOLING,
+            jitter=JITTER,
+            odds=self._odds,
+            explores=False,
+            known=self.known,
+            rule=self.rule_for(weights),
+            seed=int(self._random.integers(2**62)),
+        )
+
+
 class OffspringPlanner:
     def __init__(
         self,
@@ -125,26 +173,43 @@ class OffspringPlanner:
     ) -> None:
         self.archive: Archive[Ints] = Archive()
         self._pool, self._tuning, self._stop, self._random = offspring_pool, tuning, stop, random
-        self._varying, self._odds, self._group_count = varying_objectives(data), move_odds(data), len(data.groups)
+        self.tasks, self._varying, self._group_count = (
+            TaskMaker(data, random),
+            varying_objectives(data),
+            len(data.groups),
+        )
         self._has_trade_off = self._varying.sum() > 1
         self._steps = tuning.steps(self._group_count)
         self._extremes = np.repeat(np.eye(3)[self._varying], 1 if self._has_trade_off else 2, axis=0)
         self._extreme_plans: list[Ints] = []
         self._generation = 0
         self._times_explored: dict[bytes, int] = {}
-        self._known = np.zeros((0, 4))
 
     def first_generation(self, earlier: Sequence[Individual]) -> list[Individual]:
         """The plans of an earlier front, repaired, and plans built from nothing."""
         if earlier:
             scalariser = Scalariser(np.array([point for _, point in earlier]), self._varying, self._random)
             weightings = zip(earlier, scalariser.weights_near(scalariser.points))
-            outputs = self._run([self._task(EMPTY, weights, 0, BUILD, genome) for (genome, _), weights in weightings])
+            outputs = self._run(
+                [self.tasks.task(EMPTY, weights, 0, BUILD, genome) for (genome, _), weights in weightings]
+            )
         else:
-            outputs = self._run([self._task(EMPTY, self._varying.astype(float), 0, BUILD)])  # only to learn the scales
+            outputs = self._run(
+                [self.tasks.task(EMPTY, self._varying.astype(float), 0, BUILD)]
+            )  # only to learn the scales
         scalariser, fresh = self._scalariser(), int(self._tuning.population) // (4 if earlier else 1)
         directions = [*scalariser.weights(self._extremes), *scalariser.any_weights(fresh)]
-        outputs += self._run([self._task(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
+        outputs += self._run([self.tasks.task(EMPTY, weights, self._steps // 4, BUILD) for weights in directions])
+        return self._first(outputs)
+
+    def first_generation_from(self, genome: Ints) -> list[Individual]:
+        """One plan, and what a short search in each of many directions makes of it."""
+        outputs = self._run([self.tasks.task(genome, self._varying.astype(float), 0)])
+        scalariser = self._scalariser()
+        directions = [*scalariser.weights(self._extremes), *scalariser.any_weights(int(self._tuning.population))]
+        return self._first(outputs + self._run([self.tasks.task(genome, to, self._steps // 4) for to in directions]))
+
+    def _first(self, outputs: Sequence[SearchOutput]) -> list[Individual]:
         scalariser = self._scalariser()
         best = scalariser.best_under(scalariser.weights(self._extremes))
         self._extreme_plans = [self.archive.items[index] for index in best]
@@ -176,7 +241,7 @@ class OffspringPlanner:
         steps = int(share * children * self._steps / len(self._extreme_plans))
         temperature = MAX_TEMPERATURE * (MIN_TEMPERATURE / MAX_TEMPERATURE) ** self._progress()
         return [
-            self._task(genome, weights, steps)._replace(
+            self.tasks.task(genome, weights, steps)._replace(
                 first_temperature=temperature, last_temperature=temperature, jitter=0.0
             )
             for genome, weights in zip(self._extreme_plans, scalariser.weights(self._extremes))
@@ -203,7 +268,7 @@ class OffspringPlanner:
         weightings, at_an_extreme = scalariser.any_weights(count), self._random.random(count) < ELITES_AT_EXTREMES
         weightings[at_an_extreme] = scalariser.weights(self._random.choice(self._extremes, at_an_extreme.sum()))
         elites = [self.archive.items[index] for index in scalariser.best_under(weightings)]
-        return [self._task(elite, weights, self._steps) for elite, weights in zip(elites, weightings)]
+        return [self.tasks.task(elite, weights, self._steps) for elite, weights in zip(elites, weightings)]
 
     def _selected_tasks(self, scalariser: Scalariser, parents: Sequence[Individual]) -> list[SearchTask]:
         """Half are the winners of pymoo's tournaments, half any plans of the archive. Each aims near itself."""
@@ -215,7 +280,7 @@ class OffspringPlanner:
         ]
         weightings = scalariser.weights_near(np.array([point for _, point in starts]).reshape(-1, 3))
         for (genome, point), weights in zip(starts, weightings):
-            task = self._task(genome, weights, self._steps)
+            task = self.tasks.task(genome, weights, self._steps)
             if self._has_trade_off and random.random() < BOUNDED_SHARE:
                 task = task._replace(bounds=scalariser.bounds_near(point), bound_penalty=10 ** random.uniform(-2.5, 0))
             tasks.append(task)
@@ -230,37 +295,14 @@ class OffspringPlanner:
         tasks = []
         for index, weights in zip(chosen, self._scalariser().weights_near(points[chosen])):
             times[keys[index]] += 1
-            task = self._task(self.archive.items[index], weights, self._steps)
+            task = self.tasks.task(self.archive.items[index], weights, self._steps)
             tasks.append(task._replace(explores=True, jitter=EXPLORING_JITTER))
         self._run(tasks)
-
-    def _task(
-        self, parent: Ints, weights: Floats, steps: int, origin: int = COPY, second_parent: Ints = EMPTY
-    ) -> SearchTask:
-        # A child with few steps for its size could not undo what heat does.
-        ceiling = MAX_TEMPERATURE * min(1.0, (1 + steps) / self._group_count / 10)
-        temperature = ceiling * 10 ** self._random.uniform(-1.5, 0)
-        return SearchTask(
-            parent=parent,
-            second_parent=second_parent,
-            origin=origin,
-            mutates=False,
-            steps=steps,
-            weights=weights,
-            bounds=NO_BOUNDS,
-            bound_penalty=0.0,
-            first_temperature=temperature,
-            last_temperature=temperature / CHILD_COOLING,
-            jitter=JITTER,
-            odds=self._odds,
-            explores=False,
-            known=self._known,
-            seed=int(self._random.integers(2**62)),
-        )
 
     def _run(self, tasks: Sequence[SearchTask]) -> list[SearchOutput]:
         outputs = self._pool.run_all(tasks)
         points = np.vstack([output.points for output in outputs])
         self.archive.add(points[:, :3], points[:, 3], [genome for output in outputs for genome in output.genomes])
-        self._known = np.column_stack([self.archive.points, np.full(len(self.archive.items), self.archive.unserved)])
+        shortfalls = np.full(len(self.archive.items), self.archive.unserved)
+        self.tasks.known = np.column_stack([self.archive.points, shortfalls])
         return outputs

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Indices, Ints, Records
 from core.plan.rules import SLACK
+from core.scenario.clock import ROUNDING_MINUTES, minutes_after_midnight
 from core.solvers.nsga2.search.state import (
     ENTRY,
     ENTRY_LEG,
@@ -17,6 +18,7 @@ from core.solvers.nsga2.search.state import (
     NONE,
     ON_FOOT,
     ROLES,
+    TOLD,
     TWO_WAY_LEG,
     VEHICLE,
     WALK,
@@ -46,9 +48,9 @@ _NO_VEHICLE = Vehicle(
 Members = tuple[tuple[int, ...], ...]  # the people of each group
 
 
-def build_search_data(problem: Problem) -> tuple[SearchData, Members]:
+def build_search_data(problem: Problem, in_groups: bool = True) -> tuple[SearchData, Members]:
     settings, cars = problem.settings, problem.cars
-    members = _groups_of(problem)
+    members = _groups_of(problem, in_groups)
     firsts = np.array([people[0] for people in members])
     networks, vehicles = networks_of(problem), _vehicles(problem)
     entries, entry_legs = _entries(problem)
@@ -94,6 +96,13 @@ def build_search_data(problem: Problem) -> tuple[SearchData, Members]:
         cost_shared=float(cars.cost_shared),
         base_cost=float(problem.base_cost),
         least_dissatisfaction=_least_dissatisfaction(problem, groups, walks, least_onward),
+        start_minute=float(minutes_after_midnight(settings.start_time)),
+        rounding_minutes=ROUNDING_MINUTES,
+        change_minutes=settings.change_minutes,
+        told=_nothing_told(len(groups)),
+        in_service=np.ones(1, np.int32),
+        locked_routes=0,
+        keeps_plan=False,
     )
     return data, members
 
@@ -103,6 +112,12 @@ def _records(dtype: np.dtype, **columns: ArrayLike) -> Records:
     for name, values in columns.items():
         records[name] = values
     return records
+
+
+def _nothing_told(groups: int) -> Records:
+    told = np.full(groups, NONE, TOLD)
+    told["locked_call"] = told["locked_pick_up"] = 0
+    return told
 
 
 def _walked_from(problem: Problem) -> Indices:
@@ -129,6 +144,7 @@ def _entries(problem: Problem) -> tuple[Records, Records]:
         car_park=len(problem.stops.ids) + columns,
         parking=cars.parking[columns],
         onward_dissatisfaction=onward.min(axis=0),
+        onward_minutes=np.concatenate([np.full(len(real), settings.transfer_minutes), cars.walk_on_minutes[copied]]),
     )
     legs = _records(
         ENTRY_LEG, km=cars.entry_km[:, columns], minutes=cars.entry_minutes[:, columns], too_far=onward == inf
@@ -136,13 +152,13 @@ def _entries(problem: Problem) -> tuple[Records, Records]:
     return entries, legs
 
 
-def _groups_of(problem: Problem) -> Members:
+def _groups_of(problem: Problem, in_groups: bool) -> Members:
     """People whose only way is one stop, where only one bus may call, board together.
 
     That loses nothing as long as a bus can always be had for all of them. With carpools everybody is a group.
     """
     walks, stops, count = problem.walks, problem.stops, len(problem.people)
-    if problem.settings.shared_places or problem.entries.ids:
+    if problem.settings.shared_places or problem.entries.ids or not in_groups:
         return tuple((person,) for person in range(count))
     callers = np.bincount(walks.stop, minlength=len(stops.ids))
     always_served = np.zeros(len(stops.ids), bool)

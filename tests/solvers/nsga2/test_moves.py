@@ -6,19 +6,26 @@ A wrong price or a move that does nothing still gives valid plans, so no other t
 from collections import Counter
 from functools import cache
 from math import inf
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
+from core.plan.timetable import build_timetable
+from core.solvers.interface import Keep
 from core.solvers.nsga2.search.anneal import BEST, BUILD, CROSS
 from core.solvers.nsga2.search.moves import Move
 from core.solvers.nsga2.search.state import (
+    AS_TOLD,
     BUS,
+    CHANGED,
     IN_CAR,
     JOIN_CAR,
+    LOCK_BROKEN,
     NEW_CAR,
     NO_SEAT,
+    NO_VEHICLE,
     NONE,
     RIDE_BUS,
     SHUTTLE,
@@ -27,6 +34,7 @@ from core.solvers.nsga2.search.state import (
 )
 from tests.support.plain_search import WEIGHTS, PlainRoutines, SearchCase, plain_fields
 from tests.support.random_scenarios import random_scenario
+from tests.support.replanning import after_turnover
 from tests.support.suburb import MIXED_FLEET, suburb
 
 STEPS = 40
@@ -42,6 +50,9 @@ SCENARIOS = {
     **{f"random {seed}": lambda seed=seed: random_scenario(seed, people=14) for seed in range(6)},
     **{f"needs {seed}": lambda seed=seed: random_scenario(seed, people=14, needs=True) for seed in range(6)},
 }
+# Scenarios whose staff has changed, with a plan in service, and the share of its vehicles and cars that are locked.
+KEPT = {"kept free": ("free", 0), "kept tight": ("tight", 0), "locked free": ("free", 0.4)}
+KEPT |= {"locked full buses": ("full buses", 0.4), "locked needs 1": ("needs 1", 0.4), "kept needs 3": ("needs 3", 0)}
 
 # The search's random numbers wrap round, and its missing legs are infinite.
 pytestmark = pytest.mark.filterwarnings("ignore:(overflow|invalid value) encountered:RuntimeWarning")
@@ -50,9 +61,19 @@ pytestmark = pytest.mark.filterwarnings("ignore:(overflow|invalid value) encount
 @cache
 def case_and_plan(name):
     """Of a few plans, the one with most cars."""
+    if name in KEPT:
+        return kept_case_and_plan(*KEPT[name])
     case = SearchCase(SCENARIOS[name]())
     genomes = [case.child(case.task(origin=BUILD, steps=30, seed=seed))[0][BEST] for seed in range(5)]
     return case, max(genomes, key=lambda genome: len(case.plan(genome).carpools))
+
+
+def kept_case_and_plan(name, locked_share):
+    scenario = SCENARIOS[name]().with_settings(change_minutes=1)
+    scenario, in_service = after_turnover(scenario, 1, leavers=2 * (not locked_share), joiners=3, pick="greenest")
+    labels = sorted(in_service.labels)
+    case = SearchCase(scenario, Keep(in_service, lock=tuple(Random(1).sample(labels, int(locked_share * len(labels))))))
+    return case, case.child(case.task(origin=BUILD, second_parent=case.data.in_service, steps=100))[0][BEST]
 
 
 class Walk:
@@ -62,6 +83,7 @@ class Walk:
         self.case, genome = case_and_plan(name)
         self.run, self.s = PlainRoutines(), plain_fields(new_search(self.case.data))
         self.s.cost_weight, self.s.dissatisfaction_weight, self.s.co2_weight = WEIGHTS
+        self.s.prices, self.s.max_changes = self.case.task().rule[:2]
         self.run.lift_mutation(self.s)
         self.run.read_genome(self.s, genome)
 
@@ -72,12 +94,20 @@ class Walk:
         s.call_amortisation = s.vehicle_amortisation[:] = 0.0
         in_cars = [group for group, rider in enumerate(s.riders) if rider.mode == IN_CAR]
         groups = in_cars if move >= Move.REMOVE_CARS else range(len(s.riders))
+        if move == Move.RESTORE:
+            groups = [group for group in groups if s.riders[group].status != AS_TOLD]
         if groups:
             run.change_near(s, groups[run.randint(s, len(groups))], np.eye(len(Move))[move], inf)
 
     @property
     def value(self):
-        return self.run.weigh(self.s, self.s.cost, self.s.dissatisfaction, self.s.co2_kg)
+        s, run = self.s, self.run
+        value = run.weigh(s, s.cost, s.dissatisfaction, s.co2_kg)
+        for number, route in enumerate(s.routes if s.keeps_plan else ()):
+            for visit in s.calls[number, : route.length]:
+                value += run.visit_price(s, visit, run.leaves_at(s, visit), route.label, False)
+        on_foot = [group for group, rider in enumerate(s.riders) if rider.mode == NO_VEHICLE]
+        return value + sum(s.prices[run.status_without_vehicle(s, group)] for group in on_foot)
 
     @property
     def genome(self):
@@ -108,7 +138,14 @@ class Walk:
             self.cars(parked=False),
             s.queue_count,
             (*s.used, *s.visit_count, s.free_visit_count, s.free_route_count, *(place.parked for place in s.places)),
-            (s.cost, s.dissatisfaction, s.co2_kg, s.unserved, sorted(s.unserved_groups[: s.unserved_count])),
+            (
+                s.cost,
+                s.dissatisfaction,
+                s.co2_kg,
+                s.unserved,
+                *s.status_count,
+                sorted(s.unserved_groups[: s.unserved_count]),
+            ),
         )
 
 
@@ -149,6 +186,7 @@ PURPOSES = {
     ),
     Move.OPEN_CAR: lambda old, new: new.waiting_cars - old.parked_cars,
     Move.OPEN_SHUTTLE: lambda old, new: new.has_empty_route(SHUTTLE) and new.waiting_cars,
+    Move.RESTORE: lambda old, new: new.queued or new.riders != old.riders,
     Move.REMOVE_CARS: lambda old, new: new.waiting_cars & old.parked_cars,
     Move.VARY_CAR: lambda old, new: (new.waiting_cars | new.parked_cars) - old.parked_cars,
 }
@@ -157,7 +195,7 @@ each_move = pytest.mark.parametrize("move", Move, ids=lambda move: move.name.low
 
 @each_move
 def test_a_move_does_its_own_job(move):
-    walk, states = Walk("free"), []
+    walk, states = Walk("kept free" if move == Move.RESTORE else "free"), []
     walk.run.watch("recreate", lambda recreate, s: (states.append(walk.state()), recreate(s)))
     if move == Move.REMOVE_ROUTE:  # it is sometimes followed by this one
         walk.run.watch("remove_strings", lambda *arguments: None)
@@ -170,8 +208,18 @@ def test_a_move_does_its_own_job(move):
     assert done >= STEPS / 10
 
 
+def test_restoring_takes_back_the_changes_that_other_moves_made():
+    walk = Walk("kept free")
+    for move in [Move.OPEN_CAR, Move.OPEN_BUS, Move.OPEN_SHUTTLE] * 10:
+        walk.step(move)
+    changes = walk.s.status_count[CHANGED]
+    for _ in range(STEPS):
+        walk.step(Move.RESTORE)
+    assert walk.s.status_count[CHANGED] < changes / 2
+
+
 @each_move
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", [*SCENARIOS, *KEPT])
 def test_a_move_keeps_the_rules_and_the_totals_and_can_be_undone(name, move):
     walk = Walk(name)
     if move >= Move.OPEN_CAR and not walk.s.entry_count:
@@ -182,9 +230,16 @@ def test_a_move_keeps_the_rules_and_the_totals_and_can_be_undone(name, move):
         if step % 2:
             walk.run.undo_step(walk.s, before)
             assert walk.state() == old
+        if walk.s.status_count[LOCK_BROKEN]:  # the search would never go on from here
+            walk.run.undo_step(walk.s, before)
+            assert walk.state() == old
         evaluation = walk.case.evaluation(walk.genome)
         assert evaluation.violations == ()
-        assert walk.run.point_of(walk.s) == pytest.approx((*evaluation.objectives, len(evaluation.plan.unserved)))
+        assert walk.run.point_of(walk.s)[:3] == pytest.approx(evaluation.objectives)
+        assert walk.s.unserved == len(evaluation.plan.unserved)
+        if walk.case.keep:
+            timetable = build_timetable(walk.case.scenario, walk.case.legs, evaluation.plan)
+            assert walk.s.status_count[CHANGED] == walk.case.keep.in_service.count_changes(timetable)
 
 
 def watch_prices(walk, checked):
@@ -234,7 +289,7 @@ def watch_prices(walk, checked):
 @cache
 def prices_checked(move):
     checked = Counter()
-    for name in SCENARIOS:
+    for name in (*SCENARIOS, *KEPT):
         walk = Walk(name)
         watch_prices(walk, checked)
         for _ in range(STEPS // 2 if move < Move.OPEN_CAR or walk.s.entry_count else 0):
@@ -252,10 +307,10 @@ def test_the_moves_between_them_meet_every_kind_of_price():
     assert set(sum(map(prices_checked, Move), Counter())) == kinds
 
 
-@pytest.mark.parametrize("name", ["free", "tight"])
+@pytest.mark.parametrize("name", ["free", "tight", "locked free"])
 def test_the_plain_search_is_the_compiled_one(name):
     case, genome = case_and_plan(name)
-    other = case.child(case.task(origin=BUILD, seed=2))[0][BEST]
+    other = case.child(case.task(origin=BUILD, second_parent=case.data.in_service, seed=2))[0][BEST]
     task = case.task(parent=genome, second_parent=other, origin=CROSS, mutates=True, steps=60)
     (compiled, _), (plain, _) = case.child(task, rows=20), case.child(task, PlainRoutines().make_child, rows=20)
     assert [row.tolist() for row in plain] == [row.tolist() for row in compiled]

@@ -9,6 +9,7 @@ import pytest
 from core import solve
 from core.solvers.nsga2.offspring import OffspringPool
 from core.solvers.nsga2.search.anneal import BEST, BUILD, CROSS, LAST
+from core.solvers.nsga2.search.moves import Move
 from tests.support.plain_search import SearchCase
 from tests.support.suburb import suburb
 
@@ -76,7 +77,7 @@ def generations():
 
 
 def test_every_move_is_drawn_where_all_can_apply(generations):
-    assert all(task.odds.all() for batch in generations for task, _ in batch)
+    assert all(np.delete(task.odds, Move.RESTORE).all() for batch in generations for task, _ in batch)
 
 
 def test_every_generation_has_crossed_and_mutated_children(generations):

@@ -7,13 +7,26 @@ from core.arrays import Floats, Ints
 from core.plan.pareto import at_most
 from core.solvers.jit import by_reference, inlined, kernel, routine
 from core.solvers.nsga2.search.assignment import optimise_boarding
-from core.solvers.nsga2.search.costs import Point, point_of
+from core.solvers.nsga2.search.changes import list_unsettled
+from core.solvers.nsga2.search.costs import Point, point_of, shortfall
 from core.solvers.nsga2.search.genome import read_genome, undo_step, write_genome
 from core.solvers.nsga2.search.moves import change_near, draw_repair_params
 from core.solvers.nsga2.search.recreate import recreate
-from core.solvers.nsga2.search.riders import unassign
+from core.solvers.nsga2.search.riders import is_held, unassign
 from core.solvers.nsga2.search.routes import begin_step
-from core.solvers.nsga2.search.state import BUS, NONE, SHUTTLE, Search, SearchFields, chance, randint, uniform
+from core.solvers.nsga2.search.state import (
+    BUS,
+    CHANGED,
+    NONE,
+    OTHER_VEHICLE,
+    SHUTTLE,
+    STATUSES,
+    Search,
+    SearchFields,
+    chance,
+    randint,
+    uniform,
+)
 from core.solvers.nsga2.search.variation import insert_routes, lift_mutation, mutate, select_routes
 
 # A child starts as its parent, with a few routes of the second parent, or from what fits of all the second parent's.
@@ -27,6 +40,8 @@ UNSERVED_SHARE, UNSERVED_SHARE_AT_CLOSED_STOP = 0.2, 0.6
 FOCUSED_STEPS_PER_GROUP, FOCUSED_SHARE = 20, 0.8
 # Pareto local search now and then walks on from a neighbour, and soon goes back so as to stay near the front.
 WALK_ON_CHANCE, GO_BACK_CHANCE = 0.05, 0.15
+STEPS_PER_LISTING = 32  # of the unsettled
+REDRAWS_IF_HELD = 8
 
 
 _at_most = inlined(at_most)
@@ -44,6 +59,7 @@ def _no_worse(a: Point | Floats, b: Point | Floats) -> bool:
 def write_plan(s: Search, genome: Ints, point: Floats) -> None:
     write_genome(s, genome)
     point[0], point[1], point[2], point[3] = point_of(s)
+    point[4] = s.status_count[CHANGED]
 
 
 @routine
@@ -76,6 +92,15 @@ def record_undominated(s: Search, known: Floats, genomes: Ints, points: Floats, 
     return max(end, slot + 1)
 
 
+class ChangeRule(NamedTuple):
+    """How a child treats the plan in service."""
+
+    prices: Floats  # of one person in the score, by status
+    max_changes: int  # NONE for as few as can be
+    leaves_out: bool  # the limit is too tight to serve everyone
+    unsettled_share: float  # of the steps, which start from someone who has joined or been changed
+
+
 class SearchTask(NamedTuple):
     """What to make. The score is the weighted sum, where an objective with a bound counts only beyond it."""
 
@@ -93,6 +118,7 @@ class SearchTask(NamedTuple):
     odds: Floats  # of each move
     explores: bool  # stay within a few steps of the start, only to record undominated plans
     known: Floats  # the archive's points
+    rule: ChangeRule
     seed: int
 
 
@@ -106,7 +132,10 @@ def _term(task: SearchTask, axis: int, value: float) -> float:
 
 @routine
 def _score(s: Search, task: SearchTask) -> float:
-    return _term(task, 0, s.cost) + _term(task, 1, s.dissatisfaction) + _term(task, 2, s.co2_kg)
+    score = _term(task, 0, s.cost) + _term(task, 1, s.dissatisfaction) + _term(task, 2, s.co2_kg)
+    for status in (OTHER_VEHICLE, CHANGED):
+        score += task.rule.prices[status] * s.status_count[status]
+    return score
 
 
 @inlined
@@ -123,11 +152,19 @@ def _begin(s: Search, task: SearchTask, jitter: float) -> None:
     s.cost_weight = _step_weight(s, s.cost, task.weights[0], task.bounds[0], jitter)
     s.dissatisfaction_weight = _step_weight(s, s.dissatisfaction, task.weights[1], task.bounds[1], jitter)
     s.co2_weight = _step_weight(s, s.co2_kg, task.weights[2], task.bounds[2], jitter)
+    if s.keeps_plan:
+        for status in range(STATUSES):
+            s.prices[status] = task.rule.prices[status]
+        s.prices[CHANGED] = _step_weight(
+            s, s.status_count[CHANGED] + 1.0, s.prices[CHANGED], s.max_changes + 0.0, jitter
+        )
+        s.may_leave_out = task.rule.leaves_out and (s.status_count[CHANGED] > s.max_changes or chance(s, 0.5))
 
 
 @routine
 def _start(s: Search, task: SearchTask, scratch: Ints) -> None:
     lift_mutation(s)
+    s.max_changes = task.rule.max_changes
     if task.origin == CROSS:
         read_genome(s, task.second_parent)
         select_routes(s, scratch)
@@ -155,10 +192,20 @@ def _typical_value(s: Search, task: SearchTask) -> float:
 
 
 @routine
-def _draw_group(s: Search, focused: int) -> int:
+def _draw_group(s: Search, task: SearchTask, step: int, focused: int) -> int:
+    if s.keeps_plan and step % STEPS_PER_LISTING == 0:
+        list_unsettled(s)
     if s.unserved_count and chance(s, UNSERVED_SHARE if s.closed_stop == NONE else UNSERVED_SHARE_AT_CLOSED_STOP):
         return s.unserved_groups[randint(s, s.unserved_count)]
-    return s.focus[randint(s, focused)] if focused else randint(s, len(s.groups))
+    if focused:
+        return s.focus[randint(s, focused)]
+    if s.unsettled_count and chance(s, task.rule.unsettled_share):
+        return s.unsettled[randint(s, s.unsettled_count)]
+    group = randint(s, len(s.groups))
+    for _ in range(REDRAWS_IF_HELD):
+        if is_held(s, group):
+            group = randint(s, len(s.groups))
+    return group
 
 
 @routine
@@ -169,7 +216,7 @@ def _take_step(s: Search, task: SearchTask, step: int, focused: int, threshold: 
         lift_mutation(s)
     if step < task.steps:
         is_focused = step < FOCUSED_STEPS_PER_GROUP * focused and chance(s, FOCUSED_SHARE)
-        change_near(s, _draw_group(s, focused * is_focused), task.odds, threshold)
+        change_near(s, _draw_group(s, task, step, focused * is_focused), task.odds, threshold)
     elif s.dissatisfaction_weight:
         optimise_boarding(s)
         recreate(s)
@@ -183,7 +230,7 @@ def _anneal(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: In
     temperature = task.first_temperature * _typical_value(s, task)
     cooling = (task.last_temperature / task.first_temperature) ** (1 / max(1, task.steps))
     score, found = _score(s, task), FIRST_RECORD
-    best, best_is_current = (s.unserved, score), True
+    best, best_is_current = (shortfall(s), score), True
     for step in range(task.steps + 1):
         if halt[0]:
             break
@@ -195,7 +242,7 @@ def _anneal(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: In
             continue
         if len(points) > FIRST_RECORD and point_of(s) != before:
             found = record_undominated(s, task.known, genomes, points, FIRST_RECORD, found)
-        new = (s.unserved, _score(s, task))
+        new = (shortfall(s), _score(s, task))
         is_accepted = new <= (before[3], score + threshold)
         # Writing every new best would cost more than finding it, so it is written only on the way back up.
         leaves_best = is_accepted and best_is_current and new > (best[0], best[1] + 1e-12 * abs(best[1]))
@@ -218,12 +265,12 @@ def _explore(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: I
     """Pareto local search: the neighbours of an undominated plan are the likeliest to be undominated too."""
     write_plan(s, genomes[BEST], points[BEST])
     found, depth = FIRST_RECORD, 0
-    for _ in range(task.steps):
+    for step in range(task.steps):
         if halt[0]:
             break
         before, score = point_of(s), _score(s, task)
         _begin(s, task, task.jitter)
-        change_near(s, _draw_group(s, 0), task.odds, inf)
+        change_near(s, _draw_group(s, task, step, 0), task.odds, inf)
         if point_of(s)[:3] != before[:3]:
             found = record_undominated(s, task.known, genomes, points, FIRST_RECORD, found)
         if depth and chance(s, GO_BACK_CHANCE):
@@ -231,7 +278,7 @@ def _explore(s: Search, task: SearchTask, genomes: Ints, points: Floats, halt: I
             depth = 0
         elif chance(s, WALK_ON_CHANCE):
             depth += 1
-        elif not (depth and s.unserved <= points[BEST, 3] and _score(s, task) < score):
+        elif not (depth and shortfall(s) <= points[BEST, 3] and _score(s, task) < score):
             undo_step(s, before)
     return found
 

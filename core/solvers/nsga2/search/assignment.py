@@ -10,10 +10,11 @@ a free seat has an arc to the pool, and the pool has one to every route. `s.inse
 from math import inf
 
 from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.changes import boarding_price
 from core.solvers.nsga2.search.costs import can_board, minute_value
 from core.solvers.nsga2.search.insertion import add_to_frontier, best_insertion, spare_insertion
 from core.solvers.nsga2.search.riders import alight, board_bus
-from core.solvers.nsga2.search.state import BUS, NONE, Search
+from core.solvers.nsga2.search.state import BUS, CHANGED, NONE, Search
 
 MAX_ROUTES_OPENED = 16  # by a path that only saves value; one that would serve somebody may open all
 
@@ -22,7 +23,8 @@ MAX_PASSES = 60  # of Bellman and Ford: a bound on time, past which the boarding
 
 @inlined
 def seat_value(s: Search, walk: int, visit: int) -> float:
-    return s.dissatisfaction_weight * s.walks[walk].dissatisfaction + minute_value(s) * s.visits[visit].ride_minutes
+    value = s.dissatisfaction_weight * s.walks[walk].dissatisfaction + minute_value(s) * s.visits[visit].ride_minutes
+    return value + boarding_price(s, 1, walk, visit)
 
 
 @routine
@@ -94,7 +96,7 @@ def _node(s: Search, index: int) -> int:
 @inlined
 def _relax(s: Search, source: int, node: int, value: float, group: int, walk: int, visit: int) -> bool:
     arc = s.insertions[node]
-    if value >= arc.value - 1e-9 * s.dissatisfaction_weight:
+    if value >= arc.value - 1e-9 * (s.dissatisfaction_weight + s.prices[CHANGED]):
         return False
     arc.value, arc.source, arc.group, arc.walk, arc.visit, arc.settled = value, source, group, walk, visit, False
     return True

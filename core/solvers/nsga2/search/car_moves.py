@@ -6,7 +6,16 @@ from core.solvers.nsga2.search.carpools import order_party
 from core.solvers.nsga2.search.costs import can_board, party_may_drive, party_may_reach, pick_ups
 from core.solvers.nsga2.search.openings import any_vehicle, open_route_at, vacate_for_route
 from core.solvers.nsga2.search.recreate import repair_routes
-from core.solvers.nsga2.search.riders import board_car, empty_route, empty_visit, link_car, list_party, unassign, unseat
+from core.solvers.nsga2.search.riders import (
+    board_car,
+    empty_route,
+    empty_visit,
+    is_held,
+    link_car,
+    list_party,
+    unassign,
+    unseat,
+)
 from core.solvers.nsga2.search.ruin import remove_neighbours, visit_of
 from core.solvers.nsga2.search.state import IN_CAR, NONE, SHUTTLE, Search, chance, randint, randint_low
 
@@ -26,13 +35,15 @@ def _driver_near(s: Search, group: int) -> int:
 @routine
 def _force_car(s: Search, driver: int, newcomer: int) -> int:
     """Take a driver, the newcomer (or NONE) and some neighbours from wherever they are, and queue them as a car."""
+    if is_held(s, driver):
+        return 0
     seats = s.groups[driver].car_seats
     wanted = seats if chance(s, 0.4) else s.min_carpool + randint(s, seats - s.min_carpool + 1)
     chosen, size, skip = s.members, 1, 0.2 if chance(s, 0.7) else 0.6
     chosen[0] = driver
     for rank in range(-1, s.near_groups.shape[1]):
         other = newcomer if rank < 0 else s.near_groups[driver, rank]
-        if other in (NONE, driver) or size >= wanted or (rank >= 0 and other == newcomer):
+        if other in (NONE, driver) or size >= wanted or (rank >= 0 and other == newcomer) or is_held(s, other):
             continue
         is_forced = s.riders[other].mode == IN_CAR and visit_of(s, other) == NONE
         if rank < 0 or not (is_forced or chance(s, skip)):
@@ -148,8 +159,10 @@ def vary_car(s: Search, group: int) -> None:
 @routine
 def _vary_car(s: Search, group: int, newcomer: int) -> None:
     """The changed car keeps its shuttle, or is queued for another."""
-    is_new = newcomer != NONE and not (
-        s.riders[newcomer].mode == IN_CAR and s.riders[newcomer].driver == s.riders[group].driver
+    is_new = (
+        newcomer != NONE
+        and not is_held(s, newcomer)
+        and not (s.riders[newcomer].mode == IN_CAR and s.riders[newcomer].driver == s.riders[group].driver)
     )
     visit, size = visit_of(s, group), list_party(s, s.riders[group].driver, NONE)
     for index in range(size):

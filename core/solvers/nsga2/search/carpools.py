@@ -3,9 +3,11 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.changes import boarding_price
 from core.solvers.nsga2.search.costs import (
     car_leg,
     car_objectives,
+    keeps_locked_order,
     may_call,
     may_drive,
     may_park,
@@ -47,7 +49,7 @@ def _try_entry(s: Search, insertion: Insertion, place: int, size: int, own: floa
         return
     visit = s.places[place].first_visit
     while visit != NONE:
-        try_visit(s, insertion, visit, size, own, NONE)
+        try_visit(s, insertion, visit, size, own + boarding_price(s, size, NONE, visit), NONE)
         visit = s.visits[visit].next_here
     if may_call(s, place):
         for index in range(shuttles):
@@ -91,6 +93,25 @@ def try_transfers(s: Search, insertion: Insertion, size: int, car_share: float) 
 
 
 @routine
+def _list_joined_party(s: Search, person: int, car: int, after: int) -> int:
+    """Put a car's people into `s.party` with the person among them, and count them."""
+    size = at = list_party(s, car, NONE)
+    while at and s.party[at - 1] != after:
+        s.party[at] = s.party[at - 1]
+        at -= 1
+    s.party[at] = person
+    return size + 1
+
+
+@routine
+def _joining_price(s: Search, person: int, car: int, after: int) -> float:
+    visit = s.riders[car].visit
+    standing = boarding_price(s, list_party(s, car, NONE), NONE, visit)
+    size = _list_joined_party(s, person, car, after)
+    return boarding_price(s, size, NONE, visit) - standing if keeps_locked_order(s, size) else inf
+
+
+@routine
 def _try_position(
     s: Search, person: int, car: int, after: int, km: float, minutes: float, rider_minutes: float
 ) -> None:
@@ -102,6 +123,8 @@ def _try_position(
             s, driver, standing.size + 1, standing.km + km, standing.rider_minutes + rider_minutes, place
         )
         own = weigh(s, cost - standing.cost, dissatisfaction - standing.dissatisfaction, co2_kg - standing.co2_kg)
+        if s.keeps_plan:
+            own += _joining_price(s, person, car, after)
         if try_visit(s, best_insertion(s), standing.visit, 1, own, NONE):
             best_insertion(s).kind, best_insertion(s).group, best_insertion(s).after = JOIN_CAR, car, after
 
@@ -143,11 +166,11 @@ def _least_value(s: Search, person: int) -> float:
 
 @routine
 def try_cars(s: Search, person: int) -> None:
-    """A place in a neighbour's car."""
+    """A place in a neighbour's car, or in the one that they were told."""
     if _least_value(s, person) >= best_insertion(s).value and s.cost_shared >= 0 and not chance(s, s.blink):
         return
-    for rank in range(s.near_groups.shape[1]):
-        neighbour = s.near_groups[person, rank]
+    for rank in range(-1 if s.keeps_plan and s.told[person].driver >= 0 else 0, s.near_groups.shape[1]):
+        neighbour = s.told[person].driver if rank < 0 else s.near_groups[person, rank]
         if neighbour == NONE:
             break
         if s.riders[neighbour].mode == IN_CAR:
@@ -161,13 +184,7 @@ def try_cars(s: Search, person: int) -> None:
 def join_car(s: Search, person: int, insertion: Insertion) -> None:
     visit = prepare_visit(s, insertion)
     alight(s, insertion.group)
-    size = list_party(s, insertion.group, NONE)
-    at = size
-    while at and s.party[at - 1] != insertion.after:
-        s.party[at] = s.party[at - 1]
-        at -= 1
-    s.party[at] = person
-    board_car(s, size + 1, visit)
+    board_car(s, _list_joined_party(s, person, insertion.group, insertion.after), visit)
 
 
 @routine

@@ -3,15 +3,27 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.state import BUS, NONE, ON_FOOT, ROLES, SHUTTLE, Search
+from core.solvers.nsga2.search.state import BUS, CHANGED, LOCK_BROKEN, NONE, ON_FOOT, ROLES, SHUTTLE, Search
 
 Triple = tuple[float, float, float]
-Point = tuple[float, float, float, int]  # the three objectives and the number unserved
+Point = tuple[float, float, float, int]  # the three objectives and the shortfall
+
+
+@inlined
+def shortfall(s: Search) -> int:
+    """What ranks before every objective: the number unserved, unless a plan is kept.
+
+    Then broken locks come first. Changes beyond a limit come before the unserved; with no limit, all come after them.
+    """
+    base, broken, changes = len(s.groups) + 1, int(s.status_count[LOCK_BROKEN]), int(s.status_count[CHANGED])
+    if s.max_changes == NONE:
+        return (broken * base + s.unserved) * base + changes
+    return (broken * base + max(0, changes - s.max_changes)) * base + s.unserved
 
 
 @inlined
 def point_of(s: Search) -> Point:
-    return s.cost, s.dissatisfaction, s.co2_kg, s.unserved
+    return s.cost, s.dissatisfaction, s.co2_kg, shortfall(s)
 
 
 @inlined
@@ -41,14 +53,24 @@ def workplace(s: Search) -> int:
 
 
 @inlined
+def _early_and_late(s: Search, vehicle: int, minutes: float) -> tuple[float, float]:
+    vehicle_type = s.vehicles[vehicle]
+    return max(0.0, vehicle_type.early_below_minutes - minutes), max(0.0, minutes - vehicle_type.late_above_minutes)
+
+
+@inlined
+def arrival_minute(s: Search, vehicle: int, minutes: float) -> float:
+    """Of the day, for a route that takes so long."""
+    early, late = _early_and_late(s, vehicle, minutes)
+    return s.start_minute + late - early
+
+
+@inlined
 def route_objectives(s: Search, vehicle: int, km: float, minutes: float) -> Triple:
     """What a route adds to the objectives with nobody aboard."""
     vehicle_type = s.vehicles[vehicle]
     battery_km = min(km, vehicle_type.battery_km)
-    early, late = (
-        max(0.0, vehicle_type.early_below_minutes - minutes),
-        max(0.0, minutes - vehicle_type.late_above_minutes),
-    )
+    early, late = _early_and_late(s, vehicle, minutes)
     return (
         vehicle_type.fixed_cost + vehicle_type.cost_per_km * km,
         s.early_weight * early + s.late_weight * late,
@@ -178,6 +200,18 @@ def pick_ups(s: Search, size: int) -> Triple:
     return km, minutes, rider_minutes
 
 
+@routine
+def keeps_locked_order(s: Search, size: int) -> bool:
+    """Whether the people of a locked car are collected in their order in `s.party`."""
+    last = 0
+    for index in range(size):
+        pick_up = s.told[s.party[index]].locked_pick_up
+        if 0 < pick_up <= last:
+            return False
+        last = max(last, pick_up)
+    return True
+
+
 @inlined
 def party_may_reach(s: Search, size: int, minutes: float, place: int) -> bool:
     """Whether the car of `s.party`, which leaves its last home after `minutes`, may go on to this entry."""
@@ -185,6 +219,8 @@ def party_may_reach(s: Search, size: int, minutes: float, place: int) -> bool:
     for index in range(size if place >= s.first_on_foot else 0):
         if s.entry_legs[s.party[index], entry].too_far:
             return False
+    if s.keeps_plan and not keeps_locked_order(s, size):
+        return False
     return may_drive(s, s.party[0], size, minutes + s.entry_legs[s.party[size - 1], entry].minutes, place)
 
 

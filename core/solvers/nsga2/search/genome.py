@@ -1,16 +1,17 @@
 """A plan as an array of whole numbers: writing one, reading one, and undoing a step from its log of routes.
 
 A genome is its length, then its routes; whoever is on none of them walks to work, or is unserved. A route is its
-vehicle and its number of visits. A visit is its place and its number of parties. A party on a bus is a row of `walks`;
-any other is a car: its size and then its people.
+vehicle, its label and its number of visits. A visit is its place and its number of parties. A party on a bus is a
+row of `walks`; any other is a car: its size and then its people.
 """
 
 from core.arrays import Ints
 from core.solvers.jit import routine
+from core.solvers.nsga2.search.changes import count_statuses
 from core.solvers.nsga2.search.costs import Point, car_park
 from core.solvers.nsga2.search.riders import board_bus, board_car, clear_no_vehicle, set_no_vehicle
 from core.solvers.nsga2.search.routes import add_visit, begin_step, close_route, measure, open_route, write_route
-from core.solvers.nsga2.search.state import BUS, NO_VEHICLE, NONE, ROLES, UNASSIGNED, Search
+from core.solvers.nsga2.search.state import AS_TOLD, BUS, NO_VEHICLE, NONE, ROLES, STATUSES, UNASSIGNED, Search
 
 
 @routine
@@ -32,8 +33,8 @@ def read_party(s: Search, numbers: Ints, at: int) -> int:
 
 @routine
 def _read_route(s: Search, numbers: Ints, at: int) -> int:
-    route, length = open_route(s, numbers[at]), numbers[at + 1]
-    at += 2
+    route, length = open_route(s, numbers[at], numbers[at + 1]), numbers[at + 2]
+    at += 3
     for position in range(length):
         visit, parties = add_visit(s, route, position, numbers[at]), numbers[at + 1]
         at += 2
@@ -53,6 +54,7 @@ def _clear(s: Search) -> None:
     for group in range(len(s.riders)):
         rider = s.riders[group]
         rider.mode, rider.visit, rider.queued, rider.moved_in, rider.seen_in = UNASSIGNED, NONE, False, 0, 0
+        rider.status = AS_TOLD
         rider.size = 0  # a passenger's is read too, and must not come from the thread's last child
     for place in range(len(s.places)):
         here = s.places[place]
@@ -67,6 +69,8 @@ def _clear(s: Search) -> None:
         s.used[vehicle] = 0
     for role in range(ROLES):
         s.listed_count[role] = s.visit_count[role] = 0
+    for status in range(STATUSES):
+        s.status_count[status] = len(s.riders) * (status == AS_TOLD)
     s.unserved_count = s.unserved = 0
     s.cost, s.dissatisfaction, s.co2_kg = s.base_cost, 0.0, 0.0
 
@@ -81,6 +85,8 @@ def read_genome(s: Search, genome: Ints) -> None:
     for group in range(len(s.riders)):
         if s.riders[group].mode == UNASSIGNED:
             set_no_vehicle(s, group)
+    if s.keeps_plan:
+        count_statuses(s)
 
 
 @routine
@@ -112,3 +118,5 @@ def undo_step(s: Search, before: Point) -> None:
         if s.riders[s.moved[index]].mode == UNASSIGNED:
             set_no_vehicle(s, s.moved[index])
     s.cost, s.dissatisfaction, s.co2_kg = before[:3]
+    if s.keeps_plan:
+        count_statuses(s)

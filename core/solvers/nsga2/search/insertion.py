@@ -2,7 +2,7 @@
 
 Each `try_` routine improves the insertion that it is given, and says whether it did. `own` is what the party adds
 outside the vehicle. The fixed cost of a call or a vehicle is amortised over people who are still unassigned: or nobody
-would ever be the first to board.
+would ever be the first to board. Where a plan is kept, a price includes the changes to the party and to those aboard.
 """
 
 from math import inf
@@ -10,7 +10,9 @@ from math import inf
 import numpy as np
 
 from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.changes import boarding_price, party_price, retiming_price
 from core.solvers.nsga2.search.costs import (
+    arrival_minute,
     available,
     best_vehicle,
     can_board,
@@ -27,8 +29,8 @@ from core.solvers.nsga2.search.costs import (
     wheelchairs_of,
     workplace,
 )
-from core.solvers.nsga2.search.routes import add_visit, calls_at, measure, open_route, set_vehicle
-from core.solvers.nsga2.search.state import BUS, NO_SEAT, NONE, RIDE_BUS, Search, chance, randint
+from core.solvers.nsga2.search.routes import add_visit, calls_at, is_locked, measure, open_route, set_vehicle
+from core.solvers.nsga2.search.state import BUS, CHANGED, NO_SEAT, NONE, RIDE_BUS, Search, chance, randint
 
 Insertion = np.record  # of INSERTION
 
@@ -101,6 +103,7 @@ def _try_full_bus(s: Search, route: int, value: float, visit: int, position: int
 
 @routine
 def try_visit(s: Search, insertion: Insertion, visit: int, size: int, own: float, walk: int) -> bool:
+    """Here `own` includes the price of the party's changes."""
     route = s.visits[visit].route
     run, value = s.routes[route], own + minute_value(s) * size * s.visits[visit].ride_minutes
     if value >= insertion.value:
@@ -111,8 +114,10 @@ def try_visit(s: Search, insertion: Insertion, visit: int, size: int, own: float
         if _may_displace(s, size, walk):
             _try_full_bus(s, route, value, visit, 0, s.visits[visit].place, walk)
         larger_value, vehicle = best_vehicle(s, run.role, NONE, load, wheelchairs, run.km, run.minutes)
-        if vehicle == NONE:
+        if vehicle == NONE or is_locked(s, run.label):
             return False
+        if s.keeps_plan:
+            larger_value += retiming_price(s, route, vehicle, 0, 0.0)
         share = _share(
             s.vehicle_amortisation[run.role], size, free_seats(s, vehicle, load, wheelchairs), s.queued_people
         )
@@ -123,9 +128,18 @@ def try_visit(s: Search, insertion: Insertion, visit: int, size: int, own: float
     return True
 
 
+@inlined
+def _new_call_price(
+    s: Search, route: int, vehicle: int, place: int, size: int, walk: int, added_minutes: float, ride: float
+) -> float:
+    """For the party that boards there."""
+    minute = arrival_minute(s, vehicle, s.routes[route].minutes + added_minutes) - ride
+    return party_price(s, size, walk, place, minute, s.routes[route].label)
+
+
 @routine
 def cheapest_position(
-    s: Search, route: int, place: int, size: int, first: int, last: int
+    s: Search, route: int, place: int, size: int, walk: int, first: int, last: int
 ) -> tuple[float, int, float, float, float, int]:
     """Where from `first` to `last` a new call adds least, by the vehicle's rates per km.
 
@@ -152,7 +166,12 @@ def cheapest_position(
             if value < best[0] and km <= spare_km:
                 longest_ride = run.ride_minutes + minutes if position else ride
                 if keeps_route_rules(s, run.km + km, longest_ride) and not chance(s, s.blink):
-                    best = (value, position, km, minutes, ride, aboard)
+                    if s.keeps_plan:
+                        value += _new_call_price(s, route, run.vehicle, place, size, walk, minutes, ride)
+                        if value < best[0]:
+                            value += retiming_price(s, route, run.vehicle, position, minutes)
+                    if value < best[0]:
+                        best = (value, position, km, minutes, ride, aboard)
         to, replaced_km, replaced_minutes = onward, visit.onward_km, visit.onward_minutes
         aboard += visit.load
     return best
@@ -163,7 +182,7 @@ def try_new_call(
     s: Search, insertion: Insertion, route: int, place: int, size: int, own: float, walk: int, first: int, last: int
 ) -> bool:
     """A new call on a route that does not call there yet."""
-    _, position, added_km, added_minutes, ride, aboard = cheapest_position(s, route, place, size, first, last)
+    _, position, added_km, added_minutes, ride, aboard = cheapest_position(s, route, place, size, walk, first, last)
     if position == NONE:
         return False
     run = s.routes[route]
@@ -171,24 +190,32 @@ def try_new_call(
     wheelchairs = run.wheelchairs + wheelchairs_of(s, walk)
     own += minute_value(s) * size * ride
     shared = minute_value(s) * added_minutes * aboard - _vehicle_value(s, route)
+    own_price = shared_price = 0.0
+    if s.keeps_plan:
+        own_price = _new_call_price(s, route, vehicle, place, size, walk, added_minutes, ride)
+        shared_price = retiming_price(s, route, vehicle, position, added_minutes)
     if fits(s, vehicle, load, wheelchairs, km):
         shared += route_value(s, vehicle, km, minutes)
         share = _share(s.call_amortisation, size, free_seats(s, vehicle, load, wheelchairs), _waiting(s, place))
     else:
         if _may_displace(s, size, walk) and fits(s, vehicle, run.load, wheelchairs, km):
             share = _share(s.call_amortisation, 1, s.vehicles[vehicle].seats - 1, _waiting(s, place))
-            value = own + share * (shared + route_value(s, vehicle, km, minutes))
+            value = own + own_price + share * (shared + shared_price + route_value(s, vehicle, km, minutes))
             _try_full_bus(s, route, value, NONE, position, place, walk)
         other_value, vehicle = best_vehicle(s, run.role, NONE, load, wheelchairs, km, minutes)
         if vehicle == NONE:
             return False
         shared += other_value
+        if s.keeps_plan and arrival_minute(s, vehicle, minutes) != arrival_minute(s, run.vehicle, minutes):
+            own_price = _new_call_price(s, route, vehicle, place, size, walk, added_minutes, ride)
+            shared_price = retiming_price(s, route, vehicle, position, added_minutes)
         share = _share(
             s.vehicle_amortisation[run.role], size, free_seats(s, vehicle, load, wheelchairs), s.queued_people
         )
-    if own + share * shared >= insertion.value:
+    value = own + own_price + share * (shared + shared_price)
+    if value >= insertion.value:
         return False
-    set_insertion(insertion, own + share * shared, route, NONE, position, place, vehicle)
+    set_insertion(insertion, value, route, NONE, position, place, vehicle)
     return True
 
 
@@ -209,6 +236,8 @@ def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: f
                 _share(s.call_amortisation, size, seats, _waiting(s, place)),
             )
             value = own + share * route_value(s, vehicle, km, minutes)
+            if s.keeps_plan and value < insertion.value:
+                value += party_price(s, size, walk, place, arrival_minute(s, vehicle, minutes) - inward.minutes, NONE)
             if value < insertion.value and (insertion.value == inf or not chance(s, s.blink)):
                 set_insertion(insertion, value, NONE, NONE, 0, place, vehicle)
                 improved = True
@@ -219,7 +248,7 @@ def try_new_route(s: Search, insertion: Insertion, place: int, size: int, own: f
 def could_call(s: Search, route: int, size: int, walk: int) -> bool:
     """Whether one more call for this many people is worth pricing."""
     run = s.routes[route]
-    if run.length >= s.max_calls[run.role]:
+    if run.length >= s.max_calls[run.role] or is_locked(s, run.label):
         return False
     wheelchairs = wheelchairs_of(s, walk)
     if can_board(s, route, size, wheelchairs) or _may_displace(s, size, walk):
@@ -233,7 +262,7 @@ def could_call(s: Search, route: int, size: int, walk: int) -> bool:
 @routine
 def prepare_visit(s: Search, insertion: Insertion) -> int:
     """Make the route, vehicle and call that an insertion needs, and give the visit to board at."""
-    route = open_route(s, insertion.vehicle) if insertion.route == NONE else insertion.route
+    route = open_route(s, insertion.vehicle, NONE) if insertion.route == NONE else insertion.route
     if insertion.visit != NONE and insertion.vehicle == s.routes[route].vehicle:
         return insertion.visit
     set_vehicle(s, route, insertion.vehicle)
@@ -253,9 +282,8 @@ def try_open_stops(s: Search, group: int) -> None:
     for walk in range(s.groups[group].first_walk, s.groups[group].end_walk):
         visit = s.places[s.walks[walk].stop].first_visit
         while visit != NONE:
-            if try_visit(
-                s, best, visit, s.groups[group].size, s.dissatisfaction_weight * s.walks[walk].dissatisfaction, walk
-            ):
+            own = s.dissatisfaction_weight * s.walks[walk].dissatisfaction + boarding_price(s, 1, walk, visit)
+            if try_visit(s, best, visit, s.groups[group].size, own, walk):
                 _accept(s, walk)
             visit = s.visits[visit].next_here
 
@@ -268,7 +296,9 @@ def _is_promising(s: Search, group: int, walk: int) -> bool:
         return False
     direct_minutes = min(s.legs[stop, workplace(s)].minutes, s.max_ride_minutes)
     ride_value = minute_value(s) * s.groups[group].size * direct_minutes if direct_minutes < inf else 0.0
-    return s.dissatisfaction_weight * s.walks[walk].dissatisfaction + ride_value < best_insertion(s).value
+    is_change = s.keeps_plan and s.told[group].place != NONE and s.told[group].place != stop
+    price = s.prices[CHANGED] if is_change else 0.0
+    return s.dissatisfaction_weight * s.walks[walk].dissatisfaction + ride_value + price < best_insertion(s).value
 
 
 @routine
@@ -309,7 +339,7 @@ def _narrow(s: Search, walk: int, size: int, count: int) -> int:
     stop = s.walks[walk].stop
     for index in range(count):
         route = s.shortlist[index]
-        value, position = cheapest_position(s, route, stop, size, 0, s.routes[route].length)[:2]
+        value, position = cheapest_position(s, route, stop, size, walk, 0, s.routes[route].length)[:2]
         s.shortlist_values[index], s.shortlist_positions[index] = value, position
     for kept in range(min(SHORTLIST, count)):
         best, best_key = kept, (True, inf)
@@ -331,6 +361,8 @@ def try_new_stops(s: Search, group: int) -> None:
     person, best = s.groups[group], best_insertion(s)
     walks = person.end_walk - person.first_walk
     count, narrowed, start = NONE, False, randint(s, walks)
+    if s.keeps_plan and s.told[group].walk != NONE:
+        start = s.told[group].walk - person.first_walk
     tries = STOPS_IF_SEATED if best.kind != NO_SEAT else walks
     for offset in range(start, start + walks):
         walk = person.first_walk + (offset if offset < walks else offset - walks)

@@ -8,10 +8,12 @@ from core.solvers.jit import routine
 from core.solvers.nsga2.search.car_moves import force_into_car, open_car, open_shuttle, vary_car
 from core.solvers.nsga2.search.openings import change_vehicle, open_bus, open_stop
 from core.solvers.nsga2.search.recreate import recreate, repair_routes
+from core.solvers.nsga2.search.restoring import restore
 from core.solvers.nsga2.search.riders import unassign
 from core.solvers.nsga2.search.route_moves import move_calls
 from core.solvers.nsga2.search.ruin import remove_cars, remove_neighbours, remove_route, remove_strings, visit_of
 from core.solvers.nsga2.search.state import (
+    AS_TOLD,
     BUS,
     IN_CAR,
     NO_VEHICLE,
@@ -48,8 +50,9 @@ class Move(IntEnum):
     CHANGE_VEHICLE = 6
     OPEN_CAR = 7
     OPEN_SHUTTLE = 8
-    REMOVE_CARS = 9  # this one and the next are only for someone who is in a car
-    VARY_CAR = 10
+    RESTORE = 9
+    REMOVE_CARS = 10  # this one and the next are only for someone who is in a car
+    VARY_CAR = 11
 
 
 @routine
@@ -93,6 +96,8 @@ def _retry_unserved(s: Search) -> None:
 def change_near(s: Search, group: int, odds: Floats, threshold: float) -> None:
     """Make one move and repair the plan."""
     move = _draw_move(s, odds, group)
+    if move == Move.RESTORE and s.riders[group].status == AS_TOLD:
+        move = Move.REMOVE_NEIGHBOURS.value
     if move == Move.MOVE_CALLS:
         if visit_of(s, group) != NONE:
             move_calls(s, visit_of(s, group), CALL_MOVES_TRIED, threshold)
@@ -113,6 +118,8 @@ def change_near(s: Search, group: int, odds: Floats, threshold: float) -> None:
         open_car(s, group)
     elif move == Move.OPEN_SHUTTLE:
         open_shuttle(s, group)
+    elif move == Move.RESTORE:
+        restore(s, group)
     elif move == Move.VARY_CAR:
         vary_car(s, group)
     else:

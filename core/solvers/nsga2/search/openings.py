@@ -13,6 +13,7 @@ from core.solvers.nsga2.search.routes import (
     calls_at,
     close_route,
     is_allowed,
+    is_locked,
     measure,
     open_route,
     set_vehicle,
@@ -87,7 +88,7 @@ def open_route_at(s: Search, first: int, second: int, third: int, vehicle: int) 
     """An empty route through up to three places, in any order."""
     if vehicle == NONE or not available(s, vehicle, role_of(s, first)):
         return False
-    route = open_route(s, vehicle)
+    route = open_route(s, vehicle, NONE)
     for place in (first, second, third):
         length = s.routes[route].length
         if (
@@ -138,10 +139,13 @@ def change_vehicle(s: Search, group: int) -> None:
         return
     route = s.visits[visit].route
     old, new = s.routes[route].vehicle, any_vehicle(s, s.routes[route].role)
-    if new == old:
+    if new == old or is_locked(s, s.routes[route].label):
         return
     if not available(s, new, s.routes[route].role):
-        _refit(s, _any_route(s, new), old)
+        other = _any_route(s, new)
+        if is_locked(s, s.routes[other].label):
+            return
+        _refit(s, other, old)
     _refit(s, route, new)
     if s.vehicles[new].seats > s.vehicles[old].seats:
         other = route_near(s, s.visits[visit].place)
@@ -157,7 +161,8 @@ def open_stop(s: Search, group: int) -> None:
     if person.end_walk == person.first_walk:
         return
     walks = person.end_walk - person.first_walk
-    stop = s.walks[person.first_walk + (randint_low(s, walks) if chance(s, 0.5) else randint(s, walks))].stop
+    walk = person.first_walk + (randint_low(s, walks) if chance(s, 0.5) else randint(s, walks))
+    stop = s.walks[walk].stop
     if stop == s.closed_stop:
         return
     route = route_near(s, stop)
@@ -168,10 +173,10 @@ def open_stop(s: Search, group: int) -> None:
     unassign(s, group)
     remove_catchment(s, stop, randint_low(s, 12))
     repair_routes(s, False)
-    if route == NONE or s.routes[route].vehicle == NONE:
+    if route == NONE or s.routes[route].vehicle == NONE or is_locked(s, s.routes[route].label):
         open_route_at(s, stop, NONE, NONE, any_vehicle(s, BUS))
-    elif s.routes[route].length < s.max_calls[BUS] and not calls_at(s, route, stop):
-        position = cheapest_position(s, route, stop, 1, 0, s.routes[route].length)[1]
+    elif s.routes[route].length < s.max_calls[BUS] and may_call(s, stop) and not calls_at(s, route, stop):
+        position = cheapest_position(s, route, stop, 1, walk, 0, s.routes[route].length)[1]
         if position != NONE:
             add_visit(s, route, position, stop)
             keep_if_allowed(s, route)

@@ -5,6 +5,7 @@ from math import inf
 from core.solvers.jit import routine
 from core.solvers.nsga2.search.assignment import free_a_seat
 from core.solvers.nsga2.search.carpools import join_car, try_cars, try_new_car, try_transfers
+from core.solvers.nsga2.search.changes import count_statuses, retiming_price, status_without_vehicle
 from core.solvers.nsga2.search.costs import best_vehicle, workplace
 from core.solvers.nsga2.search.insertion import best_insertion, prepare_visit, try_new_stops, try_open_stops
 from core.solvers.nsga2.search.riders import (
@@ -13,6 +14,7 @@ from core.solvers.nsga2.search.riders import (
     dequeue,
     dissolve_party,
     empty_route,
+    empty_visit,
     list_party,
     set_no_vehicle,
 )
@@ -21,10 +23,12 @@ from core.solvers.nsga2.search.routes import (
     drop_empty_visits,
     is_allowed,
     is_drivable,
+    is_locked,
     measure,
     set_vehicle,
 )
 from core.solvers.nsga2.search.state import (
+    CHANGED,
     IN_CAR,
     JOIN_CAR,
     NEW_CAR,
@@ -40,14 +44,18 @@ from core.solvers.nsga2.search.state import (
 
 
 @routine
+def _value_without_vehicle(s: Search, group: int) -> float:
+    walk = s.groups[group].to_work_dissatisfaction
+    value = s.dissatisfaction_weight * walk if walk < inf else s.prices[CHANGED] / 2 if s.may_leave_out else inf
+    return value + s.prices[status_without_vehicle(s, group)] if s.keeps_plan else value
+
+
+@routine
 def insert_group(s: Search, group: int) -> None:
     s.stamp += 1
     s.frontier_count = 0
     best, person = best_insertion(s), s.groups[group]
-    best.kind, best.value = (
-        NO_SEAT,
-        s.dissatisfaction_weight * person.to_work_dissatisfaction if person.to_work_dissatisfaction < inf else inf,
-    )
+    best.kind, best.value = NO_SEAT, _value_without_vehicle(s, group)
     try_open_stops(s, group)
     if person.may_carpool:
         try_cars(s, group)
@@ -110,19 +118,35 @@ def _sort_queue(s: Search) -> None:
 
 
 @routine
+def _vehicle_for(s: Search, route: int) -> int:
+    """The best type for a route as it stands, or NONE. One that changes people's times is a last resort."""
+    run = s.routes[route]
+    if not is_drivable(s, route):
+        return NONE
+    vehicle = best_vehicle(s, run.role, run.vehicle, run.load, run.wheelchairs, run.km, run.minutes)[1]
+    if s.keeps_plan and is_allowed(s, route) and retiming_price(s, route, vehicle, 0, 0.0) > 0:
+        return int(run.vehicle)
+    return vehicle
+
+
+@routine
 def repair_routes(s: Search, retype: bool) -> None:
     """On each touched route: drop calls where nobody boards, and free its people if no vehicle may drive the rest."""
     for index in range(s.touched_count):
         route = s.touched[index]
         run = s.routes[route]
-        if run.vehicle == NONE:
+        if run.vehicle == NONE or is_locked(s, run.label):
             continue
         if drop_empty_visits(s, route) and run.length:
             measure(s, route)
         if run.length and (retype or not is_allowed(s, route)):
-            vehicle = NONE
-            if is_drivable(s, route):
-                vehicle = best_vehicle(s, run.role, run.vehicle, run.load, run.wheelchairs, run.km, run.minutes)[1]
+            vehicle = _vehicle_for(s, route)
+            while vehicle == NONE and s.keeps_plan and run.length > 1:
+                # Routes are timed backwards, so the later calls keep their times without the first.
+                empty_visit(s, s.calls[route, 0], True)
+                drop_empty_visits(s, route)
+                measure(s, route)
+                vehicle = _vehicle_for(s, route)
             if vehicle == NONE:
                 empty_route(s, route, True)
             elif vehicle != run.vehicle:
@@ -146,6 +170,8 @@ def recreate(s: Search) -> None:
                 park_car(s, group)
         repair_routes(s, retype)
         if not s.queue_count:
-            return
+            break
         # A call that lost its last rider broke its route. Without paths that cannot happen again.
         s.may_displace = False
+    if s.keeps_plan:
+        count_statuses(s)

@@ -3,9 +3,10 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
+from core.solvers.nsga2.search.changes import time_party
 from core.solvers.nsga2.search.costs import car_objectives, car_park, party_may_drive, pick_ups
-from core.solvers.nsga2.search.routes import note_moved, touch
-from core.solvers.nsga2.search.state import IN_CAR, NO_VEHICLE, NONE, ON_BUS, UNASSIGNED, Search
+from core.solvers.nsga2.search.routes import is_locked, note_moved, touch
+from core.solvers.nsga2.search.state import IN_CAR, LOCK_BROKEN, NO_VEHICLE, NONE, ON_BUS, UNASSIGNED, Search
 
 
 @inlined
@@ -81,6 +82,10 @@ def board_car(s: Search, size: int, visit: int) -> None:
     car.km, car.minutes = km + last_leg.km, minutes + last_leg.minutes
     car.rider_minutes = rider_minutes + size * last_leg.minutes
     car.cost, car.dissatisfaction, car.co2_kg = car_objectives(s, driver, size, car.km, car.rider_minutes, place)
+    if s.keeps_plan:
+        time_party(s, size, place)
+        for index in range(size):
+            s.riders[s.party[index]].lead_minutes = s.lead_minutes[index]
     _board(s, driver, visit)
 
 
@@ -175,9 +180,27 @@ def _leave_car(s: Search, person: int) -> None:
     dissolve_party(s, driver)
 
 
+@inlined
+def is_on_locked_bus(s: Search, group: int) -> bool:
+    """Such a rider is never moved. Someone in a car may be, and the plan is then ranked down for a broken lock."""
+    if not (s.locked_routes and s.told[group].locked_call and s.riders[group].mode == ON_BUS):
+        return False
+    return is_locked(s, s.routes[s.visits[s.riders[group].visit].route].label)
+
+
+@inlined
+def is_held(s: Search, group: int) -> bool:
+    """Whether a lock has the person where they are, so that it is no use to move them."""
+    if not (s.keeps_plan and s.told[group].locked_call + s.told[group].locked_pick_up):
+        return False
+    return s.riders[group].status != LOCK_BROKEN or is_on_locked_bus(s, group)
+
+
 @routine
 def unassign(s: Search, group: int) -> None:
     """Take a group from wherever it is, and queue it."""
+    if is_on_locked_bus(s, group):
+        return
     mode = s.riders[group].mode
     if mode == NO_VEHICLE:
         clear_no_vehicle(s, group)
@@ -200,8 +223,11 @@ def unseat(s: Search, leader: int, keep_cars: bool) -> None:
 
 @routine
 def empty_visit(s: Search, visit: int, keep_cars: bool) -> None:
+    if is_locked(s, s.routes[s.visits[visit].route].label):
+        return
     while s.visits[visit].first_party != NONE:
-        unseat(s, s.visits[visit].first_party, keep_cars)
+        leader = s.visits[visit].first_party
+        unseat(s, leader, keep_cars or is_held(s, leader))
 
 
 @routine

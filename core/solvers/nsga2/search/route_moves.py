@@ -3,8 +3,17 @@
 from math import inf
 
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import best_vehicle, keeps_route_rules, minute_value, weigh
-from core.solvers.nsga2.search.routes import close_route, evaluate_calls, measure, open_route, set_vehicle, touch
+from core.solvers.nsga2.search.changes import calls_price, count_statuses
+from core.solvers.nsga2.search.costs import arrival_minute, best_vehicle, keeps_route_rules, minute_value, weigh
+from core.solvers.nsga2.search.routes import (
+    close_route,
+    evaluate_calls,
+    is_locked,
+    measure,
+    open_route,
+    set_vehicle,
+    touch,
+)
 from core.solvers.nsga2.search.state import NONE, Search, chance, randint, randint_low
 
 NEAREST_VISITS = 8
@@ -13,7 +22,8 @@ NEAREST_VISITS = 8
 @inlined
 def _current_value(s: Search, route: int) -> float:
     run = s.routes[route]
-    return weigh(s, run.cost, run.dissatisfaction, run.co2_kg) + minute_value(s) * run.rider_minutes
+    price = calls_price(s, s.calls[route], run.length, run.arrival_minute, run.label) if s.keeps_plan else 0.0
+    return weigh(s, run.cost, run.dissatisfaction, run.co2_kg) + minute_value(s) * run.rider_minutes + price
 
 
 @routine
@@ -26,7 +36,7 @@ def _copy(s: Search, trial: int, length: int, route: int, first: int, end: int, 
 
 
 @routine
-def _trial_value(s: Search, trial: int, length: int, role: int) -> tuple[float, int]:
+def _trial_value(s: Search, trial: int, length: int, role: int, label: int) -> tuple[float, int]:
     """The value of a trial with its best spare vehicle; `inf` if it breaks a rule."""
     if length == 0:
         return 0.0, NONE
@@ -42,6 +52,8 @@ def _trial_value(s: Search, trial: int, length: int, role: int) -> tuple[float, 
     if not keeps_route_rules(s, km, ride):
         return inf, NONE
     value, vehicle = best_vehicle(s, role, NONE, load, wheelchairs, km, minutes)
+    if s.keeps_plan and vehicle != NONE:
+        value += calls_price(s, s.trials[trial], length, arrival_minute(s, vehicle, minutes), label)
     return value + minute_value(s) * rider_minutes, vehicle
 
 
@@ -60,26 +72,30 @@ def _adopt(s: Search, route: int, trial: int, length: int, vehicle: int) -> None
 @routine
 def _adopt_if_better(s: Search, route: int, length: int, other: int, other_length: int, threshold: float) -> bool:
     """Adopt the trials of a route and of another (NONE for a new one), unless they add more than the threshold."""
-    role, standing = s.routes[route].role, 0.0
+    role, other_label = s.routes[route].role, NONE if other == NONE else s.routes[other].label
+    if is_locked(s, s.routes[route].label) or is_locked(s, other_label):
+        return False
     for old in (route, other):
         if old != NONE:
-            standing += _current_value(s, old)
             s.used[s.routes[old].vehicle] -= 1
-    value, vehicle = _trial_value(s, 0, length, role)
+    value, vehicle = _trial_value(s, 0, length, role, s.routes[route].label)
     other_value, other_vehicle = inf, NONE
     if value < inf:
         s.used[vehicle] += length > 0
-        other_value, other_vehicle = _trial_value(s, 1, other_length, role)
+        other_value, other_vehicle = _trial_value(s, 1, other_length, role, other_label)
         s.used[vehicle] -= length > 0
     for old in (route, other):
         if old != NONE:
             s.used[s.routes[old].vehicle] += 1
+    if other_value == inf:
+        return False
+    standing = _current_value(s, route) + (0.0 if other == NONE else _current_value(s, other))
     change = value + other_value - standing
     if change >= threshold or abs(change) <= 1e-12 * standing:
         return False
     touch(s, route)
     if other_length or other != NONE:
-        other = open_route(s, other_vehicle) if other == NONE else other
+        other = open_route(s, other_vehicle, NONE) if other == NONE else other
         touch(s, other)
         _adopt(s, other, 1, other_length, other_vehicle)
     _adopt(s, route, 0, length, vehicle)
@@ -163,3 +179,5 @@ def move_calls(s: Search, visit: int, trials: int, threshold: float) -> None:
             moved = _try_between(s, here.route, here.position, there.route, there.position + randint(s, 2), threshold)
         if moved:
             threshold = 0.0
+    if s.keeps_plan:
+        count_statuses(s)

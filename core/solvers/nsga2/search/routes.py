@@ -4,15 +4,24 @@ from math import inf
 
 from core.arrays import Ints
 from core.solvers.jit import inlined, routine
-from core.solvers.nsga2.search.costs import depot, fits, keeps_route_rules, role_of, route_objectives, workplace
+from core.solvers.nsga2.search.costs import (
+    arrival_minute,
+    depot,
+    fits,
+    keeps_route_rules,
+    role_of,
+    route_objectives,
+    workplace,
+)
 from core.solvers.nsga2.search.state import BUS, NONE, Search
 
 
 @routine
 def write_route(s: Search, route: int, numbers: Ints, at: int) -> int:
     """As in a genome. Gives where the next route starts."""
-    numbers[at], numbers[at + 1] = s.routes[route].vehicle, s.routes[route].length
-    at += 2
+    run = s.routes[route]
+    numbers[at], numbers[at + 1], numbers[at + 2] = run.vehicle, run.label, run.length
+    at += 3
     for position in range(s.routes[route].length):
         visit = s.visits[s.calls[route, position]]
         numbers[at] = visit.place
@@ -38,6 +47,12 @@ def write_route(s: Search, route: int, numbers: Ints, at: int) -> int:
 def begin_step(s: Search) -> None:
     s.step += 1
     s.touched_count = s.undo_length = s.moved_count = 0
+
+
+@inlined
+def is_locked(s: Search, label: int) -> bool:
+    """A locked route keeps its vehicle and its calls, even one where nobody boards just now."""
+    return 0 <= label < s.locked_routes
 
 
 @inlined
@@ -78,13 +93,13 @@ def _add_to_totals(s: Search, route: int, sign: float) -> None:
 
 
 @routine
-def open_route(s: Search, vehicle: int) -> int:
+def open_route(s: Search, vehicle: int, label: int) -> int:
     s.free_route_count -= 1
     route = s.free_routes[s.free_route_count]
     run = s.routes[route]
     run.length = run.load = run.wheelchairs = 0
     touch(s, route)
-    run.vehicle, run.role = vehicle, s.vehicles[vehicle].role
+    run.vehicle, run.label, run.role = vehicle, label, s.vehicles[vehicle].role
     run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
     run.listed_at = s.listed_count[run.role]
     s.listed[run.role, run.listed_at] = route
@@ -203,11 +218,11 @@ def measure(s: Search, route: int) -> None:
     figures = evaluate_calls(s, s.calls[route], run.length, run.role, route)
     run.load, run.wheelchairs, run.km, run.minutes, run.ride_minutes, rider_minutes = figures
     if run.km == inf:
-        run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
+        run.arrival_minute = run.cost = run.dissatisfaction = run.co2_kg = run.rider_minutes = 0.0
         for position in range(run.length):
             s.visits[s.calls[route, position]].ride_minutes = 0.0
     else:
-        run.rider_minutes = rider_minutes
+        run.rider_minutes, run.arrival_minute = rider_minutes, arrival_minute(s, run.vehicle, run.minutes)
         run.cost, run.dissatisfaction, run.co2_kg = route_objectives(s, run.vehicle, run.km, run.minutes)
         _add_to_totals(s, route, 1.0)
 

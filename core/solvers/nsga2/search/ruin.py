@@ -2,7 +2,7 @@
 
 from core.solvers.jit import routine
 from core.solvers.nsga2.search.costs import role_of
-from core.solvers.nsga2.search.riders import empty_route, empty_visit, unassign, unseat
+from core.solvers.nsga2.search.riders import empty_route, empty_visit, is_held, unassign, unseat
 from core.solvers.nsga2.search.routes import is_touched
 from core.solvers.nsga2.search.state import IN_CAR, NONE, ON_BUS, Search, chance, randint, randint_low, uniform
 
@@ -85,8 +85,9 @@ def remove_catchment(s: Search, stop: int, count: int) -> None:
     for index in range(first, end):
         if count <= 0:
             return
-        if chance(s, likelihood):
-            unassign(s, s.walks[s.catchment[index]].group)
+        group = s.walks[s.catchment[index]].group
+        if chance(s, likelihood) and not is_held(s, group):
+            unassign(s, group)
             count -= 1
 
 
@@ -103,7 +104,7 @@ def remove_neighbours(s: Search, group: int, count: int) -> None:
         other = group if rank < 0 else s.near_groups[group, rank]
         if other == NONE or count < 0:
             return
-        if rank < 0 or chance(s, likelihood):
+        if (rank < 0 or chance(s, likelihood)) and not is_held(s, other):
             if whole_cars and s.riders[other].mode == IN_CAR and visit_of(s, other) != NONE:
                 unseat(s, s.riders[other].driver, False)
             unassign(s, other)

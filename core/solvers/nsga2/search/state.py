@@ -14,6 +14,9 @@ NONE = -1
 BUS, SHUTTLE, ON_FOOT, ROLES = 0, 1, 2, 3
 UNASSIGNED, NO_VEHICLE, ON_BUS, IN_CAR = 0, 1, 2, 3  # a group's mode; with NO_VEHICLE it walks or is unserved
 NO_SEAT, RIDE_BUS, JOIN_CAR, NEW_CAR = 0, 1, 2, 3  # the kinds of insertion
+# A person's status beside the plan in service. Another vehicle is no change, but is not given without a reason.
+AS_TOLD, OTHER_VEHICLE, CHANGED, LOCK_BROKEN, STATUSES = 0, 1, 2, 3, 4
+GONE = -2  # a place or a driver that someone was told, and that no plan can give them
 
 SPARE = 32  # routes and visits that are opened before anyone boards
 
@@ -26,7 +29,7 @@ def _record(whole: str, real: str = "") -> np.dtype:
 # The problem
 LEG = _record("", "km minutes")
 TWO_WAY_LEG = _record("", "km minutes back_km back_minutes")  # both ways together: one cache miss for a new call
-ENTRY = _record("car_park parking", "onward_dissatisfaction")  # `car_park`: the place that counts its cars
+ENTRY = _record("car_park parking", "onward_dissatisfaction onward_minutes")  # `car_park` counts its cars
 ENTRY_LEG = _record("too_far", "km minutes")  # `too_far`: for this person to walk on
 WALK = _record("group stop", "dissatisfaction")
 VEHICLE = _record(
@@ -37,12 +40,17 @@ GROUP = _record(
     "size wheelchairs first_walk end_walk first_leg end_leg car_seats may_carpool may_be_displaced",
     "to_work_dissatisfaction car_kg_per_km least_car_minutes",
 )
+# What a person was told. `place` is a stop, an entry, the workplace for a walker, or NONE if they were not served.
+# `label` numbers their leased vehicle, and `route_at` is where it starts in `in_service`. A locked bus or shuttle holds
+# them to their call; `locked_pick_up` counts from 1 along a locked car.
+TOLD = _record("place driver minute label walk follower route_at locked_call locked_pick_up")
 
 # The plan. `next` and `previous` link the parties of a visit; `follower` links the people of a car in pick-up order.
-# The real fields of a rider are its party's own, outside the leased route, and only a leader's are in use.
+# The real fields of a rider are its party's own, outside the leased route, and only a leader's are in use; but
+# everyone in a car has `lead_minutes`, from leaving home until the leased vehicle leaves, where a plan is kept.
 RIDER = _record(
-    "mode visit size next previous walk driver follower queued unserved_at moved_in seen_in",
-    "cost dissatisfaction co2_kg km minutes rider_minutes",
+    "mode visit size next previous walk driver follower queued unserved_at moved_in seen_in status",
+    "cost dissatisfaction co2_kg km minutes rider_minutes lead_minutes",
 )
 VISIT = _record(
     "place route position load wheelchairs first_party next_here previous_here", "ride_minutes onward_km onward_minutes"
@@ -50,8 +58,8 @@ VISIT = _record(
 # A `load` is people, wheelchair users among them.
 # A route's `dissatisfaction` is for being early or late; its riders' time is in `rider_minutes`.
 ROUTE = _record(
-    "vehicle role length load wheelchairs listed_at touched_in seen_in",
-    "km minutes out_km out_minutes ride_minutes rider_minutes cost dissatisfaction co2_kg",
+    "vehicle label role length load wheelchairs listed_at touched_in seen_in",
+    "km minutes out_km out_minutes ride_minutes rider_minutes arrival_minute cost dissatisfaction co2_kg",
 )
 PLACE = _record("first_visit parked waiting seen_in")
 
@@ -95,6 +103,14 @@ class SearchData:
     cost_shared: float
     base_cost: float
     least_dissatisfaction: float  # a floor on the dissatisfaction of any plan
+    start_minute: float  # of the day
+    rounding_minutes: float
+    change_minutes: float
+
+    told: Records  # by group
+    in_service: Ints  # a genome of what is left of the plan in service
+    locked_routes: int  # the labels below this
+    keeps_plan: bool
 
 
 @dataclass
@@ -117,6 +133,9 @@ class Search(SearchData):
     queue: Ints  # unassigned groups and cars
     sort_keys: Floats
     focus: Ints  # groups near which a crossover or mutation has changed the plan
+    unsettled: Ints
+    status_count: Ints
+    prices: Floats  # of one person, by status
 
     touched: Ints  # routes that this step has changed
     undo_log: Ints  # those routes as they were
@@ -130,6 +149,7 @@ class Search(SearchData):
     near_visits: Ints  # with which a call may be exchanged
     members: Ints  # the people of a car being changed
     party: Ints  # the people of a car being tried
+    lead_minutes: Floats  # of each of them
     trials: Ints  # [2, position] -> visit, of routes being tried
     vehicle_amortisation: Floats  # by role: how far a new vehicle's cost is spread over the unassigned
     random_state: NDArray[np.uint64]
@@ -143,6 +163,7 @@ class Search(SearchData):
     undo_length: int = 0
     moved_count: int = 0
     frontier_count: int = 0
+    unsettled_count: int = 0
     step: int = 0
     stamp: int = 0
 
@@ -150,6 +171,7 @@ class Search(SearchData):
     dissatisfaction: float = 0.0
     co2_kg: float = 0.0
     unserved: int = 0
+    max_changes: int = 0  # or NONE, for as few as can be
 
     # How this step chooses
     cost_weight: float = 0.0
@@ -161,19 +183,24 @@ class Search(SearchData):
     closed_stop: int = -1  # by a mutation, for many steps
     may_displace: bool = False
     may_start_cars: bool = False
+    may_leave_out: bool = False  # someone whose seat would change another's trip
 
 
 SearchFields = namedtuple("SearchFields", [field.name for field in fields(Search)])  # type: ignore[misc]
 
 
 def max_genome_length(data: SearchData) -> int:
-    """The most numbers that one plan can take."""
-    return 6 * len(data.groups) + 1
+    """The most numbers that one plan can take. A locked route stays even while nobody boards it."""
+    return 7 * len(data.groups) + 5 * _locked_riders(data) + 1
+
+
+def _locked_riders(data: SearchData) -> int:
+    return int(data.told["locked_call"].sum())
 
 
 def new_search(data: SearchData) -> SearchFields:
     groups, longest = len(data.groups), max(1, *data.max_calls)
-    routes, visits = groups + SPARE, 2 * groups + SPARE
+    routes, visits = groups + SPARE + data.locked_routes, 2 * groups + SPARE + _locked_riders(data)
 
     def ints(*shape: int) -> Ints:
         return np.zeros(shape, np.int32)
@@ -196,6 +223,9 @@ def new_search(data: SearchData) -> SearchFields:
         queue=ints(groups),
         sort_keys=np.zeros(groups),
         focus=ints(groups),
+        unsettled=ints(groups + 1),
+        status_count=ints(STATUSES),
+        prices=np.zeros(STATUSES),
         touched=ints(routes),
         undo_log=ints(max_genome_length(data)),
         moved=ints(groups),
@@ -207,6 +237,7 @@ def new_search(data: SearchData) -> SearchFields:
         near_visits=ints(routes),
         members=ints(groups + 1),
         party=ints(groups + 1),
+        lead_minutes=np.zeros(groups + 1),
         trials=ints(2, 2 * longest + 2),
         vehicle_amortisation=np.zeros(ROLES),
         random_state=np.zeros(1, np.uint64),

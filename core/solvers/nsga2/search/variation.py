@@ -7,12 +7,12 @@ A mutation is held for a while. People may be unserved meanwhile, and the search
 
 from core.arrays import Ints
 from core.solvers.jit import routine
-from core.solvers.nsga2.search.costs import can_board, free_seats, may_call, may_park, party_may_drive
+from core.solvers.nsga2.search.costs import available, can_board, free_seats, may_call, may_park, party_may_drive
 from core.solvers.nsga2.search.genome import read_party
 from core.solvers.nsga2.search.openings import free_vehicle, route_near
 from core.solvers.nsga2.search.recreate import recreate, repair_routes
 from core.solvers.nsga2.search.riders import board_bus, board_car, empty_route, empty_visit, unassign
-from core.solvers.nsga2.search.routes import add_visit, measure, open_route, write_route
+from core.solvers.nsga2.search.routes import add_visit, is_locked, measure, open_route, write_route
 from core.solvers.nsga2.search.ruin import visit_of
 from core.solvers.nsga2.search.state import BUS, NONE, SHUTTLE, Search, chance, randint, randint_low
 
@@ -31,7 +31,7 @@ def select_routes(s: Search, selected: Ints) -> None:
         visit = NONE if place == NONE else s.places[place].first_visit
         while visit != NONE and wanted:
             route = s.visits[visit].route
-            if s.routes[route].seen_in != s.stamp:
+            if s.routes[route].seen_in != s.stamp and not is_locked(s, s.routes[route].label):
                 s.routes[route].seen_in = s.stamp
                 at = write_route(s, route, selected, at)
                 wanted -= 1
@@ -40,14 +40,14 @@ def select_routes(s: Search, selected: Ints) -> None:
 
 
 @routine
-def _clear_for(s: Search, selected: Ints, at: int) -> int:
+def clear_for(s: Search, selected: Ints, at: int) -> int:
     """Free the people and places of the route that starts at `at`, and give where the next route starts."""
-    role, length = s.vehicles[selected[at]].role, selected[at + 1]
-    at += 2
+    role, length = s.vehicles[selected[at]].role, selected[at + 2]
+    at += 3
     for _ in range(length):
         place, parties = selected[at], selected[at + 1]
         at += 2
-        if not may_call(s, place):
+        if not may_call(s, place) and s.places[place].first_visit != NONE:
             empty_visit(s, s.places[place].first_visit, True)
         for _ in range(parties):
             if role == BUS:
@@ -61,10 +61,17 @@ def _clear_for(s: Search, selected: Ints, at: int) -> int:
 
 
 @routine
-def _add_route(s: Search, selected: Ints, at: int) -> int:
-    route, length = open_route(s, selected[at]), selected[at + 1]
+def add_route(s: Search, selected: Ints, at: int) -> int:
+    """Add what fits of the route that starts at `at`, which has been cleared for, and give where the next starts."""
+    vehicle, role = selected[at], s.vehicles[selected[at]].role
+    if s.used[vehicle] and not available(s, vehicle, role):
+        free_vehicle(s, vehicle)
+        repair_routes(s, False)
+    if not available(s, vehicle, role):  # held back by a mutation, or the one to give way was locked
+        return clear_for(s, selected, at)
+    route, length = open_route(s, vehicle, selected[at + 1]), selected[at + 2]
     run = s.routes[route]
-    at += 2
+    at += 3
     for _ in range(length):
         place, parties = selected[at], selected[at + 1]
         is_open = may_call(s, place) and run.length < s.max_calls[run.role]
@@ -99,15 +106,12 @@ def insert_routes(s: Search, selected: Ints) -> None:
     """`selected` is a genome of just the routes to bring in. `recreate` must follow."""
     at = 1
     while at < selected[0]:
-        at = _clear_for(s, selected, at)
+        at = clear_for(s, selected, at)
     _dissolve_underfilled(s)
     repair_routes(s, False)
     at = 1
     while at < selected[0]:
-        if s.used[selected[at]] >= s.vehicles[selected[at]].count:
-            free_vehicle(s, selected[at])
-            repair_routes(s, False)
-        at = _add_route(s, selected, at)
+        at = add_route(s, selected, at)
     repair_routes(s, False)
 
 
