@@ -20,7 +20,8 @@ FUNCTIONS = {
     "load_scenario": "source",
     "save_result": "result path",
     "score": "scenario plan",
-    "solve": "scenario method time_limit generations seed workers start on_progress should_stop keep max_changes lock curve",
+    "solve": "scenario method time_limit generations seed workers start "
+    "on_progress should_stop keep max_changes lock curve",
 }
 CLASSES = {
     "Change": "kind id name before after what",
@@ -42,7 +43,8 @@ COMMANDS = {
     "read": "FILE --as --crs --sheet --encoding --column --feature --hidden --table --unit --word --decimals "
     "--seats-if-yes --workplace --swap --drop --keep --place --addresses --send-addresses-to --out",
     "score": f"SCENARIO PLAN --plan --set {READING_A_PLAN} --out",
-    "solve": "SCENARIO --method --time-limit --generations --seed --workers --set --start --out",
+    "solve": "SCENARIO --method --time-limit --generations --seed --workers --set --start --keep --max-changes --lock "
+    f"--plan {READING_A_PLAN} --out",
     "study": "--out --quick --time-factor --generations --seed --workers --scheduler",
     "suggest-stops": "SCENARIO --walk-km --set --out",
     "sweep": "SCENARIO --vary --method --time-limit --generations --seed --workers --scheduler --set --out",

@@ -7,6 +7,17 @@ from typing import Annotated
 
 import typer
 
+from core.cli.replanning import (
+    PLAN_HELP,
+    ColumnOption,
+    EncodingOption,
+    HiddenOption,
+    SheetOption,
+    TableOption,
+    changes_allowed,
+    open_kept,
+    plan_choices,
+)
 from core.cli.terminal import (
     OutOption,
     PlanOption,
@@ -54,6 +65,20 @@ def solve_command(
     workers: WorkersOption = None,
     assignments: SetOption = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="An earlier result to go on from.")] = None,
+    keep: Annotated[Path | None, typer.Option(metavar="PLAN", help=f"The plan to stay near to. {PLAN_HELP}")] = None,
+    max_changes: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="How many people's trips may change, or any. By default, as few as can be."),
+    ] = None,
+    lock: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="A vehicle or car that stays as it is. May be repeated.")
+    ] = None,
+    plan: PlanOption = "balanced",
+    sheet: SheetOption = "",
+    column: ColumnOption = None,
+    encoding: EncodingOption = "",
+    hidden: HiddenOption = None,
+    table: TableOption = "",
     out: OutOption = None,
 ) -> None:
     """Find the trade-off between cost, dissatisfaction and CO2. Ctrl-C keeps what was found."""
@@ -61,7 +86,10 @@ def solve_command(
     from core.plan.result import load_result, result_to_bytes
     from core.solvers.solve import solve
 
-    scenario = open_scenario(source, assignments)
+    if keep is None and (max_changes is not None or lock):
+        raise InputError("--max-changes and --lock need a plan to keep. Give one with --keep PLAN.")
+    most_changes, scenario = changes_allowed(max_changes), open_scenario(source, assignments)
+    kept = open_kept(scenario, keep, plan_choices(sheet, column, encoding, hidden, table), plan) if keep else None
     earlier = load_result(start) if start else None
     with status_line() as show, stop_on_interrupt() as interrupted:
         result = solve(
@@ -72,6 +100,9 @@ def solve_command(
             seed=seed,
             workers=workers,
             start=earlier,
+            keep=kept,
+            max_changes=most_changes,
+            lock=lock or (),
             on_progress=lambda progress: show(progress.message),
             should_stop=interrupted,
         )
@@ -79,6 +110,8 @@ def solve_command(
     plans = counted(len(result.plans), "plan")
     say(f"{plans} in {result.seconds:.1f} s, after {result.setup_seconds:.1f} s of set-up.")
     say("\n".join([result.standing, *result.notes]))
+    if counts := sorted({found.changes for found in result.plans if found.changes is not None}):
+        say(f"People whose trips change: {counts[0]:,}{f' to {counts[-1]:,}, by plan' if counts[1:] else ''}.")
     if unserved := result.plans[0].unserved:
         say(f"Every plan leaves {len(unserved)} of {len(scenario.employees)} people unserved. In the cheapest:")
         for person in unserved[:MAX_UNSERVED_SHOWN]:

@@ -1,8 +1,9 @@
-"""The commands for a plan that is brought in: `score` and `diff`."""
+"""The commands for a plan that is brought in: `score` and `diff`, and what `solve --keep` reads."""
 
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -144,6 +145,29 @@ def open_plan(
     for note in reading.notes:
         say(note)
     return reading.in_service
+
+
+def open_kept(scenario: "Scenario", file: Path, choices: "Choices", plan: str) -> "PlanInService":
+    """The plan to keep. What no longer fits is said before the search begins."""
+    from core.plan.reconciling import reconcile
+    from core.plan.scoring import misfit_notes
+    from core.travel import open_travel
+    from core.travel.leg_cache import LegCache
+
+    legs = LegCache(open_travel(scenario))
+    kept = open_plan(scenario, legs, file, choices, plan)
+    misfits = reconcile(scenario, legs, kept).misfits
+    for note in misfit_notes([misfit for misfit in misfits if misfit.kind != "joined"]):
+        say(note)
+    return kept
+
+
+def changes_allowed(text: str | None) -> float | None:
+    if text is not None and text.lower() in ("any", "inf"):
+        return inf
+    if text is not None and not (text.isdecimal() and len(text) < 10):
+        raise InputError(f"--max-changes cannot be {text}. Give a whole number, 0 or more, or any.")
+    return None if text is None else int(text)
 
 
 @contextmanager

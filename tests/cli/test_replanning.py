@@ -105,3 +105,26 @@ def test_from_python(folder):
     assert [(change.kind, change.id, change.what) for change in diff(today, easiest, 0)] == [
         ("changed", "ana", ("board_time",))
     ]
+
+
+@pytest.mark.parametrize("flags", [[], ["--max-changes", "2", "--lock", "S"], ["--max-changes", "any"]])
+def test_the_changes_of_a_kept_plan_are_those_between_the_two_exports(greyzone, folder, flags):
+    greyzone("score", folder / "village", folder / "today.csv", "--out", folder / "given.json")
+    greyzone("export", folder / "village", folder / "given.json", "--out", folder / "old.xlsx")
+    staff = [*village().employees[:4], {"id": "fay", "x": 10, "y": 0}]
+    staff[1] = staff[1].replace(x=9.5)
+    save_scenario(village(employees=staff), folder / "later")
+    quickly = "--generations", 2, "--workers", 1, "--out", folder / "kept.json"
+    code, _, said = greyzone("solve", folder / "later", "--keep", folder / "old.xlsx", *flags, *quickly)
+    assert code == 0 and "(eli)" in said
+    for plan in load_result(folder / "kept.json").plans:
+        greyzone("export", folder / "later", folder / "kept.json", "--plan", plan.id, "--out", folder / "new.csv")
+        kinds = [row["change"] for row in rows(greyzone("diff", folder / "old.xlsx", folder / "new.csv")[1])]
+        assert sorted(kinds) == ["changed"] * plan.changes + ["joined", "left"]
+        assert plan.changes >= 1 and {"A", "S"} <= {route.label for route in plan.routes}
+
+
+@pytest.mark.parametrize("flags", [["--lock", "A"], ["--keep", "today.csv", "--max-changes", "-1"]])
+def test_options_for_keeping_that_make_no_sense_are_refused(greyzone, folder, flags):
+    code, _, said = greyzone("solve", folder / "village", *flags)
+    assert code == 2 and "--max-changes" in said

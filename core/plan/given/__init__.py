@@ -55,7 +55,7 @@ def load_plan(
     """
     legs = LegCache(open_travel(scenario))
     if isinstance(source, Result):
-        reading = _from_result(scenario, legs, source, plan, "a result")
+        reading = _from_result(scenario, legs, source, source.plan(plan).id, "a result")
     else:
         choices = checked(Choices, {"sheet": sheet, "columns": dict(columns or {})})
         reading = read_plan(scenario, legs, str(source), file_bytes(Path(source)), choices, plan)
