@@ -157,7 +157,7 @@ def open_kept(scenario: "Scenario", file: Path, choices: "Choices", plan: str) -
     legs = LegCache(open_travel(scenario))
     kept = open_plan(scenario, legs, file, choices, plan)
     misfits = reconcile(scenario, legs, kept).misfits
-    for note in misfit_notes([misfit for misfit in misfits if misfit.kind != "joined"]):
+    for note in misfit_notes([misfit for misfit in misfits if misfit.kind not in ("joined", "left")]):
         say(note)
     return kept
 

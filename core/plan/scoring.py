@@ -55,7 +55,7 @@ def misfit_notes(misfits: Sequence[Misfit]) -> Iterator[str]:
         if ids := [person for misfit in misfits if misfit.kind == kind for person in misfit.people]:
             yield f"{words}: {people(len(ids))} ({some_of(ids)})."
     for misfit in (misfit for misfit in misfits if misfit.kind not in ("left", "joined")):
-        yield misfit.sentence + f" That leaves {some_of(misfit.people)} without a seat." * bool(misfit.people)
+        yield misfit.sentence + f" Another seat is needed for {some_of(misfit.people)}." * bool(misfit.people)
 
 
 def some_of(names: Sequence[str]) -> str:

@@ -166,6 +166,8 @@ def _from_result(scenario: Scenario, legs: LegCache, result: Result, name: int |
     then = scenario.with_settings(**{k: v for k, v in result.settings.items() if k in Settings.model_fields})
     legs = legs if then.settings == scenario.settings else LegCache(open_travel(then))
     staff = {person.id for person in scenario.employees}
+    if left := [itinerary.id for itinerary in told if itinerary.id not in staff]:
+        notes.append(f"Not on the staff list, and so taken to have left: {some_of(left)}.")
     if cars := [car.label for car in plan.carpools if car.people[0] in staff and not staff.issuperset(car.people)]:
         notes.append(
             f"A result has no times, and those of {some_of(cars)} cannot be worked out again without the passengers "
