@@ -1,4 +1,4 @@
-"""The Hand on page: the chosen plan, in every format."""
+"""The Hand on page: the plan in service or the chosen plan, in every format."""
 
 from functools import partial
 
@@ -10,7 +10,9 @@ from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result
 from core.reports.choice import reasons_for
 from core.reports.export import AUDIENCES, FORMATS
+from core.workspace import service
 from core.workspace.draft import Draft
+from core.workspace.review import Review
 from dashboard.choose.details import plan_title
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
@@ -23,20 +25,47 @@ def show_hand_on() -> None:
     with workspace.lock:
         draft, result, plan = workspace.draft, workspace.result, workspace.plan
     status.show_notices_and_job()
-    if not (result and plan):
+    if _wants_plan_in_service(plan) and (review := service.review_of(workspace)):
+        result = service.as_result(workspace, review)
+        _in_service(review)
+        _downloads(review.draft, result, result.plans[0])
+    elif result and plan:
+        _chosen(draft, result, plan)
+        try:
+            notice = workspace.views.plan(draft, draft.scenario, plan).notice
+        except InputError as error:
+            text.note(str(error), "error")
+            return
+        if notice:
+            text.note(notice, "warning")
+        _downloads(draft, result, plan)
+    else:
         with panel("empty"):
             text.headline("The plans are out of date" if workspace.out_of_date else "There is no plan to hand on yet")
             text.paragraph(
                 "Solve, and choose a plan. Its report, timetables and staff trips can then be downloaded here."
             )
             st.button("Go to Choose", type="primary", on_click=session.go_to, args=("choose",))
-        return
-    _chosen(draft, result, plan)
-    try:
-        workspace.views.plan(draft, draft.scenario, plan)
-    except InputError as error:
-        text.note(str(error), "error")
-        return
+
+
+def _wants_plan_in_service(chosen: Plan | None) -> bool:
+    if chosen is None or session.workspace().store.service.in_service is None:
+        return chosen is None
+    titles = {"service": "The plan in service", "chosen": f"Plan {chosen.id}, from Choose"}
+    which = st.segmented_control(
+        "Which plan",
+        list(titles),
+        default="service",
+        required=True,
+        format_func=titles.__getitem__,
+        key="handed on",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
+    return which == "service"
+
+
+def _downloads(draft: Draft, result: Result, plan: Plan) -> None:
     for column, audience in zip(st.columns(len(AUDIENCES), gap="xsmall"), AUDIENCES):
         formats = [name for name, format in FORMATS.items() if format.audience == audience]
         with column, panel(formats[0], height="stretch"):
@@ -48,35 +77,52 @@ def show_hand_on() -> None:
 
 
 def _chosen(draft: Draft, result: Result, plan: Plan) -> None:
-    workspace, scenario = session.workspace(), draft.scenario
     with panel("chosen"):
         with row():
             text.title(plan_title(result, plan))
             st.button("Choose another", on_click=session.go_to, args=("choose",))
         figures, reasons = st.columns([0.45, 0.55], gap="medium")
         with figures:
-            values = zip(OBJECTIVES, plan.objectives)
-            text.figures(
-                (formatting.TITLES[name], formatting.objective(name, value, scenario.currency), "a morning")
-                for name, value in values
-            )
-            with row(vertical_alignment="bottom"):
-                st.number_input(
-                    "Working days a year",
-                    1,
-                    366,
-                    key=showing("working days", workspace.store.working_days),
-                    on_change=lambda: workspace.update_store(working_days=st.session_state["working days"]),
-                    width=160,
-                )
-                st.toggle(
-                    "Count the way home in yearly totals",
-                    key=showing("both ways", workspace.store.both_ways),
-                    on_change=lambda: workspace.update_store(both_ways=st.session_state["both ways"]),
-                )
+            _figures(draft, plan)
         with reasons:
             text.subtitle("Why this plan")
-            text.points(reasons_for(scenario, result, plan))
+            text.points(reasons_for(draft.scenario, result, plan))
+
+
+def _in_service(review: Review) -> None:
+    with panel("chosen"):
+        with row():
+            text.title("The plan in service")
+            st.button("See it", on_click=session.go_to, args=("service",))
+        figures, remarks = st.columns([0.45, 0.55], gap="medium")
+        with figures:
+            _figures(review.draft, review.in_service.plan)
+        with remarks:
+            text.paragraph(f"{review.in_service.kept.source}.")
+            if cautions := review.cautions:
+                text.note("\n".join(cautions), "warning")
+
+
+def _figures(draft: Draft, plan: Plan) -> None:
+    workspace = session.workspace()
+    text.figures(
+        (formatting.TITLES[name], formatting.objective(name, value, draft.scenario.currency), "a morning")
+        for name, value in zip(OBJECTIVES, plan.objectives)
+    )
+    with row(vertical_alignment="bottom"):
+        st.number_input(
+            "Working days a year",
+            1,
+            366,
+            key=showing("working days", workspace.store.working_days),
+            on_change=lambda: workspace.update_store(working_days=st.session_state["working days"]),
+            width=160,
+        )
+        st.toggle(
+            "Count the way home in yearly totals",
+            key=showing("both ways", workspace.store.both_ways),
+            on_change=lambda: workspace.update_store(both_ways=st.session_state["both ways"]),
+        )
 
 
 def _download(draft: Draft, result: Result, plan: Plan, name: str) -> None:

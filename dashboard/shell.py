@@ -15,13 +15,15 @@ from dashboard.parts.downloads import on_demand
 from dashboard.parts.widgets import asset_text, row, showing
 from dashboard.privacy import show_privacy
 from dashboard.scenarios import show_scenarios
+from dashboard.service.page import show_service
 from dashboard.setup.page import show_setup
 from dashboard.trends import show_trends
 
-STEPS = {"setup": "Set up", "choose": "Choose", "trends": "Trends", "hand-on": "Hand on"}
+STEPS = {"setup": "Set up", "choose": "Choose", "service": "In service", "trends": "Trends", "hand-on": "Hand on"}
 PAGES = {
     "setup": show_setup,
     "choose": show_choose,
+    "service": show_service,
     "trends": show_trends,
     "hand-on": show_hand_on,
     "open": show_scenarios,

@@ -43,7 +43,7 @@ def usual_seconds(scenario: Scenario, method: str) -> int:
 
 def start_solve(workspace: Workspace, method: str, seconds: float) -> None:
     """Goes on from the latest result, and chooses the plan nearest to the one that was chosen."""
-    _prepare_job(workspace)
+    prepare_job(workspace)
     choose: Chooser = partial(nearest_plan, workspace.plan.objectives) if workspace.plan else lambda result: None
     workspace.update_store(before=None)
     start_search(workspace, "solve", method, seconds, workspace.result or workspace.store.latest, choose)
@@ -54,12 +54,12 @@ def start_search(
 ) -> None:
     """When it ends, `choose` picks a plan of its result."""
     work = partial(run_solve, workspace.draft.scenario, start, method, seconds)
-    _start(workspace, kind, work, seconds, lambda result: workspace.add_result(result, choose(result)))
+    start_job(workspace, kind, work, seconds, lambda result: workspace.add_result(result, choose(result)))
 
 
 def start_proof(workspace: Workspace, seconds: float) -> None:
     """Try to show that nothing beats the chosen plan. A plan that does beat it is chosen instead."""
-    _prepare_job(workspace)
+    prepare_job(workspace)
     result, plan = workspace.result, workspace.plan
     if result is None or plan is None:
         raise InputError("There is no plan to prove. Press Solve first.")
@@ -69,11 +69,11 @@ def start_proof(workspace: Workspace, seconds: float) -> None:
         workspace.add_result(proved, nearest_plan(objectives, proved))
         workspace.tell("good" if is_proven else "info", text)
 
-    _start(workspace, "prove", partial(run_proof, workspace.draft.scenario, result, plan, seconds), seconds, keep)
+    start_job(workspace, "prove", partial(run_proof, workspace.draft.scenario, result, plan, seconds), seconds, keep)
 
 
 def start_sweep(workspace: Workspace, key: str, values: list[float], seconds_per_run: float) -> None:
-    _prepare_job(workspace)
+    prepare_job(workspace)
     fingerprint = sweep_fingerprint(workspace.draft.scenario, key)
 
     def keep(outcome: tuple[list[dict[str, Any]], bool]) -> None:
@@ -85,10 +85,10 @@ def start_sweep(workspace: Workspace, key: str, values: list[float], seconds_per
             workspace.tell("info", "Stopped before the first run had finished, so there is nothing new to draw.")
 
     work = partial(run_sweep, workspace.draft.scenario, workspace.result, {key: values}, seconds_per_run)
-    _start(workspace, "sweep", work, seconds_per_run * len(values), keep)
+    start_job(workspace, "sweep", work, seconds_per_run * len(values), keep)
 
 
-def _prepare_job(workspace: Workspace) -> None:
+def prepare_job(workspace: Workspace) -> None:
     """Check that a job can start. With no stops, some are suggested first."""
     require_ready(workspace.draft, workspace.confirmed_servers)
     if (job := workspace.runner.job) and job.kind != "what if":
@@ -100,7 +100,7 @@ def _prepare_job(workspace: Workspace) -> None:
             workspace.tell(notice.level, f"You had no bus stops. {notice.text} You can change them under Set up.")
 
 
-def _start(
+def start_job(
     workspace: Workspace, kind: JobKind, work: Work, time_limit_s: float, on_done: Callable[[Any], None]
 ) -> None:
     require_ready(workspace.draft, workspace.confirmed_servers)

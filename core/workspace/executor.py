@@ -2,14 +2,17 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from core.experiments.sweep import sweep
+from core.plan.changes import PlanInService
 from core.plan.plan import Objectives, Plan
 from core.plan.result import Result
+from core.plan.timetable import build_timetable
 from core.processes import Pool, Report, ShouldStop
 from core.scenario import Scenario
-from core.solvers.interface import REPORT_EVERY_S, Progress, Run, StopRule
+from core.solvers.interface import REPORT_EVERY_S, Keep, Progress, Run, StopRule
 from core.solvers.solve import default_workers, run_method
 from core.travel.leg_cache import TravelCache
 
@@ -33,6 +36,24 @@ def run_solve(
     run = Run(StopRule(seconds, None, should_stop), workers=default_workers(), start=start, report=_throttled(report))
     with _TRAVEL.legs(scenario) as legs:
         return run_method(scenario, method, run, legs)
+
+
+def run_replan(
+    scenario: Scenario, keep: Keep, told: PlanInService, seconds: float, report: Report, should_stop: ShouldStop
+) -> Result:
+    """The search goes on from the plan in `keep`, but each plan's `changes` are counted against what was `told`."""
+    run = Run(StopRule(seconds, None, should_stop), workers=default_workers(), report=_throttled(report), keep=keep)
+    with _TRAVEL.legs(scenario) as legs:
+        result = run_method(scenario, "nsga2", run, legs)
+        if keep.in_service == told:
+            return result
+        plans = [
+            replace(plan, changes=told.count_changes(build_timetable(scenario, legs, plan))) for plan in result.plans
+        ]
+    if keep.curve:
+        plans.sort(key=lambda plan: (plan.changes, plan.cost))
+        plans = [plan for at, plan in enumerate(plans) if all(plan.cost < fewer.cost for fewer in plans[:at])]
+    return replace(result, plans=tuple(plans))
 
 
 def run_sweep(

@@ -15,15 +15,19 @@ from shapely.errors import ShapelyError
 from core.disk import finish_writing, work_folder, write_atomically, write_together
 from core.errors import Fault, InputError
 from core.plan import formatting
-from core.plan.result import Result
 from core.workspace.draft import Draft, draft_from_document, draft_to_document
-from core.workspace.results import INDEX_FILE, ResultStore, as_bytes
+from core.workspace.results import INDEX_FILE, Content, ResultStore, as_bytes
+from core.workspace.service_store import SERVICE_FOLDER
 
 VERSION = 1
 DRAFT_FILE = "draft.json"
 TITLE_FILE = "title.txt"
 UPLOADS = "files"
 DAMAGED = "damaged"
+
+
+class DamagedDraftError(InputError):
+    """Not raised for the draft of a later Greyzone, which must be left as it is."""
 
 
 class KeptWork(NamedTuple):
@@ -59,7 +63,7 @@ class Folder:
     def __init__(self, workspace_id: str) -> None:
         self.path = work_folder() / workspace_id
         self._draft: Draft | None = None
-        self._written: dict[str, Result | bytes] = {}
+        self._written: dict[str, Content] = {}
         self._damaged: dict[str, bytes] = {}  # to be set aside at the next save
 
     @property
@@ -94,13 +98,14 @@ class Folder:
             self._find_upload(document["scenario"]["travel"])
             self._draft = draft_from_document(document)
         except (OSError, ValueError, LookupError, TypeError, AttributeError, ShapelyError):
-            raise InputError(Fault("It is damaged.", "Open a saved zip of the scenario instead.", str(path))) from None
+            fault = Fault("It is damaged.", "Open a saved zip of the scenario instead.", str(path))
+            raise DamagedDraftError(fault) from None
         return self._draft
 
     def load_store_files(self) -> dict[str, bytes]:
         """For a `StoreReader`. One that cannot be read now is given as empty, and no save deletes it."""
         files = {}
-        for path in [*self.path.glob(INDEX_FILE), *self.path.glob("results/*.json")]:
+        for path in [*self.path.glob(INDEX_FILE), *self.path.glob("results/*.json"), *self._service_files()]:
             name = path.relative_to(self.path).as_posix()
             try:
                 files[name] = self._written[name] = path.read_bytes()
@@ -110,7 +115,17 @@ class Folder:
 
     def note_loaded(self, store: ResultStore) -> None:
         """Results that came from this folder need not be written to it again."""
-        self._written |= {name: content for name, content in store.contents().items() if name in self._written}
+        # Adopted plans are written again: they are numbered by their order, which a damaged one has upset.
+        loaded = {name: content for name, content in store.contents().items() if not name.startswith(SERVICE_FOLDER)}
+        self._written |= {name: content for name, content in loaded.items() if name in self._written}
+
+    def set_damaged_draft_aside(self) -> bool:
+        """Only if there is a plan in service, which is worth opening without its scenario."""
+        with contextlib.suppress(OSError):
+            if self._service_files():
+                self.keep_damaged(DRAFT_FILE, (self.path / DRAFT_FILE).read_bytes())
+                return True
+        return False
 
     def keep_damaged(self, name: str, content: bytes) -> None:
         """The save that would replace or delete the file puts a copy where nothing touches it."""
@@ -137,6 +152,9 @@ class Folder:
         except OSError as error:
             cause = f"Could not be deleted ({error.strerror})."
             raise InputError(Fault(cause, "Close what is using it, or delete it by hand.", str(self.path))) from None
+
+    def _service_files(self) -> list[Path]:
+        return list(self.path.glob(f"{SERVICE_FOLDER}/*.json"))
 
     def _find_upload(self, travel: dict[str, Any]) -> None:
         """The draft names an upload by its whole path, which is out of date once the folder is moved or restored."""

@@ -30,8 +30,8 @@ def use_file(workspace: Workspace, source: str, name: str, content: bytes) -> No
         with workspace.legs(draft) as legs:
             legs.travel.remarks()
     except InputError as error:
-        steps = (*workspace.undo_steps, *workspace.redo_steps)
-        if all(used.scenario.travel.file != path for used in (workspace.draft, *(step.draft for step in steps))):
+        steps = (*workspace.history.undo_steps, *workspace.history.redo_steps)
+        if all(used.scenario.travel.file != path for used in (workspace.draft, *(step.value for step in steps))):
             shutil.rmtree(path.parent, ignore_errors=True)
         raise InputError(str(error).replace(str(path), name)) from None
     workspace.edit(f"use {name}", draft)

@@ -21,7 +21,9 @@ KILLED = (
 OUT_OF_MEMORY = "The machine ran out of memory. Close other programs, or plan fewer people at once."
 
 Level = Literal["good", "info", "warning", "error"]
-JobKind = Literal["solve", "what if", "sweep", "prove"]
+JobKind = Literal["solve", "what if", "sweep", "prove", "fit", "curve", "rest"]
+# The jobs that keep the plan in service, each in words.
+REPLANS = {"fit": "fit them in", "curve": "draw the curve", "rest": "solve the rest"}
 
 
 @dataclass(eq=False)

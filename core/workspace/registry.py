@@ -14,16 +14,23 @@ from core.travel.geocoding import forget_addresses
 from core.travel.matrix_cache import forget_legs
 from core.workspace.draft import Draft, blank_draft
 from core.workspace.executor import new_pool
-from core.workspace.folder import Folder, is_id, kept_work, new_id
+from core.workspace.folder import DamagedDraftError, Folder, is_id, kept_work, new_id
 from core.workspace.results import ResultStore, StoreReader, as_bytes
 from core.workspace.views import streets_folder
 from core.workspace.workspace import Workspace
 
 MAX_IN_MEMORY = 12
+SCENARIO_LOST = (
+    "The saved scenario is damaged, but the plan in service is kept. It shows again once the same staff and stops are "
+    "there: set them up here, or open a saved zip instead."
+)
 
 
 def zip_bytes(workspace: Workspace) -> bytes:
-    """Of the results it holds only those for these people and places: others may name people who were removed."""
+    """Of the results it holds only those for these people and places: others may name people who were removed.
+
+    The plan in service and those before it are always there, since they say what people were told.
+    """
     with workspace.lock:
         draft, store = workspace.draft, workspace.store
     if draft.outliers:  # a zip vouches for its positions, and would open with no question
@@ -66,7 +73,7 @@ class WorkspaceRegistry:
         return self._keep(workspace)
 
     def find(self, workspace_id: str) -> Workspace | None:
-        """Raises `InputError` if its scenario is damaged. Damaged results cost only themselves."""
+        """Raises `InputError` if its scenario is damaged and it has no plan in service. Other damage is told of."""
         with self._lock:
             if workspace_id in self._open:
                 return self._keep(self._open[workspace_id])
@@ -77,7 +84,12 @@ class WorkspaceRegistry:
             folder.recover()
             if not folder.exists:
                 return None
-            workspace.draft = folder.load_draft()
+            try:
+                workspace.draft = folder.load_draft()
+            except DamagedDraftError:
+                if not folder.set_damaged_draft_aside():
+                    raise
+                workspace.tell("warning", SCENARIO_LOST)
             folder.note_loaded(_restore_results(workspace, folder.load_store_files(), str(folder.path)))
             return self._keep(workspace)
 
@@ -137,10 +149,9 @@ def _restore_results(workspace: Workspace, files: Mapping[str, bytes], kept_in: 
         workspace.folder.keep_damaged(name, files.get(name, b""))
     if reader.faults:
         lines = [
-            f"{counted(len(reader.faults), 'saved file')} could not be read. "
-            f"Your scenario and {counted(len(store.results), 'result')} are intact.",
+            f"{counted(len(reader.faults), 'saved file')} could not be read. Everything else is intact.",
             *(f"{name}: {cause}" for name, cause in reader.faults.items()),
-            f"What is damaged is kept in {kept_in}. Solve again to replace it.",
+            f"What is damaged is kept in {kept_in}. Solve again to replace a result.",
             *([workspace.notice.text] if workspace.notice else []),
         ]
         workspace.tell("warning", "\n".join(lines))

@@ -13,18 +13,21 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from core.errors import Fault, InputError
 from core.experiments.sweep import CAR_SHARE
+from core.plan.changes import PlanInService
 from core.plan.pareto import PICKS
 from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import Result, result_from_bytes, result_to_bytes
 from core.reports.summary import WORKING_DAYS
 from core.scenario import Scenario, Settings
 from core.workspace.draft import Draft
+from core.workspace.service_store import ServiceStore, read_service
 
 INDEX_FILE = "workspace.json"
 PINNED_FILE = "results/pinned.json"
 MAX_RESULTS = 16
 _RESULT_FILE = re.compile(r"results/([0-9a-f]{1,64})\.json")
 
+Content = Result | PlanInService | bytes  # of a file
 Fingerprint = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{1,64}$")]
 
 
@@ -56,6 +59,7 @@ class ResultStore:
     curves: dict[str, SweepRows] = field(default_factory=dict)  # by the setting varied
     working_days: int = WORKING_DAYS  # for a year's totals, as is the next
     both_ways: bool = True
+    service: ServiceStore = field(default_factory=ServiceStore)
 
     @property
     def latest(self) -> Result | None:
@@ -102,16 +106,18 @@ class ResultStore:
             curves=curves,
         )
 
-    def contents(self) -> dict[str, Result | bytes]:
+    def contents(self) -> dict[str, Content]:
         """By file name."""
-        files: dict[str, Result | bytes] = {_result_file(key): result for key, result in self.results.items()}
+        files: dict[str, Content] = {_result_file(key): result for key, result in self.results.items()}
         if self.pinned:
             files[PINNED_FILE] = self.pinned
         index = _Index.model_validate(vars(self) | {"version": 1})
-        return files | {INDEX_FILE: index.model_dump_json().encode()}
+        return {**files, **self.service.contents(), INDEX_FILE: index.model_dump_json().encode()}
 
 
-def as_bytes(content: Result | bytes) -> bytes:
+def as_bytes(content: Content) -> bytes:
+    if isinstance(content, PlanInService):
+        return content.to_bytes()
     return content if isinstance(content, bytes) else result_to_bytes(content)
 
 
@@ -135,8 +141,11 @@ class StoreReader:
         curves = {key: swept for key, swept in index.curves.items() if all(_is_sweep_row(r, key) for r in swept.rows)}
         if curves != index.curves:
             self.faults[INDEX_FILE] = "The figures of a trend are damaged."
+        service, faults = read_service(self._files)
+        self.faults |= faults
         return replace(
             store,
+            service=service,
             before=index.before,
             pinned=self._result(PINNED_FILE) if PINNED_FILE in self._files else None,
             curves=curves,

@@ -19,6 +19,8 @@ import numpy as np
 
 from core.disk import cache_folder, content_hash, write_atomically
 from core.errors import InputError
+from core.plan.changes import PlanInService
+from core.plan.drift import drift_notice, legs_for_stored
 from core.plan.measures import legs_of
 from core.plan.plan import Plan, Unserved
 from core.plan.result import Result
@@ -30,6 +32,8 @@ from core.scenario import Employee, Scenario
 from core.travel.interface import Travel
 from core.travel.leg_cache import LegCache
 from core.workspace.draft import Draft
+from core.workspace.review import Review, Standing
+from core.workspace.service_store import ServiceStore
 
 GRID_DEGREES = 0.05  # the area is widened to this grid, so that a small edit needs no new file
 DECIMALS = 5
@@ -83,6 +87,7 @@ class PlanView:
     timetable: Timetable
     lines: list[Feature]
     has_walks: bool  # whether `lines` includes them
+    notice: str  # that the plan measures differently than when it was saved
     summaries: dict[tuple[int, bool], Summary] = field(default_factory=dict)
 
 
@@ -101,35 +106,64 @@ def _walks_are_drawn(scenario: Scenario) -> bool:
     return len(scenario.employees) <= MAX_WALKS_DRAWN
 
 
+def _timed_as_stored(scenario: Scenario, legs: LegCache, plan: Plan) -> tuple[Timetable, str]:
+    """The notice takes further evaluations, which a click on a fresh plan is spared."""
+    with suppress(InputError):
+        timetable = build_timetable(scenario, legs, plan)
+        if np.allclose(timetable.evaluation.objectives, plan.objectives, rtol=1e-7, atol=1e-7):
+            return timetable, ""
+    timetable = build_timetable(scenario, legs_for_stored(scenario, legs, plan), plan, strict=False)
+    return timetable, drift_notice(scenario, legs, plan, cure="Press Solve to bring the plans up to date.")
+
+
 class ViewCache:
     def __init__(self, legs: Callable[[Draft], AbstractContextManager[LegCache]], busy: Callable[[], bool]) -> None:
         self._legs, self._busy = legs, busy
         self._prefetching: Result | None = None
         self._asked_at = 0.0
         self._plans: deque[PlanView] = deque(maxlen=PLANS_REMEMBERED)
+        self._review: Review | None = None
+        self._remarked: Scenario | None = None
+        self._remarks: dict[str, str] = {}
         self._prechecked: Scenario | None = None
         self._precheck: Future[Precheck] = Future()
 
-    def plan(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
-        """`scenario` is the draft's, perhaps under other settings."""
+    def review(self, draft: Draft, store: ServiceStore) -> Review:
+        """Of a store that has a plan in service."""
+        if (last := self._review) and last.draft is draft and last.store is store:
+            return last
+        in_service = self._standing(draft, store.adopted[-1])
+        revised = self._standing(draft, store.revision) if store.revision else in_service
+        self._review = review = Review(draft, store, in_service, revised)
+        return review
+
+    def _standing(self, draft: Draft, kept: PlanInService) -> Standing:
+        for known in (self._review.in_service, self._review.revised) if self._review else ():
+            if known.kept is kept and known.timetable.scenario is draft.scenario:
+                return known
+        with self._legs(draft) as legs:
+            return Standing.of(draft.scenario, legs, kept)
+
+    def plan(self, draft: Draft, scenario: Scenario, plan: Plan, timetable: Timetable | None = None) -> PlanView:
+        """`scenario` is the draft's, perhaps under other settings. `timetable` saves making the plan's again."""
         for plan_view in list(self._plans):
             if plan_view.timetable.scenario is scenario and plan_view.plan == plan:
                 return plan_view
         self._asked_at = inf
         try:
-            plan_view = self._make_view(draft, scenario, plan)
+            plan_view = self._make_view(draft, scenario, plan, timetable)
         finally:
             self._asked_at = time.monotonic()
         self._plans.append(plan_view)
         return plan_view
 
-    def _make_view(self, draft: Draft, scenario: Scenario, plan: Plan) -> PlanView:
+    def _make_view(self, draft: Draft, scenario: Scenario, plan: Plan, timetable: Timetable | None) -> PlanView:
         with self._legs(draft) as legs:
-            timetable = build_timetable(scenario, legs, plan)
+            timetable, notice = (timetable, "") if timetable else _timed_as_stored(scenario, legs, plan)
             has_walks = _walks_are_drawn(scenario)
             lines = plan_lines(timetable if has_walks else replace(timetable, trips={}), legs)
             write_streets(scenario, legs.travel)
-        return PlanView(plan, timetable, lines, has_walks)
+        return PlanView(plan, timetable, lines, has_walks, notice)
 
     def with_walks(self, draft: Draft, plan_view: PlanView, people: Sequence[Employee]) -> PlanView:
         """The view, sure to have these people's walks among its lines."""
@@ -173,6 +207,13 @@ class ViewCache:
                     plan_view.timetable, legs, working_days, both_ways
                 )
         return plan_view.summaries[working_days, both_ways]
+
+    def remarks(self, draft: Draft) -> dict[str, str]:
+        """By place name, what the travel source doubts."""
+        if self._remarked is not draft.scenario:
+            with self._legs(draft) as legs:
+                self._remarks, self._remarked = legs.travel.remarks(), draft.scenario
+        return self._remarks
 
     def precheck(self, draft: Draft, timeout_s: float = 0.0) -> Precheck:
         """Made by a thread, since reading a city's roads can take a minute. Ask again until it is `ready`."""

@@ -1,7 +1,6 @@
-"""One planner's work: the draft with its history, the results, and the running job."""
+"""One planner's work: the draft with its history, the results, the plan in service, and the running job."""
 
 import threading
-from collections import deque
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,24 +13,19 @@ from core.travel.leg_cache import LegCache, TravelCache
 from core.workspace.checklist import require_confirmed
 from core.workspace.draft import Draft
 from core.workspace.folder import Folder
-from core.workspace.jobs import Level, Runner
+from core.workspace.history import History
+from core.workspace.jobs import REPLANS, Level, Runner
+from core.workspace.plan_upload import PlanUpload
 from core.workspace.results import ResultStore
+from core.workspace.review import Alternatives
+from core.workspace.service_store import ServiceStore
 from core.workspace.upload import Upload
 from core.workspace.views import ViewCache
-
-MAX_UNDO_STEPS = 100
 
 
 class Notice(NamedTuple):
     level: Level
     text: str
-
-
-class Step(NamedTuple):
-    """An edit in words, and the draft on its other side."""
-
-    title: str
-    draft: Draft
 
 
 class Workspace:
@@ -46,10 +40,12 @@ class Workspace:
         self._travel_cache = TravelCache()
         self.views = ViewCache(self.legs, lambda: self.runner.job is not None)
         self.runner = Runner(pool, self.tell)
-        self.undo_steps: deque[Step] = deque(maxlen=MAX_UNDO_STEPS)
-        self.redo_steps: list[Step] = []
+        self.history: History[Draft] = History()
+        self.service_history: History[ServiceStore] = History()
+        self.alternatives: Alternatives | None = None
         self.confirmed_servers: set[str] = set()
         self.upload: Upload | None = None  # being checked, and not yet part of the draft
+        self.plan_upload: PlanUpload | None = None  # likewise, and not yet in service
         self.notice: Notice | None = None
         self.save_fault = ""
         self._deleted = False
@@ -81,23 +77,35 @@ class Workspace:
         """Go on to a changed draft; `title` says what Undo would take back."""
         with self.lock:
             if draft != self.draft:
-                self.undo_steps.append(Step(title, self.draft))
-                self.redo_steps.clear()
+                self.history.record(title, self.draft)
                 self._show(draft)
 
     def undo(self) -> None:
         with self.lock:
-            if self.undo_steps:
-                title, draft = self.undo_steps.pop()
-                self.redo_steps.append(Step(title, self.draft))
-                self._show(draft)
+            if self.history.undo_steps:
+                self._show(self.history.undo(self.draft))
 
     def redo(self) -> None:
         with self.lock:
-            if self.redo_steps:
-                title, draft = self.redo_steps.pop()
-                self.undo_steps.append(Step(title, self.draft))
-                self._show(draft)
+            if self.history.redo_steps:
+                self._show(self.history.redo(self.draft))
+
+    def edit_service(self, title: str, service: ServiceStore) -> None:
+        """The plan in service has a history of its own, so that undoing an edit of it brings back no old staff list."""
+        with self.lock:
+            if service != self.store.service:
+                self.service_history.record(title, self.store.service)
+                self._show_service(service)
+
+    def undo_service(self) -> None:
+        with self.lock:
+            self._abandon_replan()
+            self._show_service(self.service_history.undo(self.store.service))
+
+    def redo_service(self) -> None:
+        with self.lock:
+            self._abandon_replan()
+            self._show_service(self.service_history.redo(self.store.service))
 
     def choose(self, name: int | str) -> None:
         """Select a plan of the present result, by its id or as a named pick."""
@@ -145,3 +153,11 @@ class Workspace:
         if result := self.result:
             self.store = self.store.with_result(result, self.plan)
         self.save()
+
+    def _show_service(self, service: ServiceStore) -> None:
+        self.notice = None
+        self.update_store(service=service)
+
+    def _abandon_replan(self) -> None:
+        if (job := self.runner.job) and job.kind in REPLANS:
+            self.runner.abandon()

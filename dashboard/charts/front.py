@@ -17,17 +17,25 @@ from core.plan import formatting
 from core.plan.pareto import unit_scaled
 from core.plan.plan import OBJECTIVES, Objectives
 from core.reports.palette import INK, MUTED
-from dashboard.charts.style import AXIS, TEAL, Figure, axis_title, chart_safe, styled
+from dashboard.charts.style import AXIS, CHOSEN, TEAL, Figure, axis_title, chart_safe, styled
 from dashboard.parts.widgets import asset_text, served
 
-CHOSEN, DIMMED, EARLIER = "#D55E00", "#DDE2E6", "#A9B2BB"
+DIMMED, EARLIER = "#DDE2E6", "#A9B2BB"
 # From the least CO2 to the most. In 3-D it tells the eye how high a point is.
 HEIGHT_SHADES = ("#7CCBB4", "#55B3A8", "#38989B", "#237C8A", "#166075", "#123F5A")
-LABEL_OFFSETS = {"cheapest": (22, -26), "easiest": (-16, -26), "greenest": (8, 30), "balanced": (48, 20)}  # pixels
+# In pixels.
+LABEL_OFFSETS = {
+    "cheapest": (22, -26),
+    "easiest": (-16, -26),
+    "greenest": (8, 30),
+    "balanced": (48, 20),
+    "in service": (36, -48),
+}
 OTHER_LABEL_OFFSET = (-10, -34)
 PAIRS = ((0, 1, [0, 1], [0.58, 1]), (0, 2, [0, 0.43], [0, 0.43]), (1, 2, [0.57, 1], [0, 0.43]))
 
 KEY = "front-chart"
+IN_SERVICE = "In service"
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,11 @@ class FrontPoints:
     within_limits: Sequence[bool] = ()
     proven: Sequence[bool] = ()
     earlier: Sequence[Objectives] = ()  # a front to compare with, in grey
+    in_service: Objectives | None = None
+
+    @property
+    def everything(self) -> np.ndarray:
+        return np.reshape([*self.points, *self.earlier, *filter(None, [self.in_service])], (-1, 3))
 
     @property
     def values(self) -> np.ndarray:
@@ -63,11 +76,16 @@ def front_3d(drawn: FrontPoints) -> Figure:
         for axis, (letter, name) in enumerate(zip("xyz", OBJECTIVES))
     }
     labels = [_label(name, x=x[index], y=y[index], z=z[index]) for index, name in drawn.names.items()]
+    traces = [plans, earlier]
+    if drawn.in_service:
+        at = dict(zip("xyz", drawn.in_service))
+        traces.append(_in_service(drawn, "scatter3d", 6, **at))
+        labels.append(_label(IN_SERVICE, **at))
     # From the corner where all three are least, the front is seen face on.
     camera = {"eye": {"x": -1.3, "y": -1.55, "z": 0.62}, "center": {"x": 0, "y": 0, "z": -0.17}}
     layout = {"aspectmode": "cube", "camera": camera, "annotations": labels, "dragmode": "turntable"}
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}
-    return styled([plans, earlier], scene=scene | layout, margin=margin, uirevision="front")
+    return styled(traces, scene=scene | layout, margin=margin, uirevision="front")
 
 
 def front_2d(drawn: FrontPoints) -> Figure:
@@ -85,17 +103,21 @@ def front_2d(drawn: FrontPoints) -> Figure:
         if drawn.chosen is not None:  # again, so that no other point covers it
             at = {"x": [values[across][drawn.chosen]], "y": [values[up][drawn.chosen]]}
             traces.append(_trace("scatter", **at, marker={"color": CHOSEN, "size": 12}, hoverinfo="skip", **on))
+        if drawn.in_service:
+            traces.append(_in_service(drawn, "scatter", 10, x=drawn.in_service[across], y=drawn.in_service[up]) | on)
         for letter, other, axis, domain in (("x", "y", across, x_domain), ("y", "x", up, y_domain)):
             title = axis_title(OBJECTIVES[axis], drawn.currency) | {"standoff": 6}
             place = {"domain": domain, "anchor": f"{other}{number}", "range": _range(drawn, axis), "fixedrange": True}
             layout[f"{letter}axis{number}"] = AXIS | place | {"title": title, "nticks": 5}
     labels = [_label(name, x=values[0][index], y=values[1][index]) for index, name in drawn.names.items()]
+    if drawn.in_service:
+        labels.append(_label(IN_SERVICE, x=drawn.in_service[0], y=drawn.in_service[1]))
     return styled(traces, margin={"l": 58, "r": 14, "t": 30, "b": 42}, annotations=labels, **layout)
 
 
 def front_parallel(drawn: FrontPoints) -> Figure:
     """Drawn as plain lines, because Plotly's own parallel coordinates cannot be clicked."""
-    everything = np.vstack([drawn.values, drawn.earlier_values])
+    everything = drawn.everything
     heights, earlier = (unit_scaled(part, like=everything) for part in (drawn.values, drawn.earlier_values))
     within = np.array(drawn.within_limits or [True] * len(heights), bool)
     chosen = heights[[] if drawn.chosen is None else [drawn.chosen]]
@@ -103,6 +125,10 @@ def front_parallel(drawn: FrontPoints) -> Figure:
     traces = [_lines(*group) for group in (*groups, (chosen, CHOSEN, 3.5))]
     markers, hover = _markers(drawn, 7), _hover(drawn)
     labels = []
+    if drawn.in_service:
+        line = unit_scaled([drawn.in_service], like=everything)
+        traces.append(_lines(line, INK, 2.5))
+        labels.append(_label(IN_SERVICE, x=0.5, y=float(line[0, :2].mean())))
     for axis, name in enumerate(OBJECTIVES):
         traces.append(
             _trace(
@@ -121,6 +147,12 @@ def _trace(kind: str, **properties: Any) -> dict[str, Any]:
     return {"type": kind, **properties}
 
 
+def _in_service(drawn: FrontPoints, kind: str, size: float, **at: float) -> dict[str, Any]:
+    hover = _hover(FrontPoints(drawn.currency, list(filter(None, [drawn.in_service]))))
+    marker = {"color": INK, "size": size, "symbol": "square"}
+    return _trace(kind, **{axis: [value] for axis, value in at.items()}, mode="markers", marker=marker, **hover)
+
+
 def _lines(heights: np.ndarray, colour: str, width: float) -> dict[str, Any]:
     x, y = [0, 1, 2, None] * len(heights), [value for line in heights.tolist() for value in (*line, None)]
     return _trace("scatter", x=x, y=y, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
@@ -128,7 +160,7 @@ def _lines(heights: np.ndarray, colour: str, width: float) -> dict[str, Any]:
 
 def _range(drawn: FrontPoints, axis: int) -> list[float]:
     """With room at both ends, also where every plan has the same value."""
-    values = np.concatenate([drawn.values[:, axis], drawn.earlier_values[:, axis]])
+    values = drawn.everything[:, axis]
     low, high = float(values.min()), float(values.max())
     room = 0.06 * (high - low) if high - low > 1e-9 * max(1.0, high) else 0.1 * high or 1.0
     return [low - room, high + room]

@@ -9,7 +9,7 @@ from core.reports.palette import INK, MUTED
 # A Plotly figure as plain data: checking it through graph objects would add a third to the wait after each click.
 Figure = dict[str, Any]
 
-TEAL = "#0F5C6E"
+TEAL, CHOSEN = "#0F5C6E", "#D55E00"
 GRID = "#E6EAED"
 AXIS: dict[str, Any] = {
     "gridcolor": GRID,

@@ -94,6 +94,8 @@ def show_standing(state: ChooseState) -> None:
     workspace, scenario = session.workspace(), state.draft.scenario
     if state.fault:
         text.note(state.fault, "error")
+    elif state.plan_view and state.plan_view.notice:
+        text.note(state.plan_view.notice, "warning")
     elif state.moved:
         _what_if_note(state, state.moved)
     elif workspace.out_of_date and not status.job():
@@ -126,7 +128,7 @@ def _out_of_date_note() -> None:
             "Out of date: the inputs have changed since the last solve. Press Solve to bring the plans up to date.",
             "warning",
         )
-        if workspace.undo_steps:
+        if workspace.history.undo_steps:
             st.button("Undo the change", icon=":material/undo:", on_click=workspace.undo)
 
 

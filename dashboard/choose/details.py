@@ -22,11 +22,12 @@ from core.workspace.draft import Draft
 from core.workspace.views import PlanView
 from dashboard.charts.curves import spread
 from dashboard.charts.style import NO_TOOLBAR
+from dashboard.choose.in_service import show_adopt
 from dashboard.choose.state import ChooseState
 from dashboard.parts import session, status, text
 from dashboard.parts.downloads import export_button
 from dashboard.parts.text import Bar
-from dashboard.parts.widgets import duration_input, panel, row
+from dashboard.parts.widgets import duration_input, panel, row, scrolling
 
 MAX_BATTERIES = 8
 
@@ -118,15 +119,17 @@ def _spread(title: str, values: Spread, axis: str, measure: str, spell: Callable
 def show_people(timetable: Timetable) -> None:
     frame = people_table(timetable)[list(HEADINGS)]
     frame["mode"] = [TRIP_STYLES[mode].title for mode in frame["mode"]]
+    if any(wheelchairs := [trip.person.wheelchair for trip in timetable.trips.values()]):
+        frame.insert(2, "Wheelchair", wheelchairs)
     st.dataframe(frame, hide_index=True, column_config=HEADINGS, placeholder="")
 
 
 def show_unserved(timetable: Timetable) -> None:
-    rows = [(trip.person.label, trip.reason) for trip in timetable.trips.values() if trip.mode == "unserved"]
+    rows = [(trip.person.label, trip.private_reason) for trip in timetable.trips.values() if trip.mode == "unserved"]
     if not rows:
         text.hint("Nobody: this plan gets everyone to work.")
         return
-    with st.container(height=400 if len(rows) > 10 else "content", border=False):
+    with scrolling(400, len(rows) > 10):
         text.table(("Who", "Why, and what would help"), rows)
 
 
@@ -193,6 +196,7 @@ def show_details(state: ChooseState) -> None:
         with row():
             text.title(plan_title(result, plan))
             _actions(state, result, plan)
+            show_adopt(state, plan_view)
         _headline_figures(plan_view, summary)
         if plan.unserved:
             text.note(

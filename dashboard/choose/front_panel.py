@@ -168,6 +168,7 @@ def _front_points(state: ChooseState, result: Result, within: list[bool], earlie
         within,
         [plan.proven and not result.complete for plan in result.plans],
         earlier,
+        state.in_service.plan.objectives if state.in_service else None,
     )
 
 
@@ -228,4 +229,5 @@ def _caption(state: ChooseState, searching: Job | None, limits: dict[str, float 
         count = f"{sum(within_limits(result, limits))} of {count} within your limits"
     grey = " Grey: before the slider moved." if state.moved else ""
     diamonds = " Diamonds are proven." if not result.complete and any(plan.proven for plan in result.plans) else ""
-    return f"{count}; click one to see it. Lower is better on each axis.{grey} {result.standing}{diamonds}"
+    square = " The black square is the plan in service." if state.in_service else ""
+    return f"{count}; click one to see it. Lower is better on each axis.{grey}{square} {result.standing}{diamonds}"

@@ -2,18 +2,15 @@
 
 import streamlit as st
 
-from core.plan import formatting
 from core.plan.timetable import Service, Trip
-from core.reports.export.tables import punctuality
-from core.reports.palette import STYLES, TRIP_STYLES
 from core.workspace.views import PlanView
 from dashboard.choose.state import PERSON_KEY, ROUTE_KEY, ChooseState, focus_on
-from dashboard.maps.inputs import distances_line, prechecked_features, show_precheck
+from dashboard.maps.inputs import distances_line, prechecked_features, show_precheck, show_remarks
 from dashboard.maps.leaflet import Event, show_map
 from dashboard.maps.plan_scene import plan_scene, route_scene, trip_scene
 from dashboard.maps.scene import Scene
-from dashboard.parts import session, status, text
-from dashboard.parts.widgets import row, showing
+from dashboard.parts import journeys, session, status, text
+from dashboard.parts.widgets import picker, row
 
 
 def focused(state: ChooseState) -> Service | Trip | None:
@@ -38,30 +35,16 @@ def show_focus(focus: Service | Trip, height: int) -> None:
 
 
 def _route(service: Service) -> None:
-    kind = f"driven by {service.driver.label}" if service.driver else service.vehicle
-    lateness = punctuality(service)
-    text.hint(f"{STYLES[service.mode].title}: {kind}.{f' It arrives {lateness}.' if lateness else ''}")
-    text.figures(
-        [
-            ("On board", f"{service.load} of {service.seats}", "seats"),
-            ("Length", formatting.km(service.km), formatting.minutes(service.minutes)),
-        ]
-    )
+    journeys.show_service(service)
     rows, number = [], 0
     for call in service.calls:
         number += bool(call.board)
-        riders = ", ".join(person.label for person in call.board)
-        rows.append((str(number) if call.board else "", str(call.depart), call.name, riders))
+        rows.append((str(number) if call.board else "", str(call.depart), call.name, journeys.riders(call.board)))
     text.table(("", "Time", "Place", "Who gets on"), rows)
 
 
 def _trip(trip: Trip) -> None:
-    text.hint(f"Id {trip.person.id}. In this plan: {TRIP_STYLES[trip.mode].title.lower()}.")
-    if trip.mode == "unserved":
-        text.note(trip.steps[0], "warning")
-        return
-    text.figures([("Leaves home", str(trip.leave_home), ""), ("Door to door", formatting.minutes(trip.minutes), "")])
-    text.steps(trip.steps)
+    journeys.show_trip(trip)
     with row():
         for label in filter(None, (trip.car, trip.vehicle)):
             st.button(f"See all of {label}", on_click=focus_on, args=(label,))
@@ -89,36 +72,18 @@ def show_plan_map(state: ChooseState, focus: Service | Trip | None, height: int)
         distances_line(draft)
         if plan_view and not plan_view.has_walks:
             text.hint("With this many people, walks are drawn only for the route or person that you pick.")
-        if not state.moved:
+        if plan_view:
+            show_remarks(draft, views.remarks(draft))
+        elif not state.moved:
             show_precheck(draft, precheck)
 
 
 def _pickers(plan_view: PlanView, focus: Service | Trip | None) -> None:
-    services = {service.label: f"{service.label}: {service.load} on board" for service in plan_view.timetable.services}
-    people = {
-        key: f"{trip.person.name} ({key})" if trip.person.name else key
-        for key, trip in plan_view.timetable.trips.items()
-    }
-    st.selectbox(
-        "Route",
-        list(services),
-        None,
-        services.__getitem__,
-        showing("route picker", focus.label if isinstance(focus, Service) else None),
-        on_change=lambda: focus_on(route=st.session_state["route picker"]),
-        placeholder="Pick a route",
-        label_visibility="collapsed",
-    )
-    st.selectbox(
-        "Person",
-        list(people),
-        None,
-        people.__getitem__,
-        showing("person picker", focus.person.id if isinstance(focus, Trip) else None),
-        on_change=lambda: focus_on(person=st.session_state["person picker"]),
-        placeholder="Find a person",
-        label_visibility="collapsed",
-    )
+    route = focus.label if isinstance(focus, Service) else None
+    person = focus.person.id if isinstance(focus, Trip) else None
+    picker("Route", "Pick a route", journeys.route_titles(plan_view.timetable), route, focus_on)
+    people = journeys.listed_titles(plan_view.timetable.scenario.employees)
+    picker("Person", "Find a person", people, person, lambda picked: focus_on(person=picked))
 
 
 def _picked(event: Event) -> None:

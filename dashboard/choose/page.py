@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.choose.controls import show_controls, show_standing
 from dashboard.choose.details import show_details
 from dashboard.choose.front_panel import show_cards, show_front
+from dashboard.choose.in_service import show_against_service
 from dashboard.choose.map_panel import focused, show_focus, show_plan_map
 from dashboard.choose.state import read_state
 from dashboard.parts import session, status
@@ -20,6 +21,7 @@ def show_choose() -> None:
     with st.container(key="status"):
         status.show_notices()
         show_standing(state)
+        show_against_service(state)
     show_cards(state)
     left, right = st.columns([0.45, 0.55], gap="xsmall")
     with right, panel("map", height="stretch"):

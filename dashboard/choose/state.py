@@ -1,5 +1,6 @@
 """What one drawing of the Choose page shows, read once so that its parts agree while a job changes the workspace."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import streamlit as st
@@ -9,6 +10,8 @@ from core.plan.plan import Plan
 from core.plan.result import Result
 from core.workspace.actions import WhatIf, what_if
 from core.workspace.draft import Draft
+from core.workspace.review import Standing
+from core.workspace.service import review_of
 from core.workspace.views import PlanView
 from dashboard.parts import session
 
@@ -22,6 +25,7 @@ class ChooseState:
     plan: Plan | None  # chosen from it
     moved: WhatIf | None
     plan_view: PlanView | None  # of that plan, or of the last one valued again while a slider's front is on its way
+    in_service: Standing | None
     fault: str = ""
 
 
@@ -29,14 +33,16 @@ def read_state() -> ChooseState:
     workspace = session.workspace()
     with workspace.lock:
         draft, result, plan = workspace.draft, workspace.result, workspace.plan
+    in_service = None
+    with suppress(InputError):  # its own page says why
+        in_service = review.in_service if (review := review_of(workspace)) else None
     try:
         moved = what_if(workspace)
         drawn = plan or (moved.revalued.plan if moved else None)
-        return ChooseState(
-            draft, result, plan, moved, workspace.views.plan(draft, draft.scenario, drawn) if drawn else None
-        )
+        plan_view = workspace.views.plan(draft, draft.scenario, drawn) if drawn else None
+        return ChooseState(draft, result, plan, moved, plan_view, in_service)
     except InputError as error:
-        return ChooseState(draft, result, plan, None, None, str(error))
+        return ChooseState(draft, result, plan, None, None, in_service, str(error))
 
 
 def choose(name: int | str) -> None:

@@ -53,8 +53,12 @@ def show_precheck(draft: Draft, precheck: Precheck | None) -> None:
             ("Who", "Why, and what would help"),
             rows,
         )
-    if precheck.remarks:
-        rows = [(place_name(scenario, place), remark) for place, remark in precheck.remarks.items()]
+    show_remarks(draft, precheck.remarks)
+
+
+def show_remarks(draft: Draft, remarks: dict[str, str]) -> None:
+    if remarks:
+        rows = [(place_name(draft.scenario, place), remark) for place, remark in remarks.items()]
         _listed(f"{counted(len(rows), 'place')} to check", ("Place", "Remark"), rows)
 
 

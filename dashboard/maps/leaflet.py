@@ -19,6 +19,7 @@ from dashboard.parts import session
 from dashboard.parts.widgets import ASSETS, served
 
 DOTS = {"home": "Home", "home with car": "Home with a car", "stop": "Bus stop"}
+DOTS |= {"near stop": "Stop in use", "free stop": "Stop with no call", "home unserved": "Without a seat"}
 PINS = {
     "entry": ("P", "Zone entry"),
     "depot": ("D", "Depot"),

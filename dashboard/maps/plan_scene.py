@@ -11,6 +11,7 @@ from dashboard.maps.scene import Scene, alert, bounds_of, feature, landmarks, po
 
 DRAWING_ORDER = ("walk", "bus", "car", "hybrid", "electric")
 PICKABLE = ("route", "employee")
+MAX_ALERTS = 40  # more would hide the routes, so the unserved are then dots
 
 
 def plan_scene(draft: Draft, plan_view: PlanView) -> Scene:
@@ -18,10 +19,10 @@ def plan_scene(draft: Draft, plan_view: PlanView) -> Scene:
     stops = {call.place: call for bus in timetable.services if bus.mode == "bus" for call in bus.calls if call.board}
     features = [
         *zone_features(draft.scenario),
-        *_lines(plan_view.lines),
-        *map(_home, timetable.trips.values()),
+        *line_features(plan_view.lines),
+        *(home_feature(trip, as_alert=len(timetable.plan.unserved) <= MAX_ALERTS) for trip in timetable.trips.values()),
         *(
-            point_feature(timetable.scenario.points[place], "stop", tip=f"Bus stop {call.name}")
+            point_feature(timetable.scenario.points[place], "stop", name=place, tip=f"Bus stop {call.name}")
             for place, call in stops.items()
         ),
         *landmarks(draft),
@@ -43,28 +44,29 @@ def route_scene(draft: Draft, plan_view: PlanView, service: Service) -> Scene:
             plan_view.timetable.scenario.points[call.place],
             "call",
             text=str(number),
+            name=call.place,
             colour=STYLES[service.mode].colour,
             tip=f"{call.name}\n{call.depart}, {formatting.people(len(call.board))} boarding",
         )
         for number, call in enumerate((call for call in service.calls if call.board), 1)
     ]
-    homes = [_home(plan_view.timetable.trips[person.id]) for person in service.riders]
+    homes = [home_feature(plan_view.timetable.trips[person.id]) for person in service.riders]
     boarding = {call.place for call in service.calls if call.board}
     ends = {call.place for call in service.calls} - boarding | {"workplace"}
-    return _close_up(draft, _lines(lines, {service.label}), [*homes, *calls], ends)
+    return _close_up(draft, line_features(lines, {service.label}), [*homes, *calls], ends)
 
 
 def trip_scene(draft: Draft, plan_view: PlanView, trip: Trip) -> Scene:
     lines = [line for line in plan_view.lines if trip.person.id in line["properties"]["people"]]
     start = point_feature(trip.person, "call", text="H", tip=f"Home of {trip.person.label}")
-    spots = [alert(trip.person, trip.reason) if trip.mode == "unserved" else start]
+    spots = [alert(trip.person, trip.private_reason) if trip.mode == "unserved" else start]
     if trip.mode == "bus":
         spots.append(
             point_feature(
                 plan_view.timetable.scenario.points[trip.board_place], "stop", tip=f"Bus stop {trip.board_at}"
             )
         )
-    return _close_up(draft, _lines(lines, {trip.vehicle, trip.car}), spots, {"workplace", trip.entry_place})
+    return _close_up(draft, line_features(lines, {trip.vehicle, trip.car}), spots, {"workplace", trip.entry_place})
 
 
 def _close_up(draft: Draft, lines: list[Feature], spots: list[Feature], landmark_names: set[str]) -> Scene:
@@ -74,7 +76,7 @@ def _close_up(draft: Draft, lines: list[Feature], spots: list[Feature], landmark
     return Scene([*zone_features(draft.scenario), *lines, *spots], focus, pickable=PICKABLE)
 
 
-def _lines(lines: list[Feature], with_arrows: set[str] | None = None) -> list[Feature]:
+def line_features(lines: list[Feature], with_arrows: set[str] | None = None) -> list[Feature]:
     drawn = []
     for line in sorted(lines, key=lambda line: DRAWING_ORDER.index(line["properties"]["mode"])):
         facts = line["properties"]
@@ -84,8 +86,10 @@ def _lines(lines: list[Feature], with_arrows: set[str] | None = None) -> list[Fe
     return drawn
 
 
-def _home(trip: Trip) -> Feature:
-    if trip.mode == "unserved":
-        return alert(trip.person, trip.reason)
-    tip = f"{trip.person.label}\n{TRIP_STYLES[trip.mode].title}, leaving at {trip.leave_home}"
+def home_feature(trip: Trip, as_alert: bool = True) -> Feature:
+    if trip.mode == "unserved" and as_alert:
+        return alert(trip.person, trip.private_reason)
+    needs = " (wheelchair)" if trip.person.wheelchair else ""
+    way = trip.private_reason or f"{TRIP_STYLES[trip.mode].title}, leaving at {trip.leave_home}"
+    tip = f"{trip.person.label}{needs}\n{way}"
     return point_feature(trip.person, f"home {trip.mode}", name=home(trip.person.id), tip=tip)

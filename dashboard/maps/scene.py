@@ -9,7 +9,7 @@ from shapely.geometry import mapping
 
 from core.plan.formatting import counted
 from core.reports.export.geojson import Feature
-from core.reports.palette import INK, STYLES, TRIP_STYLES, ZONE_COLOUR
+from core.reports.palette import INK, MUTED, STYLES, TRIP_STYLES, ZONE_COLOUR
 from core.scenario import Employee, Point, Scenario
 from core.scenario.places import calling_place, home
 from core.workspace.draft import Draft
@@ -31,12 +31,16 @@ LINE_STYLES = {
     }
     for mode, style in STYLES.items()
 }
+LINE_STYLES |= {f"other {mode}": line | {"opacity": 0.3} for mode, line in LINE_STYLES.items()}
 DOT_STYLES = {
     "home": _dot("#66727f", 3.2),
     "home with car": _dot(STYLES["car"].colour, 3.6),
     "stop": _dot("#ffffff", 3.6, STYLES["bus"].colour, 1.7),
+    "free stop": _dot("#ffffff", 4.5, MUTED, 1.5),
+    "near stop": _dot("#ffffff", 6, STYLES["bus"].colour, 2.5),
     "corner": _dot("#ffffff", 5, INK, 2),
 } | {f"home {mode}": _dot(style.colour, 3) for mode, style in TRIP_STYLES.items()}
+DOT_STYLES["home unserved"] = _dot("#b3261e", 4)  # as an alert: its own colour is too like a carpool's
 AREA_STYLES = {
     "zone": {"color": ZONE_COLOUR, "weight": 1.5, "fillOpacity": 0.22, "interactive": False},
     "sketch": {"color": INK, "weight": 2, "dashArray": "5 5", "fill": False, "interactive": False},

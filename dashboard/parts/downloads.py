@@ -6,7 +6,7 @@ import streamlit as st
 
 from core.errors import InputError
 from core.plan.plan import Plan
-from core.plan.result import Result
+from core.plan.result import GIVEN, Result
 from core.reports.export import FORMATS, export_bytes, file_name
 from core.workspace.draft import Draft
 from dashboard.parts import session
@@ -41,7 +41,7 @@ def export_button(
     st.download_button(
         label,
         on_demand(content),
-        file_name(draft.scenario, plan.id, format),
+        file_name(draft.scenario, "in-service" if result.method == GIVEN else plan.id, format),
         FORMATS[format].mime,
         key=f"export-{format}",
         on_click="ignore",

@@ -12,7 +12,15 @@ from dashboard.parts.widgets import panel, row
 
 POLL_S = 0.3
 PRECHECK_WAIT_S = 0.4
-JOB_TITLES = {"solve": "Solving", "what if": "Finding new plans", "sweep": "Drawing the trend", "prove": "Proving"}
+JOB_TITLES = {
+    "solve": "Solving",
+    "what if": "Finding new plans",
+    "sweep": "Drawing the trend",
+    "prove": "Proving",
+    "fit": "Fitting them in",
+    "curve": "Drawing the curve",
+    "rest": "Solving the rest",
+}
 
 
 def note_job() -> None:

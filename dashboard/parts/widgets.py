@@ -1,6 +1,6 @@
 """Layout and widget helpers. Scripts and styles are all served by the dashboard itself, so that it needs no network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,11 @@ def row(**layout: Any) -> DeltaGenerator:
     return st.container(horizontal=True, **usual | layout)
 
 
+def scrolling(height: int, if_long: bool) -> DeltaGenerator:
+    """For a list that must not push what follows it out of sight."""
+    return st.container(height=height if if_long else "content", border=if_long)
+
+
 def tile(name: str, label: str, html: str, selected: bool, on_click: Callable[[], None]) -> None:
     """A card that is one large button; `label` is what a screen reader calls it."""
     with st.container(key=f"tile-{name}", height="stretch"):
@@ -49,6 +54,23 @@ def showing(key: str, value: Any) -> str:
     """
     st.session_state[key] = value
     return key
+
+
+def picker(
+    label: str, placeholder: str, titles: Mapping[str, str], shown: str | None, on_pick: Callable[[str | None], None]
+) -> None:
+    """A list that can be searched by typing, whose choice is kept elsewhere. `titles` are by value."""
+    key = showing(f"{label} picker", shown if shown in titles else None)
+    st.selectbox(
+        label,
+        list(titles),
+        None,
+        lambda value: titles.get(value, value),
+        key,
+        on_change=lambda: on_pick(st.session_state[key]),
+        placeholder=placeholder,
+        label_visibility="collapsed",
+    )
 
 
 def fresh_key(name: str) -> str:

@@ -81,7 +81,7 @@ def _summary(item: ChecklistItem) -> str:
 def _toolbar(topic: str) -> None:
     workspace = session.workspace()
     lacking = missing(workspace.draft, workspace.confirmed_servers)
-    undo, redo = workspace.undo_steps, workspace.redo_steps
+    undo, redo = workspace.history.undo_steps, workspace.history.redo_steps
     with row(wrap=False):
         st.button("Undo", icon=":material/undo:", on_click=workspace.undo, disabled=not undo)
         st.button("Redo", icon=":material/redo:", on_click=workspace.redo, disabled=not redo)
@@ -93,7 +93,9 @@ def _toolbar(topic: str) -> None:
             "icon_position": "right",
             "on_click": session.go_to,
         }
-        if not lacking:
+        if not lacking and workspace.store.service.in_service:
+            st.button("Ready: see the plan in service", args=("service",), **forward)  # type: ignore[arg-type]
+        elif not lacking:
             st.button("Ready: go and solve", args=("choose",), **forward)  # type: ignore[arg-type]
         elif lacking[0].topic != topic:
             st.button(f"Next: {lacking[0].title}", args=("setup", lacking[0].topic), **forward)  # type: ignore[arg-type]

@@ -4,48 +4,19 @@ import json
 
 import pytest
 from shapely import box
-from streamlit.testing.v1 import AppTest
 
 from core.solvers.solve import solve
 from core.workspace import edits
 from core.workspace.draft import Draft
 from core.workspace.registry import shared_registry
 from core.workspace.upload import Upload
+from tests.support.pages import button, draw, words
 from tests.support.village import village
 
-PLACES = [{"page": page} for page in ("choose", "trends", "hand-on", "open", "privacy")]
+PLACES = [{"page": page} for page in ("choose", "service", "trends", "hand-on", "open", "privacy")]
 PLACES += [
     {"page": "setup", "step": step} for step in ("employees", "places", "stops", "zone", "fleet", "travel", "rules")
 ]
-
-
-@pytest.fixture
-def workspace(monkeypatch):
-    monkeypatch.setattr("core.processes.Pool.warm_up", lambda pool: None)
-    opened = shared_registry().start_blank()
-    yield opened
-    shared_registry().delete(opened.id)
-
-
-def app(audience):
-    from dashboard.shell import show_app
-
-    show_app("sample-small", audience)
-
-
-def draw(workspace, audience="personal", **query):
-    page = AppTest.from_function(app, default_timeout=300, args=(audience,))
-    page.query_params.update(work=workspace.id, **query)
-    assert not page.run().exception
-    return page
-
-
-def words(page):
-    return " ".join(element.proto.body for element in page.get("html"))
-
-
-def button(page, label):
-    return next(each for each in page.button if each.label == label)
 
 
 @pytest.mark.parametrize("state", ["empty", "solved", "out of date", "nobody served"])

@@ -122,7 +122,7 @@ def test_what_makes_no_sense_is_refused_in_words(edit, arguments, words):
 def test_the_first_option_for_someone_unserved_is_the_free_seat_at_their_stop():
     plan = EDITOR.take_off(VILLAGE_PLAN, "ben")
     first, *others = options_of(village(), plan).for_person("ben")
-    assert (first.title, first.effect("EUR")) == ("Bus 1 from near, a new call (walks 0.00 km)", "same cost")
+    assert (first.title, first.effect("EUR")) == ("Bus 1 from near, a new call (walks 0.00 km)", "Same cost")
     assert [bool(option.breaks) for option in others] == sorted(bool(option.breaks) for option in others)
 
 

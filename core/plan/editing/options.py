@@ -32,7 +32,7 @@ class Option:
 
     def effect(self, currency: str) -> str:
         cost = (
-            formatting.money(self.added_cost, currency, signed=True) if abs(self.added_cost) >= 0.005 else "same cost"
+            formatting.money(self.added_cost, currency, signed=True) if abs(self.added_cost) >= 0.005 else "Same cost"
         )
         breaks = f"breaks {formatting.counted(len(self.breaks), 'rule')}" if self.breaks else ""
         strands = f"leaves {formatting.people(self.strands)} without a seat" if self.strands else ""
@@ -95,15 +95,15 @@ class Options:
 
     def stops_to_add(self, label: str) -> list[Stop]:
         """Those at which it does not call, and that are nearest to one of its riders or to somebody unserved."""
-        route = self._seats.route(label)
-        if self._seats.role(route) != "bus":
+        route = self._seats.route_or_car(label)
+        if isinstance(route, Carpool) or self._seats.role(route) != "bus":
             return []
         called = {visit.place for visit in route.visits}
         people = [*(person for visit in route.visits for person in visit.board), *self._seats.unserved]
         rows = nearest(self._scenario, list(map(self._seats.person, people)), self._scenario.stops, 1)
         stops = {stop.id: stop for row in rows for stop in row if stop.id not in called}
-        last = self._seats.place("bus", route.visits[len(route.visits) // 2].place)
-        return nearest(self._scenario, [last], list(stops.values()), CALLS_OFFERED)[0]
+        middle = self._seats.place("bus", route.visits[len(route.visits) // 2].place)
+        return nearest(self._scenario, [middle], list(stops.values()), CALLS_OFFERED)[0]
 
     def calls_at(self, stop_id: str) -> list[Option]:
         """A new call at this stop, by each of the nearest buses for which somebody would board there."""
