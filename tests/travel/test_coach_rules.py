@@ -139,6 +139,12 @@ def test_a_bus_turns_round_at_a_dead_end_but_not_in_a_driveway_that_it_can_do_wi
     assert [reversals(line) for line in travel.shapes("fleet", ["stop:0", "stop:1"], ["workplace"] * 2)] == [1, 0]
 
 
+def test_a_stop_just_inside_a_dead_end_is_called_at_from_the_through_street(town):
+    block(town).way((1000, 0), (1000, -300))
+    travel = town.travel(travel=KERB, work=(1900, 0), stops=[(996, -40), (996, -200)])
+    assert travel.matrix("fleet", ["stop:0", "stop:1"], ["workplace"]).km[:, 0] == near([0.904, 1.3])
+
+
 def test_a_stop_across_a_one_way_street_is_served_and_named_unless_another_street_suits(town):
     town.way((0, 0), (1000, 0), (1000, 500), (0, 500), (0, 0), oneway="yes")
     town.way((0, 0), (100, 14), (400, 14), (1000, 500), oneway="yes")

@@ -38,6 +38,7 @@ class RoadNetwork(NamedTuple):
     cost: Floats
     takes_calls: Flags
     is_raised: Flags
+    is_dead_end: Flags  # whoever drives in must turn round; only known where vehicles call at the kerb
     piece: Indices  # [edge, direction]: within a piece, everywhere can be reached from everywhere; -1 between pieces
     tail: Indices  # [edge, direction]: a vertex, or -1 where that direction is closed
     head: Indices
@@ -94,7 +95,10 @@ def build_network(
     at_kerb = mode == "fleet" and rules.kerb is not None
     junctions = build_junctions(ends, is_open[way], way, restrictions, no_u_turns=at_kerb)
     links, link_cost = _links(junctions, cost, TURNING_ROUND_MINUTES * at_kerb)
-    edges = way, ends, cost, streets.takes_calls[way], streets.level[way] > 0, _pieces(junctions, links)
+    is_dead_end = np.zeros(len(way), bool)
+    if at_kerb:
+        is_dead_end = _pieces(junctions, links[(links[:, 2] >= 0) | (link_cost == 0)]).max(axis=1) < 0
+    edges = way, ends, cost, streets.takes_calls[way], streets.level[way] > 0, is_dead_end, _pieces(junctions, links)
     return RoadNetwork(xy[nodes], along_km, first_point, *edges, junctions.tail, junctions.head, links, link_cost)
 
 

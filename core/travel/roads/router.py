@@ -57,6 +57,8 @@ class RoadLegs:
 
     def _keep_to_kerb(self) -> None:
         """Each call gets one direction, or the leg to it and the leg from it could meet in a U-turn."""
+        calls = np.flatnonzero(self._one_way)
+        self._snaps.set(calls, self.snapper.out_of_dead_ends(self._xy[calls], self._snaps.of(calls)))
         sided = np.flatnonzero(self._one_way & ~self._locations.both_sides)
         snaps, self.off_side[sided] = self.snapper.at_kerb(
             self._xy[sided], self._snaps.of(sided), self._kerb == "right"

@@ -21,6 +21,8 @@ NEAR_WORKPLACE_KM = 1.0
 ON_BRIDGE_KM, CLEAR_OF_GROUND_KM = 0.015, 0.03
 # A stop on an island goes with the street that has it on the door side, if that is no more than this further away.
 OTHER_CARRIAGEWAY_KM = 0.012
+# People walk up to this much further to a through street, so that no bus has to turn round for them.
+OUT_OF_DEAD_END_KM = 0.06
 
 
 class Snaps(NamedTuple):
@@ -60,6 +62,15 @@ class Snapper:
             snaps.set(rows[above.gap_km <= ON_BRIDGE_KM], above.of(above.gap_km <= ON_BRIDGE_KM))
         return snaps
 
+    def out_of_dead_ends(self, xy: Floats, snaps: Snaps) -> Snaps:
+        rows = np.flatnonzero(self._network.is_dead_end[snaps.edge])
+        through = self.usable[~self._network.is_dead_end[self.usable]]
+        if len(rows) and len(through):
+            others = self._onto(xy[rows], self._nearest(xy[rows], through, shapely.STRtree(self.lines[through])))
+            near = others.gap_km <= snaps.gap_km[rows] + OUT_OF_DEAD_END_KM
+            snaps.set(rows[near], others.of(near))
+        return snaps
+
     def at_kerb(self, xy: Floats, snaps: Snaps, doors_right: bool) -> tuple[Snaps, Flags]:
         """Only the direction that has each place at the doors. Also gives those that have no such direction.
 
@@ -76,7 +87,7 @@ class Snapper:
         others = self._onto(xy[rows[row]], self.usable[near])
         others = others._replace(directions=self._at_doors(others, doors_right))
         abreast = np.abs(others.right_km) >= np.maximum(0.9 * others.gap_km, ON_CENTRE_LINE_KM)
-        fit = np.flatnonzero(abreast & others.directions.any(axis=1))
+        fit = np.flatnonzero(abreast & others.directions.any(axis=1) & ~self._network.is_dead_end[others.edge])
         fit = fit[np.lexsort((others.edge[fit], others.gap_km[fit]))]
         moved, first = np.unique(rows[row[fit]], return_index=True)
         snaps.set(moved, others.of(fit[first]))
