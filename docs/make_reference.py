@@ -13,6 +13,7 @@ from core.cli import build_app
 from core.reports.export.tables import CALL_COLUMNS, PEOPLE_COLUMNS
 from core.scenario import PRESETS, Employee, Entry, Places, Scenario, Settings, Stop, TravelSpec, VehicleType
 from core.scenario.fields import LARGEST_FIGURE
+from core.scenario.scenario import Agency
 
 PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
@@ -45,6 +46,8 @@ def _scenario_file() -> Iterator[str]:
     yield _keys(VehicleType.model_fields)
     yield "### [travel]\n"
     yield _keys(TravelSpec.model_fields)
+    yield "### [agency]\n"
+    yield _keys(Agency.model_fields)
 
 
 def _tables() -> Iterator[str]:

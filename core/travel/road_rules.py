@@ -27,7 +27,7 @@ _LEFT_HAND_ZONES = re.compile(
 )
 
 
-class Size(NamedTuple):
+class VehicleSize(NamedTuple):
     """0 where it is not stated, which passes every limit."""
 
     height_m: float = 0.0
@@ -48,7 +48,7 @@ class Hours(NamedTuple):
 class RoadRules(NamedTuple):
     """One for the whole fleet, so that a leg has one value."""
 
-    size: Size = Size()
+    size: VehicleSize = VehicleSize()
     hours: Hours = Hours()
     bus_lanes: bool = True
     kerb: Literal["right", "left"] | None = None  # the side of the doors, where vehicles call at the kerb
@@ -56,7 +56,9 @@ class RoadRules(NamedTuple):
 
 def road_rules(scenario: Scenario) -> RoadRules:
     travel = scenario.travel
-    size = Size(*(max((getattr(each, name) or 0.0 for each in scenario.fleet), default=0.0) for name in Size._fields))
+    size = VehicleSize(
+        *(max((getattr(each, name) or 0.0 for each in scenario.fleet), default=0.0) for name in VehicleSize._fields)
+    )
     kerb = None
     if travel.kerb_side:
         kerb = traffic_side(scenario.places.workplace) if travel.traffic == "auto" else travel.traffic

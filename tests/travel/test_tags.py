@@ -4,12 +4,12 @@ import re
 import pytest
 
 from core.travel.interface import MODES
-from core.travel.road_rules import Hours, RoadRules, Size
+from core.travel.road_rules import Hours, RoadRules, VehicleSize
 from core.travel.roads.conditions import figure
 from core.travel.roads.tags import passes, posted_kmh, rule_tags, turn_rules, way_use
 
 # From 06:00 to 08:00, Monday to Friday.
-COACH = RoadRules(Size(3.6, 2.55, 12, 18), Hours(first_day=datetime.date(2030, 1, 1)))
+COACH = RoadRules(VehicleSize(3.6, 2.55, 12, 18), Hours(first_day=datetime.date(2030, 1, 1)))
 
 
 def tags_of(text):

@@ -12,7 +12,7 @@ from functools import lru_cache
 from opening_hours import OpeningHours, ParserError, State  # type: ignore[attr-defined]
 
 from core.scenario.clock import DAY_MINUTES
-from core.travel.road_rules import Hours, RoadRules, Size
+from core.travel.road_rules import Hours, RoadRules, VehicleSize
 
 Tags = Mapping[str, str]
 
@@ -61,7 +61,7 @@ def _clauses(text: str) -> list[tuple[str, str]]:
 
 
 @lru_cache(maxsize=512)
-def _moments(condition: str, size: Size, first_day: datetime.date) -> tuple[int, int]:
+def _moments(condition: str, size: VehicleSize, first_day: datetime.date) -> tuple[int, int]:
     """When it surely holds, and when it may. What cannot be known or read, such as `snow`, may hold at any time."""
     surely = maybe = _ALWAYS
     for part in (part.strip("() ") for part in re.split(r"(?i)\sand\s", condition)):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.travel.interface import Mode
-from core.travel.road_rules import RoadRules, Size
+from core.travel.road_rules import RoadRules, VehicleSize
 from core.travel.roads.conditions import Tags, figure, in_force
 
 # A set of modes is the sum of their bits.
@@ -163,7 +163,7 @@ class _Vehicle:
 
     def __init__(self, mode: Mode, rules: RoadRules, has_leave: bool = False) -> None:
         is_fleet = mode == "fleet"
-        self.rules = rules if is_fleet else rules._replace(size=Size())
+        self.rules = rules if is_fleet else rules._replace(size=VehicleSize())
         self._has_leave = has_leave and is_fleet
         self.as_public_bus = is_fleet and rules.bus_lanes
         self._bus_keys = (*COACH_KEYS, *PUBLIC_BUS_KEYS) if is_fleet else ()
