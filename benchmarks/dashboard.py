@@ -28,7 +28,7 @@ STOPWATCH = """(conditions) => {
   const status = () => document.querySelector(".st-key-status").innerText;
   const [firstScene, firstLine] = [scene(), status().split("\\n")[0]];
   const revalued = () => status().split("\\n")[0] !== firstLine;
-  const figures = () => document.querySelector(".st-key-panel-in-service .gz-figures")?.innerText;
+  const figures = () => document.querySelector(".st-key-panel-in-service .gz-figures")?.textContent;
   const firstFigures = figures();
   const tests = {
     figures: () => figures() !== firstFigures,

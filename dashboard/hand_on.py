@@ -94,7 +94,7 @@ def _in_service(review: Review) -> None:
         with row():
             text.title("The plan in service")
             st.button("See it", on_click=session.go_to, args=("service",))
-        figures, remarks = st.columns([0.45, 0.55], gap="medium")
+        figures, remarks = st.columns([0.55, 0.45], gap="medium")
         with figures:
             _figures(review.draft, review.in_service.plan)
         with remarks:

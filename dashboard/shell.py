@@ -44,8 +44,16 @@ def show_app(source: str = "sample", audience: str = "shared") -> None:
     page = st.query_params.get("page", "")
     page = page if page in PAGES else "choose"
     _header(session.workspace(), page)
+    _start_at_the_top(page)
     _page(page)
     shared_registry().pool.warm_up()
+
+
+def _start_at_the_top(page: str) -> None:
+    """A button far down one page may lead to another. The script runs again only when its text changes."""
+    with st.container(key="unseen"):
+        script = f'<script>/* {page} */ document.querySelector("[data-testid=stMain]").scrollTo(0, 0)</script>'
+        st.html(script, unsafe_allow_javascript=True)
 
 
 def _page(page: str) -> None:

@@ -163,6 +163,12 @@ class PlanInService:
             document: Any = json.loads(content)
             if document["version"] > VERSION:
                 raise InputError(Fault("A later Greyzone saved this plan in service.", "Upgrade Greyzone.", file))
-            return TypeAdapter(cls).validate_python(document)
+            kept = TypeAdapter(cls).validate_python(document)
+            plan = kept.plan
+            parties = [*(v.board for route in plan.routes for v in route.visits), *(c.people for c in plan.carpools)]
+            named = {*plan.walkers, *(person.id for person in plan.unserved)}.union(*parties)
+            if not (named <= {told.id for told in kept.itineraries} and all(car.people for car in plan.carpools)):
+                raise ValueError("The plan and the itineraries are of different people.")
+            return kept
         except (ValueError, ValidationError, TypeError, KeyError, RecursionError):
             raise InputError(Fault("This plan in service is damaged.", "Adopt or upload it again.", file)) from None

@@ -17,6 +17,8 @@ from core.travel.leg_cache import LegCache
 from core.workspace.draft import Draft
 from core.workspace.service_store import ServiceStore
 
+SEARCHED = "A search"  # the source of a revision that holds no edit by hand
+
 
 @dataclass(frozen=True, eq=False)
 class Standing:
@@ -108,6 +110,10 @@ class Review:
         }
         return [sentence for sentence, applies in cautions.items() if applies]
 
+    @property
+    def has_hand_edits(self) -> bool:
+        return self.store.revision is not None and self.store.revision.source != SEARCHED
+
     def to_keep(self) -> PlanInService:
         """For a search to go on from: the revision, with the times that people were told wherever those still hold.
 
@@ -134,6 +140,7 @@ class Alternatives:
     result: Result
     in_service: PlanInService
     locks: tuple[str, ...]
+    source: str  # of a revision that is one of them
 
     def hold_for(self, review: Review) -> bool:
         same_scenario = self.result.fingerprint == review.draft.scenario.fingerprint

@@ -14,11 +14,10 @@ from core.plan import formatting
 from core.plan.changes import PlanInService
 from core.plan.editing import PlanEditor
 from core.plan.editing.options import Option, Options
-from core.plan.labels import with_labels_of
+from core.plan.labels import with_labels, with_labels_of
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.plan.scoring import score_plan
-from core.plan.timetable import build_timetable
 from core.solvers.interface import Keep
 from core.workspace.actions import BUSY, nearest_plan, prepare_job, start_job
 from core.workspace.checklist import require_ready
@@ -26,7 +25,7 @@ from core.workspace.draft import Draft
 from core.workspace.executor import run_replan
 from core.workspace.jobs import REPLANS, JobKind
 from core.workspace.plan_upload import PlanUpload, UploadedPlan
-from core.workspace.review import Alternatives, Review
+from core.workspace.review import SEARCHED, Alternatives, Review
 from core.workspace.workspace import Workspace
 
 OVERTAKEN = "The plan or the scenario has changed since that was offered, so nothing was done. Choose again."
@@ -66,7 +65,9 @@ def _chosen(workspace: Workspace) -> PlanInService:
         draft, plan, in_service = workspace.draft, workspace.plan, workspace.store.service.in_service
     if plan is None:
         raise InputError("There is no plan to adopt. Press Solve first.")
-    return _as_kept(workspace, draft, with_labels_of(plan, in_service.plan) if in_service else plan, f"Plan {plan.id}")
+    return workspace.views.as_kept(
+        draft, with_labels_of(plan, in_service.plan) if in_service else with_labels(plan), f"Plan {plan.id}"
+    )
 
 
 def read_upload(workspace: Workspace, upload: PlanUpload) -> UploadedPlan | InputError:
@@ -134,7 +135,7 @@ def take(workspace: Workspace, review: Review, title: str, plan: Plan) -> None:
     present = _required(workspace)
     if present.revised is not review.revised:
         raise InputError(OVERTAKEN)
-    _revise(workspace, title, _as_kept(workspace, review.draft, plan))
+    _revise(workspace, title, workspace.views.as_kept(review.draft, plan))
     trips = review.revised.timetable.trips
     if names := [trips[person.id].person.label for person in plan.unserved if trips[person.id].mode != "unserved"]:
         workspace.tell("warning", f"That leaves {formatting.listed(names)} without a seat.")
@@ -176,7 +177,7 @@ def pick_alternative(workspace: Workspace, plan_id: int) -> None:
         raise InputError(OVERTAKEN)
     plan = found.result.plan(plan_id)
     title = f"take the plan with {formatting.counted(plan.changes or 0, 'change')}"
-    _revise(workspace, title, _as_kept(workspace, review.draft, plan))
+    _revise(workspace, title, workspace.views.as_kept(review.draft, plan, found.source))
 
 
 def _start_replan(
@@ -188,16 +189,21 @@ def _start_replan(
 ) -> None:
     prepare_job(workspace)
     review = _required(workspace)
+    source = "" if review.has_hand_edits else SEARCHED
 
     def keep(result: Result) -> None:
-        workspace.alternatives = Alternatives(kind, result, review.in_service.kept, review.locks)
+        workspace.alternatives = Alternatives(kind, result, review.in_service.kept, review.locks, source)
         if plan := choose(result, review.revised.plan):
-            revision = _as_kept(workspace, review.draft, plan)
+            revision = workspace.views.as_kept(review.draft, plan, source)
             with workspace.lock:
                 workspace.edit_service(REPLANS[kind], replace(workspace.store.service, revision=revision))
             workspace.tell("warning" if plan.unserved else "good", _outcome(plan))
 
-    wanted = Keep(review.to_keep(), max_changes, review.locks, curve=kind == "curve")
+    # From what people were told, a curve may also move for free those whom an earlier search has moved already.
+    from_told = kind == "curve" and not (review.has_hand_edits or review.locks)
+    wanted = Keep(
+        review.in_service.kept if from_told else review.to_keep(), max_changes, review.locks, curve=kind == "curve"
+    )
     work = partial(run_replan, review.draft.scenario, wanted, review.in_service.kept, seconds)
     start_job(workspace, kind, work, seconds, keep)
 
@@ -206,11 +212,6 @@ def _outcome(plan: Plan) -> str:
     seats = f"{formatting.people(len(plan.unserved))} cannot be served" if plan.unserved else "Everyone has a seat"
     trips = formatting.counted(plan.changes, "trip changes", "trips change") if plan.changes else "no trip changes"
     return f"{seats}, and {trips} among those who had one. Look it over, then adopt the changes."
-
-
-def _as_kept(workspace: Workspace, draft: Draft, plan: Plan, source: str = "") -> PlanInService:
-    with workspace.legs(draft) as legs:
-        return PlanInService.of(build_timetable(draft.scenario, legs, plan, strict=False), source)
 
 
 def _revise(workspace: Workspace, title: str, revision: PlanInService | None) -> None:

@@ -122,6 +122,7 @@ class ViewCache:
         self._prefetching: Result | None = None
         self._asked_at = 0.0
         self._plans: deque[PlanView] = deque(maxlen=PLANS_REMEMBERED)
+        self._standings: deque[Standing] = deque(maxlen=PLANS_REMEMBERED)
         self._review: Review | None = None
         self._remarked: Scenario | None = None
         self._remarks: dict[str, str] = {}
@@ -138,11 +139,20 @@ class ViewCache:
         return review
 
     def _standing(self, draft: Draft, kept: PlanInService) -> Standing:
-        for known in (self._review.in_service, self._review.revised) if self._review else ():
+        last = [self._review.in_service, self._review.revised] if self._review else []
+        for known in (*last, *self._standings.copy()):
             if known.kept is kept and known.timetable.scenario is draft.scenario:
                 return known
         with self._legs(draft) as legs:
-            return Standing.of(draft.scenario, legs, kept)
+            self._standings.append(standing := Standing.of(draft.scenario, legs, kept))
+        return standing
+
+    def as_kept(self, draft: Draft, plan: Plan, source: str = "") -> PlanInService:
+        """The timetable that this takes is remembered, since the plan is about to be shown."""
+        with self._legs(draft) as legs:
+            timetable = build_timetable(draft.scenario, legs, plan, strict=False)
+        self._standings.append(standing := Standing(PlanInService.of(timetable, source), timetable, ()))
+        return standing.kept
 
     def plan(self, draft: Draft, scenario: Scenario, plan: Plan, timetable: Timetable | None = None) -> PlanView:
         """`scenario` is the draft's, perhaps under other settings. `timetable` saves making the plan's again."""

@@ -148,7 +148,9 @@ def _trace(kind: str, **properties: Any) -> dict[str, Any]:
 
 
 def _in_service(drawn: FrontPoints, kind: str, size: float, **at: float) -> dict[str, Any]:
-    hover = _hover(FrontPoints(drawn.currency, list(filter(None, [drawn.in_service]))))
+    point = list(filter(None, [drawn.in_service]))
+    covers_a_plan = np.isclose(drawn.values, point).all(axis=1).any()  # which must still take clicks
+    hover = {"hoverinfo": "skip"} if covers_a_plan else _hover(FrontPoints(drawn.currency, point))
     marker = {"color": INK, "size": size, "symbol": "square"}
     return _trace(kind, **{axis: [value] for axis, value in at.items()}, mode="markers", marker=marker, **hover)
 

@@ -57,7 +57,8 @@ def show_welcome(draft: Draft) -> None:
     text.subtitle("How it works")
     text.steps(STEPS)
     with row():
-        st.button("Start with my own staff list", icon=":material/upload:", on_click=start_blank)
+        if not workspace.store.service.in_service:  # it would be taken for next week's list, but starts other work
+            st.button("Start with my own staff list", icon=":material/upload:", on_click=start_blank)
         st.button("Change this scenario", icon=":material/edit:", on_click=session.go_to, args=("setup",))
 
 
@@ -229,5 +230,5 @@ def _caption(state: ChooseState, searching: Job | None, limits: dict[str, float 
         count = f"{sum(within_limits(result, limits))} of {count} within your limits"
     grey = " Grey: before the slider moved." if state.moved else ""
     diamonds = " Diamonds are proven." if not result.complete and any(plan.proven for plan in result.plans) else ""
-    square = " The black square is the plan in service." if state.in_service else ""
+    square = " The plan in service is in black." if state.in_service else ""
     return f"{count}; click one to see it. Lower is better on each axis.{grey}{square} {result.standing}{diamonds}"

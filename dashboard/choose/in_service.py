@@ -36,16 +36,17 @@ def show_against_service(state: ChooseState) -> None:
 
 
 def show_adopt(state: ChooseState, plan_view: PlanView) -> None:
-    busy = bool(status.job())
     if session.workspace().store.service.in_service is None:
         st.button("Upload today's plan", icon=":material/upload:", on_click=session.go_to, args=("service",))
         about = "It becomes the plan in service: kept as staff join and leave, and open to edits by hand."
         st.button("Adopt", icon=":material/check:", on_click=_then_show, args=(service.adopt_chosen,), help=about)
         return
-    with st.popover("Adopt", icon=":material/check:", disabled=busy):
+    with st.popover("Adopt", icon=":material/check:", disabled=bool(status.job())):
         if state.in_service:
             changed = formatting.people(state.in_service.kept.count_changes(plan_view.timetable))
             text.paragraph(f"This plan changes the trips of {changed}. The plan in service is kept as an earlier one.")
+        if session.workspace().store.service.revision:
+            text.note("It replaces the changes that you have not adopted. Undo, under In service, brings them back.")
         with row():
             st.button("Put it in service", type="primary", on_click=_then_show, args=(service.adopt_chosen,))
             st.button("Look at the changes first", on_click=_then_show, args=(service.revise_to_chosen,))

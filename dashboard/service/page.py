@@ -21,7 +21,7 @@ from dashboard.maps.leaflet import show_map
 from dashboard.parts import journeys, session, status, text
 from dashboard.parts.widgets import panel, picker, row
 from dashboard.service.editor import show_editor
-from dashboard.service.lists import describe, show_lists
+from dashboard.service.lists import describe, show_earlier, show_lists
 from dashboard.service.searches import show_overview
 from dashboard.service.selection import Focus, clicked, focus_in, select
 from dashboard.service.today import show_plan_preview, show_plan_uploader
@@ -94,6 +94,10 @@ def _waiting(error: InputError) -> None:
         text.paragraph(describe(workspace.store.service.adopted[-1], workspace.draft.scenario.currency))
         text.note(f"It cannot be shown just now. {error}", "warning")
         st.button("Go to Set up", type="primary", on_click=session.go_to, args=("setup",))
+    if earlier := workspace.store.service.earlier:
+        with panel("lists"):
+            text.title("Earlier plans")
+            show_earlier(earlier)
 
 
 def _heading(review: Review) -> None:
@@ -126,9 +130,9 @@ def _heading(review: Review) -> None:
 def _figures(review: Review) -> None:
     plan, currency = review.revised.plan, review.draft.scenario.currency
     items = []
-    for name, value, before in zip(OBJECTIVES, plan.objectives, review.in_service.plan.objectives):
+    for name, value, before in zip(OBJECTIVES, plan.objectives, review.in_service.kept.plan.objectives):
         change = formatting.objective(name, value - before, currency, signed=True)
-        remark = change if review.store.revision else "a morning"
+        remark = f"{change} since adopted" if abs(value - before) >= 0.005 else "a morning"
         items.append((formatting.TITLES[name], formatting.objective(name, value, currency), remark))
     staff = len(review.draft.scenario.employees)
     seatless = f"{len(plan.unserved):,} without a seat" if plan.unserved else "everyone"

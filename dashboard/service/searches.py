@@ -91,7 +91,7 @@ def _curve(review: Review) -> None:
     else:
         text.paragraph(
             "Each person whose trip changes has to be told, and may mind. The curve shows what each further change "
-            "would save, with at most 5% more dissatisfaction or CO2. It goes on from the plan on the map, and keeps "
+            "would save, with at most 5% more dissatisfaction or CO2. It goes on from any edits by hand, and keeps "
             "the locks."
         )
     with row(vertical_alignment="bottom"):

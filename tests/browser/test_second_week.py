@@ -22,10 +22,12 @@ def trips(tab):
 
 
 def test_adopt_a_new_staff_list_fit_them_in_edit_and_the_people_to_tell(tab):
+    tab.page.set_viewport_size({"width": 1440, "height": 700})
     tab.solve()
     tab.press("Choose the easiest plan")
     tab.press("Adopt")
     expect(figure(tab, "People served")).to_have_text("7 of 7")
+    expect(tab.button("Privacy")).to_be_in_viewport()
     told = trips(tab)
 
     tab.press("New staff list")

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from html import escape
+from pathlib import Path
 
 import pytest
 import shapely
 
+from core import load_result, load_scenario
 from core.plan.plan import Plan
 from core.plan.result import Result
 from core.plan.scoring import given_result
@@ -14,9 +16,11 @@ from core.travel.leg_cache import LegCache
 from core.workspace import edits, service
 from core.workspace.draft import Draft, blank_draft
 from core.workspace.plan_upload import PlanUpload
+from core.workspace.registry import WorkspaceRegistry, shared_registry
 from tests.support.pages import button, draw, words
 from tests.support.village import BUS, EV, VILLAGE_PLAN, village
 
+FIXTURES = Path(__file__).parent.parent / "fixtures"
 RAMP = BUS | {"id": "ramp", "wheelchair_places": 1}
 ON_FOOT = Plan(walkers=tuple(person.id for person in village().employees))
 
@@ -111,6 +115,20 @@ def test_todays_plan_is_asked_about_scored_and_set_against_the_chosen_one(chosen
     assert "37.00 EUR (30%) less cost" in words(page) and "ana walks 4.40 km" in words(page)
 
 
+def test_a_timetable_without_riders_is_seated(chosen):
+    chosen.plan_upload = PlanUpload("lines.csv", b"route,stop\nRed,far\nRed,near\n")
+    press(draw(chosen, page="service"), "Put it in service")
+    review = service.review_of(chosen)
+    assert calls(chosen, "Red") == ["far", "near"] and not review.to_tell
+
+
+def test_an_uploaded_plan_with_a_leaver_is_saved_and_opens_again(chosen):
+    chosen.plan_upload = PlanUpload("today.csv", b"id,vehicle,stop\nana,Red,far\ngone,Red,near\n")
+    press(draw(chosen, page="service"), "Put it in service")
+    opened = WorkspaceRegistry().find(chosen.id)
+    assert [(change.id, change.kind) for change in service.review_of(opened).to_tell] == [("gone", "left")]
+
+
 def test_a_bad_upload_names_its_row_and_loses_nothing(running):
     before = running.store.service
     running.plan_upload = PlanUpload("today.csv", b"id,vehicle,stop\nana,Red,nowhere\n")
@@ -125,6 +143,30 @@ def test_a_stored_plan_that_measures_differently_is_shown_with_a_notice(chosen, 
     assert "measure differently" not in words(draw(chosen, page=name))
     chosen.add_result(Result("nsga2", (replace(chosen.plan, cost=80),), fingerprint=chosen.result.fingerprint))
     assert "cost was 80.00 EUR and is 87.00 EUR" in words(draw(chosen, page=name))
+
+
+@pytest.mark.parametrize("view", ["3-D", "2-D", "Parallel"])
+def test_work_that_release_1_saved_on_roads_is_shown_and_can_be_adopted(workspace, view):
+    opened = shared_registry().start_from(str(FIXTURES / "roads_work_v1.zip"))
+    page = draw(opened, page="choose", view=view)
+    assert "Plan 4" in words(page) and "gz-note-error" not in words(page)
+    press(page, "Adopt")
+    assert "The plan in service is in black" in words(draw(opened, page="choose", view=view))
+    shared_registry().delete(opened.id)
+
+
+def test_a_stored_plan_that_needs_a_road_which_is_gone_is_still_shown(workspace):
+    scenario, result = load_scenario(FIXTURES / "roads_scenario_v1"), load_result(FIXTURES / "roads_result_v1.json")
+    plan = next(plan for plan in result.plans if plan.carpools)
+    driver = scenario.points[f"employee:{plan.carpools[0].people[0]}"]
+    closed = scenario.replace(zone=scenario.zone | shapely.Point(driver.x, driver.y).buffer(1e-4))
+    workspace.edit("open", Draft(closed).with_outliers_confirmed())
+    workspace.add_result(replace(result, fingerprint=closed.fingerprint), plan)
+    page = draw(workspace, page="choose")
+    assert "cannot be driven as drawn" in words(page) and "Cost a morning" in words(page)
+    assert "gz-note-error" not in words(box(page, "Person").set_value(driver.id).run()) and not page.exception
+    press(page, "Adopt")
+    assert "does not exist" in workspace.notice.text and not workspace.store.service.in_service
 
 
 def test_a_doubtful_place_is_shown_beside_the_results(chosen):

@@ -153,8 +153,21 @@ def test_a_point_of_the_curve_changes_as_many_as_it_says(running):
     service.pick_alternative(running, others[0].id)
     review = service.review_of(running)
     assert review.changed == others[0].changes and service.alternatives(running, review).shown_in(review) is others[0]
+    service.start_curve(running, 0.2)
+    finish(running)
+    assert running.alternatives.result.plans[0].changes == 0  # drawn again, it still starts at what was told
     new_staff(running)
     assert service.alternatives(running, service.review_of(running)) is None
+
+
+def test_a_search_after_an_edit_by_hand_keeps_it_and_counts_it(running):
+    wasteful(running)
+    service.edit_by_hand(running, "back", PlanEditor.move_to_bus, "ben", "near", "Bus 1")
+    new_staff(running)
+    service.start_fitting(running)
+    finish(running)
+    assert to_tell(running) == {"ben": "changed", "fay": "joined", "eli": "left"}
+    assert running.alternatives.result.plans[0].changes == 1
 
 
 def test_solving_the_rest_keeps_a_locked_hand_edit(running):
@@ -215,6 +228,14 @@ def test_a_damaged_file_costs_only_itself(revised, name, left, content):
     store = WorkspaceRegistry().find(revised.id).store.service
     assert ([plan.source for plan in store.adopted], bool(store.revision), store.locks) == left
     assert [path.read_bytes() for path in revised.folder.path.glob("damaged/*")] == [content] * bool(content)
+
+
+@pytest.mark.parametrize("person", ["ana", "cai", "eli"])
+def test_a_file_that_is_still_json_but_names_a_stranger_counts_as_damaged(revised, person):
+    path = revised.folder.path / "service/adopted-2.json"
+    path.write_text(path.read_text().replace(f'"{person}"', '"zoe"', 1))
+    opened = WorkspaceRegistry().find(revised.id)
+    assert "damaged" in opened.notice.text and service.review_of(opened).in_service.kept == kept()
 
 
 def test_it_outlives_a_damaged_scenario(revised):
