@@ -3,7 +3,7 @@
 from math import inf
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from core.scenario.clock import Clock, minutes_before
 from core.scenario.fields import Frozen, amount, field, limit
@@ -11,7 +11,13 @@ from core.scenario.fields import Frozen, amount, field, limit
 Role = Literal["bus", "shuttle"]
 
 
-def _size(title: str, unit: str, most: float) -> Any:
+# By unit: the smaller ones in which papers state a size, and how many of each make one.
+_SMALLER_UNITS = {"m": {"cm": 100, "mm": 1000}, "t": {"kg": 1000}}
+_LARGEST = {"height_m": 10, "width_m": 10, "length_m": 50, "weight_t": 100}
+
+
+def _size(title: str, unit: str) -> Any:
+    most = _LARGEST[f"{title.lower()}_{unit}"]
     return field(
         None, title, "On roads, the whole fleet keeps to the largest stated.", unit, expert=True, gt=0, le=most
     )
@@ -32,10 +38,20 @@ class VehicleType(Frozen):
     depart_from: Clock | None = field(None, "Leaves from", "The earliest departure.", expert=True)
     depart_until: Clock | None = field(None, "Leaves until", "The latest departure.", expert=True)
     wheelchair_places: int = field(0, "Wheelchair places", "Besides the seats.", "places", expert=True, ge=0, le=1000)
-    height_m: float | None = _size("Height", "m", 10)
-    width_m: float | None = _size("Width", "m", 10)
-    length_m: float | None = _size("Length", "m", 50)
-    weight_t: float | None = _size("Weight", "t", 100)
+    height_m: float | None = _size("Height", "m")
+    width_m: float | None = _size("Width", "m")
+    length_m: float | None = _size("Length", "m")
+    weight_t: float | None = _size("Weight", "t")
+
+    @field_validator(*_LARGEST, mode="before")
+    @classmethod
+    def _name_the_likely_unit(cls, size: Any, about: ValidationInfo) -> Any:
+        name = str(about.field_name)
+        if isinstance(size, int | float) and size > _LARGEST[name]:
+            for unit, count in _SMALLER_UNITS[name[-1]].items():
+                if count <= size <= count * _LARGEST[name]:
+                    raise ValueError(f"It is probably {unit}. If so, write {size / count:g}")
+        return size
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,6 +1,8 @@
 import pytest
 
+from core.errors import InputError
 from core.inputs.oddities import oddities
+from core.scenario import VehicleType
 from tests.support.village import BUS, village
 
 VAN = BUS | {"power": "electric", "battery_kwh": 60, "kwh_per_km": 0.4}
@@ -54,3 +56,13 @@ def test_a_slip_in_many_rows_is_one_remark_that_names_them():
 def test_neither_preset_is_remarked_on():
     for rules in ("practical", "published"):
         assert not [oddity for oddity in oddities(village().with_settings(rules=rules)) if "probably" in oddity.text]
+
+
+@pytest.mark.parametrize(
+    ("size", "hint"),
+    [({"height_m": 320}, "cm. If so, write 3.2"), ({"length_m": 12000}, "mm. If so, write 12"),
+     ({"weight_t": 7500}, "kg. If so, write 7.5"), ({"width_m": 40}, "less than or equal to 10")],
+)  # fmt: skip
+def test_a_size_that_no_vehicle_has_is_refused_with_its_likely_unit(size, hint):
+    with pytest.raises(InputError, match=hint):
+        VehicleType(id="coach", role="bus", power="fuel", seats=50).replace(**size)
