@@ -12,12 +12,10 @@ from core.inputs.readers.reading import Question
 from core.inputs.readers.table import Table
 from core.inputs.readers.units import MINUTES, SECONDS
 from core.inputs.readers.vocabulary import (
-    HOME,
-    OTHERS,
     axes_named,
-    beside_axis,
     fields_named,
     mentions,
+    owner_of,
     words_of,
 )
 
@@ -27,6 +25,8 @@ PART_FIELDS = {f"{axis}_{part}": f"{names[0]}: {part}" for axis, names in AXES.i
 _PART_TERMS = {"minutes": f"{MINUTES} mm primi", "seconds": f"{SECONDS} ss"}
 _PART_MARKS = {"minutes": "'′’", "seconds": '"″”'}
 _HEMISPHERE = "ns ew hemisphere hemi hem halbkugel emisfero hemisferio yarımküre نیمکره"
+_SIGN = "sign vorzeichen signe segno signo"
+_PERHAPS_HEMISPHERE = "column dir direction ref cardinal richtung h"
 _SIGNED = "negative neg minus negativ negatif negativo signed"
 # By name, the terms that a header has for it and its size in degrees.
 _SCALES = {"radians": ("rad radian radians", 180 / np.pi), "gon": ("gon gons grads gradians", 0.9)}
@@ -52,14 +52,16 @@ def is_part(table: Table, header: str) -> bool:
 def split_angles(table: Table, columns: Mapping[str, str], free: list[str]) -> dict[str, str]:
     """By field, the columns that complete those of the degrees.
 
-    Compass letters may be a side of the street or a heading. Unless their header says otherwise, they count only if
-    both axes have them, and all rows lie on one side of the equator.
+    Compass letters may be a side of the street, a heading, a night shift or a sex. Unless their header is clear, they
+    count only if both axes have them, neither header tells of something else, and all rows are on one side of the
+    equator.
     """
     found: dict[str, str] = {}
     for axis in AXES:
         found |= split_parts(table, axis, columns[axis], [header for header in free if header not in found.values()])
     sides = [field for field in found if field.endswith("hemisphere")]
     both = len(sides) == 2 and len(set(table.sample(found["lat_hemisphere"]))) == 1
+    both = both and all(mentions(found[field], f"{_PERHAPS_HEMISPHERE} {_HEMISPHERE}") for field in sides)
     unsure = [f for f in sides if not (both or axes_named(found[f]) or mentions(found[f], _HEMISPHERE))]
     return {field: header for field, header in found.items() if field not in unsure}
 
@@ -69,8 +71,9 @@ def split_parts(table: Table, axis: str, degrees: str, free: list[str]) -> dict[
     at = table.headers.index(degrees)
     unnamed = [header for header in free if not fields_named(header)]
     after = list(takewhile(lambda header: fields_named(header).keys() <= {axis}, table.headers[at + 1 : at + 4]))
-    named = [header for header in free if axes_named(header) == [axis] and _owner(header) in ("", _owner(degrees))]
-    named.sort(key=lambda header: (_owner(header) != _owner(degrees), table.headers.index(header) < at))
+    owner = owner_of(degrees)
+    named = [header for header in free if axes_named(header) == [axis] and owner_of(header) in ("", owner)]
+    named.sort(key=lambda header: (owner_of(header) != owner, table.headers.index(header) < at))
     parts: dict[str, str] = {}
     near = [header for header in table.headers[max(0, at - 1) : at + 5] if header in unnamed]
     for header in (*named, *near):
@@ -82,21 +85,17 @@ def split_parts(table: Table, axis: str, degrees: str, free: list[str]) -> dict[
     return parts
 
 
-def _owner(header: str) -> str:
-    return "other" if mentions(header, OTHERS) else "home" if mentions(header, HOME) else ""
-
-
 def _part_named(header: str) -> str:
     if mentions(header, "deg degrees d") and mentions(header, MINUTES):
         return ""  # the whole angle, as in "Latitude (deg min sec)"
-    marked = [part for part, marks in _PART_MARKS.items() if any(mark in header for mark in marks)]
+    marked = [part for part, marks in _PART_MARKS.items() if set(marks) & set(header.replace("''", '"'))]
     named = [part for part, terms in _PART_TERMS.items() if mentions(header, terms)]
     return next(iter(named or ([] if "°" in header else marked)), "")
 
 
 def _holds_sides(table: Table, header: str, sides: tuple[str, ...] = tuple("NSEW")) -> bool:
     cells = set(table.sample(header))
-    allowed = {*sides, "O"} if "W" in sides else set(sides)
+    allowed = {*sides, *("O" if "W" in sides else ""), *("+-" if mentions(header, _SIGN) else "")}
     return bool(cells) and all((compass_side(cell) or cell.upper()) in allowed for cell in cells)
 
 
@@ -106,13 +105,13 @@ def whole_angles(table: Table, columns: Mapping[str, str], axis: str) -> list[st
     parts = [table.column(columns[field]) if (field := f"{axis}_{part}") in columns else None for part in PARTS]
     if not any(parts):
         return degrees
-    joined = []
+    joined, signs = [], dict(zip("+-", AXES[axis][1:3]))
     for index, degree in enumerate(degrees):
         minute, second, side = (cells[index] if cells else None for cells in parts)
         figures = [degree, *filter(None, ["?" if minute == "" else minute or ("0" if second else ""), second])]
         minus = "-" * any(plain_digits(figure).startswith("-") for figure in figures)
         figures = [re.sub(r"[.,]0+$", "", plain_digits(figure).removeprefix("-")) for figure in figures]
-        side = "?" if side == "" and not minus else side or ""
+        side = "?" if side == "" and not minus else signs.get(side or "", side or "")
         joined.append("" if is_nothing(degree) else f"{minus}{' '.join(figures)} {side}".strip())
     return joined
 
@@ -162,7 +161,8 @@ def _unpacked(values: Floats, divisor: int, with_seconds: bool) -> Floats:
 def _side(axis: str, header: str, values: Floats) -> str:
     """The hemisphere, if the header puts the positive figures in the south or the west; "?" if that is in doubt."""
     _, near, letter, far = AXES[axis]
-    letters = re.findall(r"[°º(\[+] ?([^\W\d_])(?![^\W\d_]|['′])|/ ?([NSEW])\b", header)
+    header = re.sub(r"(?<=\w)\(s\)|['’]s\b|\b[Mm]\W+[Ss]\b", "", header)  # a plural, a genitive, or seconds
+    letters = re.findall(r"[°º(\[+] ?([^\W\d_])(?![^\W\d_]|['′])|(?:/ ?|\s(?=.[)\]]))([NSEW])\b", header)
     marked = {compass_side(a or b) or a.upper() for a, b in letters if (a or b).upper() in "NSEWO" or f"°{a}" in header}
     sides = marked | {compass_side(word) for word in words_of(header) if len(word) > 2}
     if not (values > 0).any() or mentions(header, _SIGNED) or re.search(rf"(?i)[-−] ?=? ?°?{letter}", header):
@@ -170,7 +170,8 @@ def _side(axis: str, header: str, values: Floats) -> str:
     if letter in sides and near not in sides:
         says_so = mentions(header, "positive pos positiv") or "+" in header
         return f"{far}-positive" if says_so else "?" if (values < 0).any() else far
-    bare = re.search(rf"[ _]{letter}$", header, re.IGNORECASE) and near not in sides and not beside_axis(header)
+    words = words_of(header)
+    bare = letter.lower() in words and near.lower() not in words and near not in sides
     # O is east in German and Dutch, and west in the Romance languages.
     unclear_o = (
         axis == "lon"

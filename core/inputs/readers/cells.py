@@ -21,9 +21,10 @@ _SLASH_AS_POINT = re.compile(r"(?<=[۰-۹٠-٩])/(?=[۰-۹٠-٩])")  # as Persia
 
 _NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "na", "n.a.", "null", "none", "\\n"])
 _YES = """yes y always true x ✓ ✔ ☑ ✅ ja j wahr oui vrai si vero verdadero sim verdadeiro waar tak ano да はい
-    有 有り あり ○ 〇 是 예 evet var doğru بله بلی آری آره دارد دارم هست نعم أجل يوجد हाँ जी_हाँ haan"""
+    有 有り あり ○ 〇 是 예 evet var doğru بله بلی آری آره دارد دارم هست نعم أجل يوجد ايوه صحيح mevcut हाँ जी_हाँ haan"""
 _NO = """no n never false ✗ ✘ ☐ ❌ nein falsch non faux falso não nee onwaar nie nej nei ne нет いいえ 無 無し なし ×
-    否 无 아니오 hayır yok yanlış خیر نه نخیر ندارد ندارم نیست لا كلا لا_يوجد नहीं जी_नहीं ना nahi nahin"""
+    否 无 아니오 hayır yok yanlış خیر نه نخیر ندارد ندارم نیست لا كلا لا_يوجد خطأ mevcut_değil
+    नहीं जी_नहीं ना nahi nahin"""
 _ANSWERS = {
     folded(word).replace("_", " "): answer for words, answer in ((_YES, True), (_NO, False)) for word in words.split()
 }

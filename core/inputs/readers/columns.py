@@ -14,14 +14,13 @@ from core.inputs.readers.units import UNITS, lacks_a_unit, names_with_a_unit
 from core.inputs.readers.vocabulary import (
     DEGREES,
     GUESSED,
-    HOME,
-    OTHERS,
     OWNED_PLACES,
     beside_axis,
     fields_named,
     header_key,
     keys_of,
     mentions,
+    owner_of,
 )
 from core.scenario import Employee, Entry, Stop
 from core.scenario.places import Listed
@@ -50,6 +49,7 @@ _PERSON = {
     "first_name": "First name",
     "last_name": "Last name",
     "has_car": "Has a car (yes or no)",
+    "has_no_car": "Has no car (yes or no)",
     "can_carpool": "May carpool (yes or no)",
 }
 
@@ -66,10 +66,12 @@ FIELDS = {
 _WAYS_TO_LOCATE = (("lat", "lon"), ("x", "y"), ("position",))
 WKT_START = re.compile(r"(?i)(?:SRID=(\d{1,6});\s*)?(?=(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*Z?M?\s*\()")
 _NAMES = ("name", "first_name", "last_name")
-# In a staff list, these tell of a job or of where somebody boards. Beside first and last names, so do those below.
-_NOT_OF_PEOPLE = """title stop stop_name entry_name station haltestelle haltestellenname fermata parada paragem
+# In a staff list, these tell of where somebody boards.
+_NOT_OF_PEOPLE = """stop stop_name entry_name station haltestelle haltestellenname fermata parada paragem
     arret halte durak durak_adı ایستگاه نام_ایستگاه المحطة اسم_المحطة स्टॉप_का_नाम 停留所名 バス停名"""
-_PERHAPS_NAMES = "label title employee mitarbeiter bezeichnung denominazione"
+_PERHAPS_NAMES = "label title bezeichnung denominazione employee mitarbeiter worker staff_member"
+_JOBS = """manager director head lead officer engineer analyst assistant clerk specialist developer technician operator
+    accountant consultant supervisor executive administrator coordinator senior junior chief nurse worker driver"""
 _IDS_OF_PLACES = "stop station entry gate durak ایستگاه المحطة"
 _HONORIFICS = "mr mrs ms miss mx dr prof sir herr frau m mme sig sr sra"
 
@@ -194,6 +196,8 @@ def _candidates(table: Table, kind: InputKind, field: str, headers: list[str]) -
     if field == "has_car":  # "Car: yes" beside "Can drive: no" is for the user to settle
         answering = [header for header in ranks if any(yes_or_no(cell) is not None for cell in table.sample(header))]
         ranks = dict.fromkeys(answering, 0) or ranks
+    if field == "parking":  # "Parking: yes" beside "Capacity: 300"
+        ranks = {h: rank for h, rank in ranks.items() if any(map(looks_numeric, table.sample(h)))} or ranks
     order = {header: _precedence(kind, field, header, rank) for header, rank in ranks.items()}
     best = sorted((h for h in order if order[h] == min(order.values())), key=table.hidden.__contains__)
     if best and best[0] in table.hidden:  # a visible column that says otherwise may have replaced it
@@ -209,11 +213,11 @@ def _precedence(kind: InputKind, field: str, header: str, rank: int) -> tuple[in
         return 0, rank
     if _is_anothers(header) or (kind == "employees" and field == "id" and mentions(header, _IDS_OF_PLACES)):
         return 1, rank
-    return -(kind == "employees" and field != "id" and mentions(header, HOME)), rank
+    return -(kind == "employees" and field != "id" and owner_of(header) == "home"), rank
 
 
 def _is_anothers(header: str) -> bool:
-    return mentions(header, OTHERS) and not mentions(header, HOME)
+    return owner_of(header) == "other"
 
 
 def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
@@ -221,7 +225,12 @@ def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
     if cells and all(header_key(cell) in keys_of(_HONORIFICS) for cell in cells):
         return False
     if field == "name" and header_key(header) in keys_of(_NOT_OF_PEOPLE):
-        return table.shapes is not None and header_key(header) == "title"  # as map editors call a label
+        return False
+    if field == "name" and header_key(header) in keys_of(_PERHAPS_NAMES) and table.shapes is None:
+        # SharePoint calls its first column Title. Unlike jobs, names seldom repeat.
+        jobs = header_key(header) == "title" and any(" " not in cell or mentions(cell, _JOBS) for cell in cells)
+        column = list(filter(None, table.column(header)))
+        return not jobs and 2 * len(set(column)) > len(column)
     return field not in (*OWNED_PLACES, *_NAMES) or not _is_anothers(header)
 
 
@@ -240,11 +249,24 @@ def _cells_agree(table: Table, field: str, header: str, rank: int) -> bool:
         return True
     if field in ("lat", "lon", "x", "y") and rank >= GUESSED:
         return any(re.search(r"\d[.,°/]\d|\d{5}|\d ?°", plain_digits(cell)) for cell in table.sample(header))
+    if field == "has_no_car" or (field == "has_car" and rank >= GUESSED):
+        return _holds_answers(table, header)
+    if field == "has_car" and header_key(header) == "driver":  # and not the name of the bus's
+        return _holds_answers(table, header) or any(map(looks_numeric, table.sample(header)))
+    if field == "car_seats" and rank >= GUESSED:  # and not those of a bus
+        return any(re.fullmatch(r"\D*\d(?:[.,]0+)?\D*", plain_digits(cell)) for cell in table.sample(header))
+    if field == "parking" and "amenity" in table.headers:  # in OpenStreetMap, it is the kind of car park
+        return header != "parking"
     if field in UNITS:
         return not lacks_a_unit(field, header)
     if field == "name" and rank:
         return not all(map(looks_numeric, table.sample(header)))
     return True
+
+
+def _holds_answers(table: Table, header: str) -> bool:
+    cells = set(table.sample(header))
+    return cells == {"0", "1"} or any(yes_or_no(cell) is not None for cell in cells)
 
 
 def _shows_positions(table: Table, header: str) -> bool:
@@ -275,7 +297,7 @@ def _way_to_locate(table: Table, candidates: dict[str, list[str]], stated: dict[
         header = candidates[way[0]][0]
         links = way == ("position",) and _holds_links(table, header)
         guessed = fields_named(header).get(way[0], GUESSED) >= GUESSED
-        return _is_anothers(header), links, not mentions(header, HOME), guessed
+        return _is_anothers(header), links, owner_of(header) != "home", guessed
 
     return min(complete, key=doubts, default=())
 

@@ -58,6 +58,7 @@ _WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f\u00a0\u3000°€£–—‘�
 _SYMBOLS = "©®™§±²³¼½¾×•…¥¢ºª´"
 MAX_WORDS = 300
 LEAST_FIT = 0.6
+SURE_FIT = 0.9
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -183,9 +184,11 @@ def _as_declared(content: bytes, declared: str) -> tuple[str, list[str]]:
         return "", []
     name = codecs.lookup(declared).name.replace("-", "_")
     judged = {"iso8859_1": "cp1252", "iso8859_15": "cp1252"}.get(name, name)
-    if judged not in CODE_PAGES or _fit(judged, words[:MAX_WORDS]) >= LEAST_FIT:
+    if judged not in CODE_PAGES or (fit := _fit(judged, words[:MAX_WORDS])) >= SURE_FIT:
         return declared, []
     likely, _ = likely_code_pages(content[:SAMPLE_BYTES])
+    if fit >= LEAST_FIT and judged in likely:
+        return declared, []
     others = "".join(f" In {other} it is {text}." for other, text in likely.items())
     note = f"It says that it is {declared}, which gives {', '.join(words[:3])}.{others}"
     return declared, [f"{note} If that is garbled, set its encoding."]

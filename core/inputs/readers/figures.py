@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from math import inf
 from typing import Any, get_args
 
@@ -24,12 +25,15 @@ from core.inputs.readers.vocabulary import folded, header_key, keys_of
 MAX_WORDS_ASKED = 12
 _UNKNOWN = """unknown not_known not_stated not_specified not_applicable tbd tbc tba n_a k_a keine_angabe unbekannt
     n_d n_c inconnu desconocido bilinmiyor نامشخص غير_معروف अज्ञात 不明"""
-_NONE = """nil zero doesnt_drive does_not_drive non_driver no_car no_vehicle no_seats no_parking kein keine
-    kein_auto kein_pkw aucun aucune pas_de_voiture sans_voiture nessuno nessuna senza_auto ninguno sin_coche
-    nenhum sem_carro geen brak araç_yok aracı_yok هیچ بدون_خودرو خودرو_ندارد بدون_سيارة لا_يملك कोई_नहीं
-    कार_नहीं"""
+_NONE = """nil zero doesnt_drive dont_drive does_not_drive do_not_drive non_driver no_car no_vehicle no_seats
+    no_parking kein keine kein_auto kein_pkw aucun aucune pas_de_voiture sans_voiture nessuno nessuna senza_auto
+    ninguno sin_coche nenhum sem_carro geen brak araç_yok aracı_yok هیچ بدون_خودرو خودرو_ندارد بدون_سيارة لا_يملك
+    कोई_नहीं कार_नहीं"""
 _UNLIMITED = """inf unlimited no_limit any unbegrenzt illimite illimitato ilimitado sin_limite sınırsız نامحدود
     غير_محدود असीमित"""
+_COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_SPELT_OUT = re.compile(rf"(?ai)\b(?:{'|'.join(_COUNTS)})\b")
+_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
 _FIGURE_AMONG_WORDS = re.compile(r"(?P<before>[^\d+<>-]*?)(?P<figure>[+-]?\d(?:[\d.,' ]*\d)?)(?P<after>[^\d+<>%]*)")
 _YES_THEN_SEATS = re.compile(r"([^\d,;:(/-]+?)\s*(?:[,;:(/]|-\s|\s)\s*(\d.*)")
 _CLOCK = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
@@ -59,6 +63,8 @@ class Figures:
             self._set("no_carpool", [True if answer is False else None for answer in self._answers("can_carpool")])
         if "has_car" in columns:
             self._read_has_car()
+        if "has_no_car" in columns:
+            self._withhold_seats(columns["has_no_car"], [answer is True for answer in self._answers("has_no_car")])
         if self._assumed:
             count, seats = len(self._assumed), choices.seats_if_yes
             self.notes.append(f"Cars offered without a number of seats: {count:,}. Each got {seats}.")
@@ -144,19 +150,27 @@ class Figures:
             self._ask_about([cell for cell in odd if cell in open_cells], "has_car")
         elif odd:
             self.notes.append(f"Where {header} holds other words, such as {odd[0][:40]!r}, the seats alone decide.")
-        overruled = []
+        unanswered = [
+            n for n, cell, row in zip(self._table.numbers, cells, self.rows) if not cell and row.get("car_seats")
+        ]
+        if unanswered and meanings:
+            self.notes.append(f"{header} is empty in {rows_named(unanswered)}, so the seats there are offered.")
+        self._withhold_seats(header, [meanings.get(cell) == 0 for cell in cells])
         for index, (cell, row) in enumerate(zip(cells, self.rows)):
             meaning = meanings.get(cell)
-            if meaning == 0:
-                overruled += [self._table.numbers[index]] if row.get("car_seats") else []
-                row["car_seats"] = 0
-                self._assumed.discard(index)
-            elif counted and type(meaning) is int:
+            if counted and type(meaning) is int:
                 row.setdefault("car_seats", UNITS["car_seats"][unit].to_own(meaning))
             elif meaning and "car_seats" not in row:
                 self._assume_seats(index)
+
+    def _withhold_seats(self, header: str, carless: Sequence[bool]) -> None:
+        overruled = []
+        for index in compress(range(len(carless)), carless):
+            overruled += [self._table.numbers[index]] if self.rows[index].get("car_seats") else []
+            self.rows[index]["car_seats"] = 0
+            self._assumed.discard(index)
         if overruled:
-            self.notes.append(f"{header} says no in {rows_named(overruled)}, so the seats there are not offered.")
+            self.notes.append(f"{header} says no car in {rows_named(overruled)}, so the seats there are not offered.")
 
 
 def _is_answer(word: str) -> bool:
@@ -186,9 +200,10 @@ def _car(cell: str) -> bool | int | None:
 def _number(field: str, cell: str, unit: str, mark: str) -> Any:
     """In the field's own unit. A unit in the cell outranks the column's."""
     try:
-        figure = parse_number(cell, mark)
+        figure = _figure(cell, unit, mark)
     except ValueError:
-        text, key = plain_digits(cell), header_key(cell)
+        text = _SPELT_OUT.sub(lambda word: str(_COUNTS.index(word[0].lower()) + 1), plain_digits(cell))
+        key = header_key(cell)
         if field in ("max_walk_km", "parking") and (text == "∞" or key in keys_of(_UNLIMITED)):
             return inf if field == "max_walk_km" else None
         if field in ("car_seats", "parking") and (yes_or_no(cell) is False or key in keys_of(_NONE)):
@@ -202,5 +217,12 @@ def _number(field: str, cell: str, unit: str, mark: str) -> Any:
         if not (parts := _FIGURE_AMONG_WORDS.fullmatch(text.removesuffix(",-"))):
             raise
         unit = cell_unit(field, f"{parts['before']} {parts['after']}") or unit
-        figure = parse_number(parts["figure"], mark)
+        figure = _figure(parts["figure"], unit, mark)
     return UNITS[field][unit].to_own(figure) if unit else figure
+
+
+def _figure(text: str, unit: str, mark: str) -> float:
+    """Nobody states a walk to the millimetre, so 1.200 m is 1200 m whatever the decimal mark."""
+    if unit in ("m", "yd", "ft") and _THOUSANDS.fullmatch(text):
+        return float(re.sub("[.,]", "", text))
+    return parse_number(text, mark)

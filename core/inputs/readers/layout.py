@@ -11,13 +11,14 @@ from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, within
 from core.inputs.readers.reading import ALL, Choices, Question
 from core.inputs.readers.table import HeaderScore, NumberedRow, Table, distinct_headers
 from core.inputs.readers.tiers import joined_header
-from core.inputs.readers.vocabulary import fields_named, header_key
+from core.inputs.readers.vocabulary import fields_named, header_key, owner_of
 
 HEADER_WITHIN_ROWS = 50
 MAX_ROWS_NAMED = 8
 _DIGIT = re.compile(r"\d")
+_DECIMAL = re.compile(r"\d[.,°] ?\d")
 _COORDINATE = re.compile(r"(?<![\d.:])\d{1,3}[.,]\d{4,}(?![\d.])|\d° ?\d")
-_HAS_FIGURE = re.compile(r"(?i)(?<!co)(?<!wgs)(?<!wgs8)(?<!line )(?<!address )\d")  # besides those that headers have
+_HAS_FIGURE = re.compile(r"(?i)\d(?<!co.)(?<!wgs.)(?<!wgs8.)(?<!line .)(?<!address .)")  # that no header has
 
 
 @dataclass
@@ -122,15 +123,15 @@ def _first_header(rows: Sequence[NumberedRow], score: HeaderScore) -> int:
 
 def _is_another_header(cells: list[str], header: list[str], score: HeaderScore) -> bool:
     """Every row is tried, so the cheap tests come first."""
-    if any(map(looks_numeric, cells)):
-        return False
-    filled = [cell for cell in cells if cell]
-    if len(set(filled) & set(header)) >= 2:
-        return score(cells) >= 2
+    filled = set(filter(None, cells))
+    if len(filled.intersection(header)) >= 2:
+        return not any(map(looks_numeric, filled)) and score(cells) >= 2
     if len(filled) < 2 or any(map(_HAS_FIGURE.search, filled)):
         return False
+    if (merit := score(cells)) < 2:
+        return False
     shared = {header_key(cell) for cell in filled} & {header_key(name) for name in header}
-    return score(cells) >= (2 if len(shared - {""}) >= 2 else max(3, min(4, score(header))))
+    return merit >= (2 if len(shared - {""}) >= 2 else max(3, min(4, score(header))))
 
 
 def _figure_columns(cells: Sequence[str]) -> set[int]:
@@ -140,6 +141,9 @@ def _figure_columns(cells: Sequence[str]) -> set[int]:
 def _people_above(above: list[NumberedRow], header: list[str], below: list[NumberedRow]) -> list[NumberedRow]:
     """Rows that are filled as those below the header are; or several with positions, in whatever columns."""
     patterns = [_figure_columns(cells) for _, cells in below]
+    above = [row for row in above if not _locates_a_site(row[1])]
+    if any(_COORDINATE.search(cell) for _, cells in below for cell in cells):
+        above = [row for row in above if any(map(_DECIMAL.search, row[1]))]  # so not "Year, 2026, 12"
 
     def is_alike(cells: list[str]) -> bool:
         figures = _figure_columns(cells)
@@ -148,6 +152,11 @@ def _people_above(above: list[NumberedRow], header: list[str], below: list[Numbe
 
     located = [row for row in above if any(map(_COORDINATE.search, row[1]))]
     return [row for row in above if is_alike(row[1]) or (len(located) > 1 and row in located)]
+
+
+def _locates_a_site(cells: list[str]) -> bool:
+    """Such as "Workplace, 48.14, 11.58"."""
+    return owner_of(cells[0]) == "other" and not _DIGIT.search(cells[0]) and sum(map(bool, cells)) <= 3
 
 
 def _fill_merged(rows: list[NumberedRow], merged: Sequence[tuple[int, int, int]]) -> list[str]:

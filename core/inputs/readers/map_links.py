@@ -52,7 +52,7 @@ _FORMS = (
     ("", rf"^(?=.*[?&]m?lat(?:itude)?={_LAT})(?=.*[?&]m?(?:lon|lng|longitude)={_LON})", True),
     (
         "^(?!.*(?:balad|yandex|2gis))",
-        rf"[?&](?:q|query|daddr|destination|coordinate|to)=(?:loc:|ll\.)?[ +]?{_PAIR}",
+        rf"[?&](?:q|query|daddr|destination|coordinate|to)=(?:loc:|ll\.)?[ +]?{_LAT}(?:,[ +]?|\+){_LON}{_END}",
         True,
     ),
     ("apple|waze|^maps:", rf"[?&](?:ll|latlng)={_PAIR}", True),
@@ -84,7 +84,10 @@ def parse_map_link(cell: str) -> Spot:
     site = re.sub(r"^https?://", "", link.lower()).partition("/")[0]
     if re.search(r"baidu|amap|qq\.com", site):
         raise ValueError("Maps of China are shifted by several hundred metres. Give its coordinates in WGS 84")
-    if re.search(r"/dir/[^?]|/directions|/routing/|[?&](?:saddr|origin|rtext|rtp|route)=", link):
+    if re.search(
+        r"/dir/[^?]|/directions(?!\?)|/rout(?:ing|eSearch)/|[?&](?:saddr|origin|rtext|rtp|route)=|[?&]from=(?:ll|place)",
+        link,
+    ):
         raise ValueError("It is a link to a route, not to one place. Share the place itself")
     spots = (
         Spot(float(match["lat"]), float(match["lon"]), pinned)

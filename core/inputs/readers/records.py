@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import unescape_formula
+from core.inputs.readers.cells import looks_numeric, unescape_formula
 from core.inputs.readers.columns import ADDRESS_PARTS, MODELS, map_columns
 from core.inputs.readers.features import only_boarding_places, only_points, picked
 from core.inputs.readers.figures import Figures
@@ -15,15 +15,14 @@ from core.inputs.readers.positions import Positions, Troubles, locate
 from core.inputs.readers.reading import ALL, CURES, Choices, InputKind, Reading, Suspect
 from core.inputs.readers.suspects import chosen, imprecise, misplaced, not_kept
 from core.inputs.readers.table import Table
-from core.inputs.readers.vocabulary import header_key, keys_of, mentions
+from core.inputs.readers.vocabulary import folded, header_key, keys_of, mentions
 from core.scenario import Point
 from core.scenario.fields import checked
 from core.scenario.places import Listed
 
 MAX_COLUMNS_NAMED = 12
-_TOTALS = (
-    "total totals grand_total subtotal sum average mean summe gesamt mittelwert totale moyenne toplam جمع المجموع कुल"
-)
+_TOTALS = """total totals grand_total subtotal sum average avg mean summe gesamt mittelwert durchschnitt totale media
+    moyenne promedio toplam genel_toplam ortalama جمع جمع_کل میانگین المجموع الإجمالي المتوسط कुल औसत"""
 _STATUS = "status state employment stato statut estado durum durumu وضعیت الحالة स्थिति"
 _GONE = """left leaver inactive terminated resigned retired former ausgeschieden inaktiv cessato inactif inactivo baja
     ayrıldı pasif غیرفعال مستقيل निष्क्रिय"""
@@ -100,7 +99,9 @@ def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Poi
     if not choices.place and not any(suspect.address for suspect in suspects):
         columns = {field: h for field, h in columns.items() if field not in ADDRESS_PARTS or field in choices.columns}
     suspects = not_kept(suspects, choices, ids)
-    dropped = chosen("drop", choices, suspects, ids)
+    unwanted = chosen("drop", choices, suspects, ids)
+    totals = {i: sure for i, sure in _totals(table, positions).items() if ids[i] not in (*choices.keep, *choices.place)}
+    dropped = unwanted | {ids[index] for index, sure in totals.items() if sure}
     kept = tuple(record for record in records if record.id not in dropped)
     row_of = dict(zip(ids, table.numbers))
     notes = [
@@ -110,14 +111,18 @@ def read_records(table: Table, kind: InputKind, choices: Choices, workplace: Poi
         *positions.notes,
         *figures.notes,
         *moved_notes,
+        *_about_rows("Left out, as a sum or a mean", [table.numbers[i] for i, sure in totals.items() if sure]),
     ]
     return Reading(
         records=kept,
         rows=tuple(row_of[record.id] for record in kept),
         count=len(kept),
         suspects=tuple(sorted((s for s in suspects if s.id not in dropped), key=lambda suspect: suspect.row or 0)),
-        notes=(*notes, *([f"Rows left out, as asked: {len(dropped):,}."] if dropped else [])),
-        warnings=() if planar else (*imprecise(kept, kind), *_totals(kept)),
+        notes=(*notes, *([f"Rows left out, as asked: {len(unwanted):,}."] if unwanted else [])),
+        warnings=(
+            *(() if planar else imprecise(kept, kind)),
+            *_about_rows("Perhaps only a sum or a mean", [table.numbers[i] for i in totals if ids[i] not in dropped]),
+        ),
         columns=columns,
         crs=positions.crs,
     )
@@ -217,9 +222,22 @@ def _leavers(table: Table) -> list[str]:
     return notes
 
 
-def _totals(records: Sequence[Listed]) -> list[str]:
-    """The mean of everyone's coordinates passes for a home."""
-    words = [
-        word for record in records[-3:] for word in (record.id, record.name) if header_key(word) in keys_of(_TOTALS)
-    ]
-    return [f"The row called {word} may be a sum or a mean. If so, remove it." for word in words]
+def _about_rows(fact: str, numbers: Sequence[int]) -> list[str]:
+    return [f"{fact}: {rows_named(numbers)}."] if numbers else []
+
+
+def _totals(table: Table, positions: Positions) -> dict[int, bool]:
+    """By index, the rows that are labelled as a sum or a mean, and whether their cells bear that out.
+
+    The mean of everyone's coordinates passes for a home, but a stop can be called Total.
+    """
+    words = {folded(term).replace("_", " ") for term in _TOTALS.split()}
+    labelled = [i for i, row in enumerate(table.rows) if folded(next(filter(None, row), "")).rstrip(" :") in words]
+    others = np.delete(positions.xy, labelled, axis=0)[np.delete(positions.known, labelled)]
+    sums = [others.sum(axis=0), others.mean(axis=0)] if len(others) > 1 else []
+    return {
+        index: any(np.allclose(positions.xy[index], xy, rtol=0, atol=0.005) for xy in sums)  # as shown to two decimals
+        if positions.known[index]
+        else sum(not looks_numeric(cell) for cell in table.rows[index] if cell) == 1
+        for index in labelled
+    }

@@ -76,7 +76,8 @@ def imprecise(rows: Sequence[Listed], kind: str, walk_km: float = 1.0) -> Iterat
     for steps, name, distance in _ROUNDINGS:
         whole = np.abs(xy * steps - np.round(xy * steps)) < 1e-6 * steps
         # One axis alone counts only if it is so in every row, and varies.
-        one_axis = any(whole[:, axis].all() and len(np.unique(xy[:, axis])) >= 3 for axis in (0, 1))
+        least = 2 if steps == 10 and len(rows) > 3 else 3
+        one_axis = any(whole[:, axis].all() and len(np.unique(xy[:, axis])) >= least for axis in (0, 1))
         rounded = (whole.all(axis=1) | one_axis) & ~counted
         ids = [rows[index].id for index in np.flatnonzero(rounded).tolist()]
         # A precise position can end in zeros by chance.

@@ -16,20 +16,27 @@ MAX_TIERS = 4
 def joined_header(rows: Sequence[NumberedRow], start: int, score: HeaderScore) -> tuple[list[str], int, int]:
     """The header that includes `rows[start]`, the index of its top row, and that of the row after it."""
     header, top, end = rows[start][1], start, start + 1
-    while end - top < MAX_TIERS and _adjoin(rows, end - 1) and _is_lower_tier(header, rows[end][1], score):
+    while end - top < MAX_TIERS and _adjoin(rows, end - 1, score) and _is_lower_tier(header, rows[end][1], score):
         end += 1
         header = reduce(lambda lower, row: _joined(row[1], lower), rows[top:end][::-1], list[str]())
     data = [cells for _, cells in rows[end : end + 20]]
-    while end - top < MAX_TIERS and _adjoin(rows, top - 1) and _is_upper_tier(rows[top - 1][1], header, data, score):
+    while (
+        end - top < MAX_TIERS
+        and _adjoin(rows, top - 1, score)
+        and _is_upper_tier(rows[top - 1][1], header, data, score)
+    ):
         header, top = _joined(rows[top - 1][1], header), top - 1
     return header, top, end
 
 
-def _adjoin(rows: Sequence[NumberedRow], upper: int) -> bool:
+def _adjoin(rows: Sequence[NumberedRow], upper: int, score: HeaderScore) -> bool:
+    """Across an empty row, only if each names columns that the other leaves without a name."""
     if not 0 <= upper < len(rows) - 1:
         return False
     (number, above), (next_number, below) = rows[upper : upper + 2]
     lines = 1 + sum(cell.count("\n") for cell in above)
+    if next_number - number == lines + 1 and not below[0]:
+        lines += score(_joined(above, below)) > max(score(above), score(below))
     return next_number - number <= lines and not any(map(looks_numeric, above + below))
 
 

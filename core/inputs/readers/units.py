@@ -30,11 +30,21 @@ _PASSENGERS = """passenger passengers pax colleagues others riders spare free em
     乘客"""
 _DRIVER = """driver drivers fahrer fahrersitz conducteur chauffeur conducente guidatore autista conductor motorista
     bestuurder sürücü şoför راننده السائق سائق चालक ड्राइवर 運転手 運転者 司机 me self own myself you yourself"""
-_EXCLUDING = """w_o excl ex exc excluding excluded exclusive without besides except not no minus other_than apart_from
-    ohne exkl nicht sans hors non escluso senza oltre sin excluyendo sem zonder hariç بدون جز بجز غیر باستثناء عدا
-    छोड़कर बिना अलावा 除く 不含"""
+_EXCLUDING = """w_o excl ex exc excluding excluded exclusive without besides except minus other_than apart_from
+    not_counting not_counted not_incl not_inc not_including not_included not_include no_incluido non_compris non_incluso
+    nicht_mitgezählt nicht_inkl dahil_değil ohne exkl sans hors escluso senza oltre sin excluyendo sem zonder hariç
+    بدون جز بجز غیر باستثناء عدا छोड़कर बिना अलावा 除く 不含"""
 _INCLUDING = """incl inc including included inclusive with counting inkl mit einschließlich avec compris compreso
+    driver_passengers driver_and_passengers driver_plus_passengers
     incluso con incluido incluyendo com met dahil با احتساب شامل مع सहित 含む"""
+# From one of these words on, a header tells how to fill the column in, not what it counts.
+_INSTRUCTION = re.compile(
+    r"(?i)\b(?:0|if|leave|blank|free text|drivers only|wenn|falls|leer|si|se|vide|vuoto)\b[^;,()\[\]]*"
+)
+_ASKING_FOR_SEATS = re.compile(
+    r"\b(?:(?:no|number) of|how many|anzahl|nombre de|numero(?: d[ei])?|in|your|does|have)\b"
+)
+_CAPACITY = "car_capacity vehicle_capacity seating_capacity vehicle_seats araç_kapasitesi how_many_passengers"
 _ON_OFFER = "available offered verfügbare disponibles disponibili"
 _SEATS = """seat seats seater people persons sitze sitzer sitzplätze plätze personen places personnes posti persone
     plazas asientos lugares zitplaatsen miejsca мест места koltuk kişi kişilik صندلی نفر نفره مقاعد مقعد أشخاص सीट
@@ -111,9 +121,11 @@ def names_with_a_unit(field: str, header: str) -> bool:
     if field not in UNITS:
         return False
     terms = " ".join([_IDLE[field], *(unit.terms for unit in UNITS[field].values()), MINUTES])
-    kept = [word for word in words_of(header) if word not in keys_of(terms) or word in ("max", "co2", "car", "min")]
     if field == "car_seats":
-        return not set(kept) - {"car"} and any("car_seats" in fields_named(word) for word in words_of(header))
+        words = " ".join(words_of(header))
+        plain = not without(_ASKING_FOR_SEATS.sub("", words), terms)
+        return mentions(header, _CAPACITY) or (plain and any(field in fields_named(word) for word in words.split()))
+    kept = [word for word in words_of(header) if word not in keys_of(terms) or word in ("max", "co2", "car", "min")]
     return any(field in fields_named(" ".join(words)) for words in (kept, kept[:-1] if kept[-1:] == ["min"] else kept))
 
 
@@ -127,15 +139,26 @@ def lacks_a_unit(field: str, header: str) -> bool:
 def _named(field: str, text: str) -> str | None:
     """The unit that a text names: empty if none, and None if it is in doubt."""
     if field == "car_seats":
-        if mentions(text, _DRIVER) and not mentions(text, "own_car"):
-            return "passengers" if mentions(text, _EXCLUDING) else "seats" if mentions(text, _INCLUDING) else None
-        doubtful = mentions(text, f"{_ON_OFFER} excl excluding exkl escluso hors hariç")
-        return "passengers" if mentions(text, _PASSENGERS) else None if doubtful else ""
+        return _seats_named(text)
     if field == "max_walk_km" and mentions(text, MINUTES.removeprefix("m ")):
         return None
     if field == "min_incentive" and mentions(text, _PERIODS):
         return None
     return next((name for name, unit in UNITS.get(field, {}).items() if mentions(text, unit.terms)), "")
+
+
+def _seats_named(text: str) -> str | None:
+    of_driver = " ".join(clause for clause in re.split(r"[;,()\[\]]", text) if mentions(clause, _DRIVER))
+    if mentions(of_driver, _EXCLUDING):
+        return "passengers"
+    if mentions(of_driver, _INCLUDING):
+        return "seats"
+    text = _INSTRUCTION.sub("", text)
+    if mentions(text, _DRIVER) and not mentions(text, "own_car can_you"):
+        return None
+    if mentions(text, _PASSENGERS):
+        return "passengers"
+    return None if mentions(text, f"{_ON_OFFER} rear back excl excluding exkl escluso hors hariç") else ""
 
 
 def column_unit(file: str, field: str, header: str, stated: Mapping[str, str], chosen: bool) -> str:
@@ -151,7 +174,7 @@ def column_unit(file: str, field: str, header: str, stated: Mapping[str, str], c
 
 
 def _header_unit(field: str, header: str, chosen: bool) -> str | None:
-    bracketed = " ".join(re.findall(r"[(\[](?!column \d)([^()\[\]]*)", header))
+    bracketed = ", ".join(re.findall(r"[(\[](?!column \d)([^()\[\]]*)", header))
     unit = _named(field, bracketed)
     if unit == "":
         unit = _named(field, header)

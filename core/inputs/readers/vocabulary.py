@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from typing import Literal
 
 # By field, its headers, the surest first. They are compared without case, accents, spaces or punctuation.
 _HEADERS = {
@@ -21,12 +22,13 @@ _HEADERS = {
         isim_soyisim personel_adı durak_adı نام_و_نام_خانوادگی نام_کامل نام_کارمند نام_ایستگاه نام الاسم_الكامل
         اسم_الموظف اسم_المحطة اسم पूरा_नाम कर्मचारी_का_नाम कर्मचारी_नाम स्टॉप_का_नाम नाम bezeichnung haltestelle
         haltestellenname mitarbeiter denominazione fermata parada paragem arret halte employee stop station durak
-        ایستگاه المحطة label title""",
+        ایستگاه المحطة worker staff_member label title""",
     "first_name": """first_name given_name forename vorname prenom voornaam imie 名 ad adı نام_کوچک الاسم_الأول
-        पहला_नाम प्रथम_नाम first""",
+        पहला_नाम प्रथम_नाम first
+        forenames first_names given_names fname""",
     "last_name": """last_name surname family_name nachname familienname nom_de_famille cognome apellido apellidos
         sobrenome apelido achternaam nazwisko prijmeni фамилия 姓 soyad soyadı soyisim نام_خانوادگی فامیل
-        اسم_العائلة الاسم_الأخير उपनाम कुलनाम अंतिम_नाम last""",
+        اسم_العائلة الاسم_الأخير उपनाम कुलनाम अंतिम_नाम last lname""",
     "lat": """lat latitude breitengrad breite geografische_breite geographische_breite latitud latitudine
         breedtegraad breddegrad leveysaste szerokosc szerokosc_geograficzna zemepisna_sirka sirka enlem широта
         πλατος γεωγραφικο_πλατος 緯度 北緯 纬度 위도 خط_العرض קו_רוחב vi_do lintang عرض_جغرافیایی عرض_جغرافیائی
@@ -42,7 +44,7 @@ _HEADERS = {
         wspolrzedne координаты 座標 緯度経度 坐标 经纬度 좌표 gps geo_point geo_point_2d geolocation
         position location posizione ubicacion standort koordinat koordinatlar konum مختصات مختصات_جغرافیایی موقعیت
         موقعیت_مکانی لوکیشن الإحداثيات إحداثيات الموقع निर्देशांक स्थान लोकेशन plus_code map_link maps_link
-        google_maps google_maps_link map link url pin""",
+        google_maps google_maps_link map link url pin geocode""",
     "crs": "crs epsg srid srs coordinate_system",
     "address": """address full_address street_address address_1 address_line_1 adresse anschrift indirizzo direccion
         domicilio endereco morada adres adress osoite adresa адрес 住所 地址 주소 wohnadresse wohnanschrift
@@ -66,6 +68,7 @@ _HEADERS = {
         автомобиль машина 車 自家用車 車の有無 マイカー 有车 차량 araç araba otomobil aracı_var_mı araç_var_mı
         arabası_var_mı özel_araç خودرو خودرو_شخصی خودروی_شخصی دارای_خودرو خودرو_دارد ماشین اتومبیل سيارة السيارة
         لديه_سيارة يملك_سيارة يمتلك_سيارة سيارة_خاصة कार गाड़ी कार_है अपनी_कार""",
+    "has_no_car": "no_car has_no_car without_car does_not_drive non_driver kein_auto sans_voiture senza_auto sin_coche",
     "min_incentive": "min_incentive minimum_incentive least_incentive incentive mindestanreiz incentivo_minimo",
     "car_co2_g_per_km": "car_co2_g_per_km co2_g_per_km co2_g_km car_co2_g_km car_co2",
     "max_walk_km": """max_walk_km maximum_walk_km max_walking_km longest_walk_km walk_limit_km
@@ -106,6 +109,12 @@ _AXES = {
     "x": "x easting rechtswert",
     "y": "y northing hochwert",
 }
+# A header of only these words, with at least one of the first kind, asks whether somebody has a car.
+_CARS = "car vehicle drive auto pkw voiture coche araç araba aracınız arabanız خودرو ماشین سيارة कार गाड़ी"
+_HAVING = """do does can would will you employee have has own owns owner ownership a to use uses with access willing
+    able happy available private personal y n yes haben sie ein eigenes eigener vorhanden avez vous une propria
+    tiene propio var mı sahibi آیا دارید دارد شخصی هل لديك لديه تملك تمتلك خاصة क्या आपके पास है"""
+_BEFORE_NAMES = "legal preferred employee employees staff worker s"
 _SUBJECTS = "employee staff worker person student stop station entry gate"
 _ID_WORDS = "id code nr no number"
 _NOT_IDS = "phone telephone mobile tel fax post postal zip house street tax bank car seats of type status grade"
@@ -114,14 +123,16 @@ _PERHAPS_IDS = "code codice codigo kennung kod код ref no nr number 番号 �
 HOME = """home homes house residence residential residency private domicile maison wohnort wohnung wohnsitz
     privat zuhause casa residenza abitazione domicilio residencia hogar vivienda thuis woning dom ev ikamet
     ikametgah дом дома منزل خانه سکونت محل_سکونت المنزل السكن البيت الإقامة घर निवास 自宅 家庭 住宅 자택"""
-# A column of one of these tells of another place or person than the row's own.
-OTHERS = """work workplace office school destination dest store shop warehouse nearest site branch plant
-    factory company employer hq headquarters depot campus business department dept team manager supervisor
-    boss emergency spouse previous old former arbeit arbeitsort arbeitsplatz arbeitsstätte büro buero firma
-    werk betrieb dienstort abteilung vorgesetzter travail bureau entreprise agence ufficio lavoro sede
-    azienda filiale responsabile oficina trabajo empresa escritorio trabalho kantoor praca biuro iş işyeri
-    ofis şube şirket yönetici офис офиса работа работы محل_کار دفتر اداره شرکت شعبه کارخانه مدیر العمل
-    المكتب الشركة الفرع المدير कार्यालय ऑफिस दफ्तर कार्यस्थल 勤務先 勤務地 会社 職場 事業所 公司 工作 办公 회사 직장"""
+# A column of one of these tells of another place or person than the row's own; these first even of another home.
+_OTHER_HOMES = """manager supervisor boss emergency spouse previous old former second_home holiday vorgesetzter
+    responsabile yönetici مدیر المدير"""
+OTHERS = f"""{_OTHER_HOMES} work workplace office school destination dest store shop warehouse nearest site branch plant
+    factory company employer hq headquarters depot campus business department dept team
+    arbeit arbeitsort arbeitsplatz arbeitsstätte büro buero firma
+    werk betrieb dienstort abteilung travail bureau entreprise agence ufficio lavoro sede
+    azienda filiale oficina trabajo empresa escritorio trabalho kantoor praca biuro iş işyeri
+    ofis şube şirket офис офиса работа работы محل_کار دفتر اداره شرکت شعبه کارخانه العمل
+    المكتب الشركة الفرع कार्यालय ऑफिस दफ्तर कार्यस्थल 勤務先 勤務地 会社 職場 事業所 公司 工作 办公 회사 직장"""
 DEGREES = "d deg degs degree degrees grad degres gradi grados graus derece درجه الدرجة 度"
 _LINKS = "of the de del della di du da do s का की के محل"
 _PLAIN = f"""{DEGREES} decimal dezimal dd dec wgs wgs84 84 gps geo epsg 4326 epsg4326 n s e w north south east west
@@ -131,6 +142,8 @@ OWNED_PLACES = ("lat", "lon", "x", "y", "position", "address", "street", "house_
 GUESSED = 100  # the rank from which a column counts only if its cells agree
 LONGEST_HEADER = 80
 _BRACKETS = re.compile(r"[(\[（][^()\[\]（）]*[)\]）]")
+# These say nothing of whose a column is. Without its cedilla, the Turkish for work is "is".
+_ASIDES = re.compile(r"(?i)(?<=\w )is(?= \w)|\bto (?:the )?nearest|\b(?:not|by) [^(),;]*")
 _LINK = re.compile(r"://|\.\w+/\w")
 _UNSPACED_SCRIPT = re.compile(r"[\u3040-\u9fff\u1100-\u11ff]")
 # Letters that are typed for each other: Persian and Arabic keyboards differ in yeh and kaf.
@@ -182,6 +195,13 @@ def without(text: str, terms: str) -> list[str]:
     return [word for word in words_of(text) if word not in keys_of(terms)]
 
 
+def owner_of(header: str) -> Literal["home", "other", ""]:
+    """Whether a column tells of the home, or of another place or person. A "home office" could be either."""
+    text = _ASIDES.sub("", header)
+    home, other = mentions(text, HOME) and not mentions(text, _OTHER_HOMES), mentions(text, OTHERS)
+    return "" if home == other else "home" if home else "other"
+
+
 def axes_named(header: str) -> list[str]:
     return [axis for axis, terms in _AXES.items() if mentions(header, terms)]
 
@@ -208,6 +228,8 @@ def fields_named(header: str) -> dict[str, int]:
     known, bare = _fields_by_key(), _BRACKETS.sub("", header)
     if exact := known.get(header_key(header)) or known.get(header_key(bare)):
         return exact
+    if mentions(bare, _CARS) and not without(bare, f"{_CARS} {_HAVING}"):
+        return {"has_car": GUESSED}
     axes = axes_named(header)
     if axes[:2] in (["lat", "lon"], ["x", "y"]):
         return {"position": GUESSED}
@@ -217,6 +239,8 @@ def fields_named(header: str) -> dict[str, int]:
         owned = known.get("".join(without(bare, f"{HOME} {OTHERS} {_LINKS}")), {})
         if whereabouts := {field: rank for field, rank in owned.items() if field in OWNED_PLACES}:
             return whereabouts
+    if halves := known.get("".join(without(bare, _BEFORE_NAMES)), {}).keys() & {"first_name", "last_name"}:
+        return dict.fromkeys(halves, GUESSED)
     if mentions(header, _SUBJECTS) and mentions(header, _ID_WORDS) and not mentions(header, _NOT_IDS):
         return {"id": GUESSED}
     return {"id": GUESSED + 1} if header_key(header) in keys_of(_PERHAPS_IDS) else {}

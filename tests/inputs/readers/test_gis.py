@@ -119,6 +119,12 @@ def test_a_shapefiles_text_is_decoded_whatever_its_cpg_says(name, encoding, cpg)
     assert read_file("f", zipped(files | ({"a.cpg": cpg} if cpg else {})), "stops").records[0].name == name
 
 
+def test_a_cpg_that_garbles_only_some_words_gets_a_note():
+    files = written_by_gdal("a.shp", a=staff_frame().assign(name="#" * 60))
+    files["a.dbf"] = files["a.dbf"].replace(b"#" * 60, "Święta, Wolności, Główna".encode("cp1250").ljust(60))
+    assert "In cp1250 it is Święta" in read_file("f", zipped(files | {"a.cpg": "1252"}), "stops").notes[0]
+
+
 @pytest.mark.parametrize(("encoding", "cpg"), [("utf-8", "UTF-8"), ("cp932", "932")])
 def test_a_name_that_its_field_cuts_within_a_character_loses_only_that(encoding, cpg):
     files = written_by_gdal("a.shp", a=staff_frame().assign(name="#" * 60))

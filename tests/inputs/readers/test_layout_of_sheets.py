@@ -55,7 +55,8 @@ def test_what_may_be_another_list_is_asked_about(text):
 
 def test_a_row_of_means_and_people_who_left_are_pointed_out():
     reading = read("id,lat,lon,Status\na,48.1625,11.5512,Active\nb,48.1211,11.6125,Left\nAverage,48.1418,11.5818,")
-    assert "Average" in reading.warnings[0]
+    assert [person.id for person in reading.records] == ["a", "b"]
+    assert "Left out, as a sum or a mean: row 4." in reading.notes
     assert any("Left in row 3" in note for note in reading.notes)
 
 
@@ -182,3 +183,32 @@ def test_a_few_bytes_cannot_repeat_without_end():
                 '"999"', '"9999"'
             )
         )
+
+
+TWO = "a,48.1625,11.5512,4\nb,48.1211,11.6125,5\n"
+
+
+@pytest.mark.parametrize("last", ["Total,,,9", "Sum:,96.2836,23.1637,9", "Ortalama,48.14,11.58,4.5"])
+def test_a_sum_or_a_mean_is_left_out(last):
+    reading = read(f"id,lat,lon,seats\n{TWO}{last}")
+    assert ([person.id for person in reading.records], reading.suspects) == (["a", "b"], ())
+    assert read(f"id,lat,lon,seats\n{TWO}{last}", drop=[last.split(",")[0]]).count == 2
+
+
+def test_a_row_that_is_only_called_total_stays():
+    reading = read(f"name,lat,lon,bay\n{TWO}Total,48.1901,11.5012,1", "stops")
+    assert (reading.count, reading.warnings) == (3, ("Perhaps only a sum or a mean: row 4.",))
+    assert read("id,address\na,1 Elm St\nSUM,2 Elm St").suspects[1].id == "SUM"
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "ID,Home,,Seats\n\n,Lat,Lon,",
+        "Workplace,48.1401,11.5801\n\nid,lat,lon,seats",
+        "Period,2026,12\nid,lat,lon,seats",
+        "1,2,3,4\nid,lat,lon,seats",
+    ],
+)
+def test_a_gap_within_the_header_or_figures_above_it_raise_no_question(top):
+    assert [(person.id, person.car_seats) for person in read(f"{top}\n{TWO}").records] == [("a", 4), ("b", 5)]

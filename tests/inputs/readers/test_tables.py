@@ -146,7 +146,7 @@ def test_grids_that_fit_the_workplace_are_offered():
 
 @pytest.mark.parametrize(
     ("cells", "column"),
-    [("NaN,11,0", "lat"), ("48,,0", "lon"), ("48,11,two", "seats"), ("48,11,-1", "seats"), ("48,11,2.5", "seats"),
+    [("NaN,11,0", "lat"), ("48,,0", "lon"), ("48,11,few", "seats"), ("48,11,-1", "seats"), ("48,11,2.5", "seats"),
      ('48,11,"1,000"', "seats"), ("48°75',11,0", "lat"), ("48,1,11,5,0", "")],
 )  # fmt: skip
 def test_a_bad_cell_is_named_by_row_and_column_and_its_row_is_never_guessed(cells, column):
