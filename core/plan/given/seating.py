@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import coo_array
+from scipy.sparse import block_array, coo_array, eye_array
 
+from core.arrays import Flags, Floats, Indices
 from core.plan import formatting
 from core.plan.completion import misfit_and_cost, with_types
+from core.plan.formatting import some_of
 from core.plan.labels import with_labels
 from core.plan.measures import employee, measure_route
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.plan.reconciling import without_people
 from core.plan.rules import SLACK
-from core.plan.scoring import some_of
 from core.plan.timetable import place_name
 from core.plan.unserved.nearby import walk_rows, walks_to_nearest
 from core.scenario import Employee, Scenario, VehicleType
@@ -25,6 +26,8 @@ from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.leg_cache import LegCache
 
 ON_FOOT = -1
+WAYS_AT_ONCE = 4  # of each person, and to each call, that enter the linear programme in one round
+NEARLY_PAYS = 3.0  # felt minutes; letting such ways in too saves rounds
 
 
 @dataclass(frozen=True)
@@ -150,32 +153,58 @@ def _best_ways(
     walk_minutes = np.array([way.walk_km for way in ways]) * 60 / settings.walk_kmh
     felt = settings.walk_weight * walk_minutes + settings.ride_weight * np.where(ride_minutes < inf, ride_minutes, 0)
 
-    limits: dict[tuple[object, ...], float] = {}
-    cells: list[tuple[tuple[object, ...], int, int]] = []  # a constraint, a variable and its coefficient
-    calls: dict[tuple[int, int], int] = {}  # for each call without a rider, the variable that says it has got one
-    for index, (bus, leased) in enumerate(zip(buses, types)):
+    # The constraints: each person goes one way, each bus has its seats and wheelchair places, and each call that has
+    # no rider yet has a variable that can be 1 only if it gets one.
+    room = []
+    for bus, leased in zip(buses, types):
         aboard = Counter(employee(scenario, person).wheelchair for visit in bus.visits for person in visit.board)
-        limits["room", index, False] = max(0, leased.seats - aboard[False])
-        limits["room", index, True] = max(0, leased.wheelchair_places - aboard[True])
-    for column, way in enumerate(ways):
-        limits["person", way.person.id] = 1
-        cells.append((("person", way.person.id), column, 1))
+        room += [max(0, leased.seats - aboard[False]), max(0, leased.wheelchair_places - aboard[True])]
+    people: dict[str, int] = {}
+    calls: dict[tuple[int, int], int] = {}
+    person_of, room_of, call_of = np.full((3, len(ways)), -1)
+    for index, way in enumerate(ways):
+        person_of[index] = people.setdefault(way.person.id, len(people))
         if way.bus != ON_FOOT:
-            cells.append((("room", way.bus, way.person.wheelchair), column, 1))
+            room_of[index] = 2 * way.bus + way.person.wheelchair
             if not way.person.wheelchair and not buses[way.bus].visits[way.call].board:
-                calls.setdefault((way.bus, way.call), len(ways) + len(calls))
-                cells.append((("call", way.bus, way.call), column, -1))
-    for call, column in calls.items():
-        limits["call", *call] = 0
-        cells.append((("call", *call), column, 1))
-    rows = {name: row for row, name in enumerate(limits)}
-    names, columns, values = zip(*cells)
-    matrix = coo_array((values, ([rows[name] for name in names], columns)), shape=(len(rows), len(ways) + len(calls)))
+                call_of[index] = calls.setdefault((way.bus, way.call), len(calls))
+    matrix = block_array(
+        [
+            [_incidence(person_of, len(people)), None],
+            [_incidence(room_of, len(room)), None],
+            [-_incidence(call_of, len(calls)), eye_array(len(calls))],
+        ],
+        format="csc",
+    )
+    limits = np.concatenate([np.ones(len(people)), room, np.zeros(len(calls))])
     # An augmenting path passes each call and each bus once at most, so these outweigh whatever it could cost.
     call_worth = (1 + felt.max()) * (sum(len(bus.visits) for bus in buses) + len(buses) + 2)
     prices = np.concatenate([felt - call_worth * (len(buses) + 2), np.full(len(calls), -call_worth)])
-    flow = linprog(prices, matrix, list(limits.values()), bounds=(0, 1), method="highs-ipm").x
-    return [way for way, share in zip(ways, flow) if share > 0.5]
+
+    # Most ways are never taken, so one enters the programme only once the dual prices show that it would pay.
+    is_in = np.concatenate([_least(felt, person_of) | _least(felt, call_of), np.ones(len(calls), bool)])
+    while True:
+        columns = np.flatnonzero(is_in)
+        bounds = np.column_stack([np.zeros(len(columns)), np.where(columns < len(ways), inf, 1)])
+        solution = linprog(prices[columns], matrix[:, columns], limits, bounds=bounds, method="highs-ipm")
+        reduced = np.where(is_in, inf, prices - solution.ineqlin.marginals @ matrix)[: len(ways)]
+        if reduced.min() > -1e-6:
+            return [ways[column] for column in columns[solution.x > 0.5] if column < len(ways)]
+        is_in[: len(ways)] |= (reduced < NEARLY_PAYS) & (_least(reduced, person_of) | _least(reduced, call_of))
+
+
+def _incidence(rows: Indices, row_count: int) -> coo_array:
+    """A column for each of `rows`, with a 1 in that row unless it is -1."""
+    columns = np.flatnonzero(rows >= 0)
+    return coo_array((np.ones(len(columns)), (rows[columns], columns)), shape=(row_count, len(rows)))
+
+
+def _least(values: Floats, groups: Indices) -> Flags:
+    """Marks the `WAYS_AT_ONCE` least values of each group."""
+    order = np.lexsort((values, groups))
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks < WAYS_AT_ONCE
 
 
 def _unused(scenario: Scenario, buses: Sequence[Route], shuttles: Sequence[Route]) -> Iterator[str]:
