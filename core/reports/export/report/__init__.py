@@ -15,6 +15,8 @@ from core.reports.export.report import charts
 from core.reports.export.report.maps import ReportMaps
 from core.reports.export.tables import punctuality
 
+_UNUSABLE_NAME = re.compile(r"|con|prn|aux|nul|(com|lpt)\d")  # none, or one that Windows keeps for a device
+
 
 def report(context: ExportContext) -> bytes:
     scenario, result, timetable = context.scenario, context.result, context.timetable
@@ -45,7 +47,8 @@ def driver_sheets(context: ExportContext) -> bytes:
     for number, service in enumerate(context.timetable.services, 1):
         page = _templates().get_template("driver.html")
         name = "-".join(re.findall(r"[^\W_]+", service.label.lower()))[:50]
-        name = name if name and f"{name}.html" not in pages else f"{name}_{number}"
+        if _UNUSABLE_NAME.fullmatch(name) or f"{name}.html" in pages:
+            name = f"{name}_{number}"
         pages[f"{name}.html"] = page.render(
             context=context,
             scenario=context.scenario,
