@@ -48,7 +48,7 @@ def score_command(
     from core.plan import formatting
     from core.plan.plan import OBJECTIVES
     from core.plan.result import result_to_bytes
-    from core.plan.scoring import score_plan
+    from core.plan.scoring import LEAVERS, score_plan
     from core.travel import open_travel
     from core.travel.leg_cache import LegCache
 
@@ -61,7 +61,8 @@ def score_command(
         f"{formatting.TITLES[name]}: {formatting.objective(name, value, scenario.currency)}."
         for name, value in zip(OBJECTIVES, scored.objectives)
     )
-    say("\n".join([*result.notes, " ".join(figures), result.standing]))
+    notes = [note for note in result.notes if not note.startswith(LEAVERS)]  # they were named with their rows
+    say("\n".join([*notes, " ".join(figures), result.standing]))
     _say_some([violation.sentence for violation in scored.violations])
     if scored.unserved:
         say(f"It leaves {len(scored.unserved):,} of {formatting.people(len(scenario.employees))} unserved.")
@@ -182,8 +183,7 @@ def _answerable() -> Iterator[None]:
 
 
 def _say_some(lines: list[str]) -> None:
-    for line in [
-        *lines[:MAX_SHOWN],
-        *[f"and {len(lines) - MAX_SHOWN:,} more, in the result."][: len(lines) > MAX_SHOWN],
-    ]:
+    for line in lines[:MAX_SHOWN]:
         say(f"  {line}")
+    if len(lines) > MAX_SHOWN:
+        say(f"  and {len(lines) - MAX_SHOWN:,} more, in the result.")

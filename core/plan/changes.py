@@ -14,7 +14,7 @@ from core.plan.plan import OBJECTIVES, Plan
 from core.plan.result import plan_document
 from core.plan.timetable import Timetable, Trip
 from core.scenario import Settings
-from core.scenario.clock import DAY_MINUTES, Moment
+from core.scenario.clock import DAY_MINUTES, Moment, minutes_after_midnight
 
 VERSION = 1
 UNSERVED = "unserved"
@@ -50,7 +50,7 @@ class Itinerary:
             entry=trip.entry_place.removeprefix("entry:"),
             vehicle=trip.vehicle,
             car=trip.car,
-            board_minute=exported_minute(trip.board_time.minutes) if trip.board_time else None,
+            board_minute=minutes_after_midnight(trip.board_time.clock) if trip.board_time else None,
             stop_name=trip.board_at if by_bus else "",
             driver_name=trip.driver.label if trip.driver else "",
             entry_name=trip.entry,
@@ -74,11 +74,6 @@ class Itinerary:
             way = "Drives" if self.mode == "driver" else f"Rides with {self.driver_name or self.driver}"
             return f"{way}{at} to {self.entry_name or self.entry}, then {self.vehicle or 'on foot'}"
         return "Walks to work" if self.mode == "walk" else "No seat"
-
-
-def exported_minute(minutes: float) -> int | None:
-    """The minute of the day that exports print for a time in minutes since the working day's midnight."""
-    return Moment(minutes).whole_seconds // 60 % DAY_MINUTES if isfinite(minutes) else None
 
 
 def differences(before: Itinerary, after: Itinerary, change_minutes: float) -> tuple[str, ...]:
@@ -126,6 +121,11 @@ def itineraries_of(timetable: Timetable) -> Iterator[Itinerary]:
     return map(Itinerary.of, timetable.trips.values())
 
 
+def as_in_service(plan: Plan) -> Plan:
+    """Labelled, and without what held only in its own result. Its times belong in the itineraries."""
+    return replace(with_labels(plan), proven=False, changes=None, violations=(), board_times=())
+
+
 @dataclass(frozen=True)
 class PlanInService:
     """A plan as people were told it. It depends on no scenario, so it outlives any edit of one."""
@@ -136,8 +136,7 @@ class PlanInService:
 
     @classmethod
     def of(cls, timetable: Timetable, source: str = "") -> Self:
-        plan = replace(with_labels(timetable.evaluation.valued_plan()), proven=False, changes=None, violations=())
-        return cls(plan, tuple(itineraries_of(timetable)), source)
+        return cls(as_in_service(timetable.evaluation.valued_plan()), tuple(itineraries_of(timetable)), source)
 
     @property
     def labels(self) -> set[str]:

@@ -6,10 +6,9 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.plan.labels import route_roles
 from core.plan.measures import legs_of, measure_route
 from core.plan.plan import Plan, Route
@@ -73,7 +72,7 @@ def order_of_calls(
     return _shortest(km, precedes) if count <= MOST_CALLS_EXACT else _shortened(km, precedes, stated)
 
 
-def _shortest(km: Floats, precedes: NDArray[np.bool_]) -> list[int]:
+def _shortest(km: Floats, precedes: Flags) -> list[int]:
     """Held and Karp's recursion over the sets of places called at so far."""
     count = len(precedes)
     bits, sets = 1 << np.arange(count), np.arange(1 << count)
@@ -92,7 +91,7 @@ def _shortest(km: Floats, precedes: NDArray[np.bool_]) -> list[int]:
     return order[:0:-1]
 
 
-def _shortened(km: Floats, precedes: NDArray[np.bool_], order: list[int]) -> list[int]:
+def _shortened(km: Floats, precedes: Flags, order: list[int]) -> list[int]:
     count = len(order)
     firsts, laters = np.nonzero(precedes)
     while True:

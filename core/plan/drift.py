@@ -5,7 +5,7 @@ from math import isclose
 from core.plan import formatting
 from core.plan.evaluation import evaluate
 from core.plan.plan import OBJECTIVES, Plan
-from core.plan.rules import for_sharing
+from core.plan.rules import shared_sentence
 from core.scenario import Scenario
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
@@ -32,11 +32,12 @@ def drift_notice(scenario: Scenario, legs: LegCache, plan: Plan, cure: str = CUR
         if not isclose(then, now, rel_tol=1e-6, abs_tol=1e-6)
     ]
     known = {(violation.rule, violation.where) for violation in plan.violations}
-    broken = [for_sharing(found).sentence for found in today.violations if (found.rule, found.where) not in known]
+    broken = [shared_sentence(scenario, one) for one in today.violations if (one.rule, one.where) not in known]
     if not moved and not broken and shown is legs:
         return ""
     sentences = ["This plan's legs measure differently now than when it was saved, and it is shown with today's."]
-    sentences += [f"Its {'; '.join(moved)}."] * bool(moved)
+    if moved:
+        sentences.append(f"Its {'; '.join(moved)}.")
     if shown is not legs:
         gone = [found.sentence for found in evaluate(scenario, legs, plan).violations if found.rule == "travel"]
         sentences += [*gone[:MAX_RULES_NAMED], "Such legs are estimated, and cannot be driven as drawn."]

@@ -12,6 +12,7 @@ from core.plan.measures import (
     measure_car,
     measure_route,
     measure_walks,
+    parking_times,
 )
 from core.plan.plan import Objectives, Plan, Violation
 from core.plan.rules import is_malformed, unknown_names, violations_of
@@ -23,6 +24,7 @@ from core.travel.leg_cache import LegCache
 class Evaluation:
     """A plan measured under a scenario. Its figures hold even if it breaks limits, as long as it is `well_formed`."""
 
+    scenario: Scenario
     plan: Plan
     routes: tuple[RouteRun, ...]
     cars: tuple[CarRun, ...]
@@ -48,10 +50,19 @@ class Evaluation:
             fsum(self.co2_kg_parts.values()),
         )
 
+    @property
+    def board_times(self) -> tuple[tuple[str, ...], ...]:
+        if not self.well_formed:
+            return ()
+        parks = parking_times(self.scenario, self.routes, self.cars, self.walks)
+        runs = [run.departures for run in self.routes] + [run.departures(parks[run.driver.id]) for run in self.cars]
+        return tuple(tuple(moment.clock for moment in departures) for departures in runs)
+
     def valued_plan(self) -> Plan:
-        """The plan, stating these objectives and violations."""
+        """The plan, stating these objectives, violations and times."""
         cost, dissatisfaction, co2_kg = self.objectives
-        return replace(self.plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg, violations=self.violations)
+        plan = replace(self.plan, cost=cost, dissatisfaction=dissatisfaction, co2_kg=co2_kg)
+        return replace(plan, violations=self.violations, board_times=self.board_times)
 
 
 def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
@@ -66,6 +77,7 @@ def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
     cars = tuple(measure_car(scenario, legs, car) for car in plan.carpools)
     walks = measure_walks(scenario, legs, plan, routes)
     return Evaluation(
+        scenario,
         plan,
         routes,
         cars,

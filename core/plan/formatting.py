@@ -6,6 +6,7 @@ from collections.abc import Sequence
 TITLES = {"cost": "Cost", "dissatisfaction": "Dissatisfaction", "co2_kg": "CO2"}
 NOUNS = {"cost": "cost", "dissatisfaction": "dissatisfaction", "co2_kg": "CO2"}
 WALKS_ON = "On foot from the entry"  # a note of the exports, which is also read back
+MAX_NAMED = 12
 
 
 def figure(value: float, decimals: int = 0, signed: bool = False) -> str:
@@ -60,6 +61,12 @@ def people(count: int) -> str:
 def listed(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some_of(names: Sequence[str]) -> str:
+    """As in "a, b and 30 more"."""
+    more = len(names) - MAX_NAMED
+    return listed([*names[:MAX_NAMED], f"{more:,} more"] if more > 0 else names)
 
 
 def objective(name: str, value: float, currency: str, signed: bool = False) -> str:

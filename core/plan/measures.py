@@ -9,7 +9,7 @@ from core.plan.formatting import natural_order
 from core.plan.labels import with_labels
 from core.plan.plan import Carpool, Plan, Route
 from core.scenario import Employee, Scenario, VehicleType
-from core.scenario.clock import minutes_before
+from core.scenario.clock import Moment, minutes_after_midnight, minutes_before
 from core.scenario.places import WORKPLACE, calling_place, home
 from core.travel.interface import LegKey, Travel
 from core.travel.leg_cache import Leg, LegCache
@@ -17,6 +17,10 @@ from core.travel.leg_cache import Leg, LegCache
 
 def employee(scenario: Scenario, person_id: str) -> Employee:
     return cast(Employee, scenario.points[home(person_id)])
+
+
+def work_starts(scenario: Scenario) -> Moment:
+    return Moment(minutes_after_midnight(scenario.settings.start_time))
 
 
 def route_path(scenario: Scenario, role: str, route: Route) -> list[str]:
@@ -57,6 +61,7 @@ class RouteRun:
     wheelchairs: int  # of its load, those who take a wheelchair place and no seat
     early_minutes: float
     late_minutes: float
+    arrival: Moment  # at the workplace
     battery_km: float
     used_kwh: float
     reserve_kwh: float  # for an electric vehicle's way back to its depot
@@ -68,6 +73,11 @@ class RouteRun:
     def load(self) -> int:
         return sum(len(visit.board) for visit in self.route.visits)
 
+    @property
+    def departures(self) -> list[Moment]:
+        """From each place."""
+        return [self.arrival.plus(-ride) for ride in self.ride_minutes]
+
 
 @dataclass(frozen=True)
 class CarRun:
@@ -77,6 +87,10 @@ class CarRun:
     ride_minutes: tuple[float, ...]  # from leaving each home to parking
     detour_minutes: float
     co2_kg: float
+
+    def departures(self, parks: Moment) -> list[Moment]:
+        """From each home."""
+        return [parks.plus(-ride) for ride in self.ride_minutes]
 
 
 class Walk(NamedTuple):
@@ -116,6 +130,7 @@ def measure_route(scenario: Scenario, legs: LegCache, vehicle_type: VehicleType,
         wheelchairs=sum(employee(scenario, person).wheelchair for person in bus_riders),
         early_minutes=early_minutes,
         late_minutes=late_minutes,
+        arrival=work_starts(scenario).plus(late_minutes - early_minutes),
         battery_km=battery_km,
         used_kwh=battery_km * kwh_per_km,
         reserve_kwh=back_km * kwh_per_km,
@@ -159,6 +174,23 @@ def measure_walks(scenario: Scenario, legs: LegCache, plan: Plan, routes: Sequen
         Walk(employee(scenario, person), origin, to, km, km * minutes_per_km)
         for (person, origin, to), km in zip(ends, lengths_km)
     )
+
+
+def parking_times(
+    scenario: Scenario, routes: Sequence[RouteRun], cars: Sequence[CarRun], walks: Sequence[Walk]
+) -> dict[str, Moment]:
+    """By driver: just in time for their party's shuttle, or for its walk."""
+    shuttles = (run for run in routes if run.vehicle_type.role == "shuttle")
+    calls = (call for run in shuttles for call in zip(run.route.visits, run.departures))
+    leaves = {person: moment for visit, moment in calls for person in visit.board}
+    walk_minutes = {walk.person.id: walk.minutes for walk in walks}
+
+    def parks(car: Carpool) -> Moment:
+        if car.walk:
+            return work_starts(scenario).plus(-walk_minutes[car.people[0]])
+        return min(leaves[person] for person in car.people).plus(-scenario.settings.transfer_minutes)
+
+    return {run.driver.id: parks(run.carpool) for run in cars}
 
 
 def labelled_routes(routes: Sequence[RouteRun]) -> dict[str, RouteRun]:

@@ -1,6 +1,6 @@
 """What a plan is made of. People, places and vehicle types are given by their ids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import nan
 
 Objectives = tuple[float, float, float]
@@ -60,6 +60,8 @@ class Plan:
     id: int = 0
     changes: int | None = None  # people whose trip differs from the plan in service, where one was kept
     violations: tuple[Violation, ...] = ()  # only a given plan has any
+    # As exports print them: of each route's visits, then of each carpool's people. They outlast the staff list.
+    board_times: tuple[tuple[str, ...], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def objectives(self) -> Objectives:

@@ -96,7 +96,7 @@ def result_to_bytes(result: Result) -> bytes:
 
 
 def plan_document(plan: Plan, is_given: bool = False) -> dict[str, Any]:
-    """Labels, `walk`, `changes` and `violations` are written only where they apply."""
+    """Labels, `walk`, `changes`, `violations` and `board_times` are written only where they apply."""
     document = {"id": plan.id} | vars(plan)
     for part in ("routes", "carpools"):
         document[part] = [
@@ -109,6 +109,8 @@ def plan_document(plan: Plan, is_given: bool = False) -> dict[str, Any]:
     ]
     if plan.changes is None:
         del document["changes"]
+    if not plan.board_times:
+        del document["board_times"]
     if not (is_given or plan.violations):
         del document["violations"]
     return document

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import inf
 from typing import cast
 
@@ -23,11 +22,11 @@ def is_malformed(violation: Violation) -> bool:
     return violation.rule in ("employees", "routes", "carpools", "label", "travel")
 
 
-def for_sharing(violation: Violation) -> Violation:
-    """As anybody but the manager may see it: with no word of a wheelchair."""
-    if violation.rule == "wheelchair_places":
-        return Violation("seats", violation.where, None, None, f"{violation.where} has no room for everyone on it.")
-    return replace(violation, rule="no_carpool") if violation.rule == "wheelchair" else violation
+def shared_sentence(scenario: Scenario, violation: Violation) -> str:
+    """As anybody may read it. Even a count of those seated, beside the load, would tell of a wheelchair."""
+    if violation.rule in ("seats", "wheelchair_places") and any(person.wheelchair for person in scenario.employees):
+        return f"{violation.where} has no room for everyone on it."
+    return violation.sentence
 
 
 def unknown_names(scenario: Scenario, plan: Plan) -> list[str]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from core.plan.changes import PlanInService
-from core.plan.formatting import listed, people
+from core.plan.formatting import people, some_of
 from core.plan.labels import with_labels
-from core.plan.plan import Plan, Unserved
+from core.plan.plan import Plan, Unserved, Violation
 from core.plan.reconciling import NOT_IN_THE_PLAN, Misfit, reconcile
 from core.plan.result import GIVEN, Result
 from core.plan.timetable import build_timetable
@@ -14,7 +14,7 @@ from core.scenario import Scenario
 from core.travel import open_travel
 from core.travel.leg_cache import LegCache
 
-MAX_NAMED = 12
+LEAVERS, JOINERS = "In the plan but not on the staff list", "Missing from the plan, and so unserved"
 
 
 def score(scenario: Scenario, plan: PlanInService | Plan) -> Result:
@@ -30,7 +30,14 @@ def score(scenario: Scenario, plan: PlanInService | Plan) -> Result:
 def score_plan(scenario: Scenario, kept: PlanInService, legs: LegCache | None = None) -> Result:
     legs = legs or LegCache(open_travel(scenario))
     reconciled = reconcile(scenario, legs, kept)
-    return given_result(scenario, legs, reconciled.plan, list(misfit_notes(reconciled.misfits)))
+    result = given_result(scenario, legs, reconciled.plan, list(misfit_notes(reconciled.misfits)))
+    # Those who need a missing road are unserved, so that the rest has figures. The plan as given still breaks a rule.
+    roadless = [
+        Violation("travel", misfit.label or misfit.people[0], None, None, misfit.sentence)
+        for misfit in reconciled.misfits
+        if misfit.kind == "travel"
+    ]
+    return replace(result, plans=(replace(result.plans[0], violations=(*roadless, *result.plans[0].violations)),))
 
 
 def given_result(scenario: Scenario, legs: LegCache, plan: Plan, notes: Sequence[str] = ()) -> Result:
@@ -48,15 +55,9 @@ def given_result(scenario: Scenario, legs: LegCache, plan: Plan, notes: Sequence
 
 def misfit_notes(misfits: Sequence[Misfit]) -> Iterator[str]:
     """What no longer fits, with a sentence for all leavers and one for all joiners."""
-    for kind, words in (
-        ("left", "In the plan but not on the staff list"),
-        ("joined", "Missing from the plan, and so unserved"),
-    ):
+    for kind, words in (("left", LEAVERS), ("joined", JOINERS)):
         if ids := [person for misfit in misfits if misfit.kind == kind for person in misfit.people]:
             yield f"{words}: {people(len(ids))} ({some_of(ids)})."
     for misfit in (misfit for misfit in misfits if misfit.kind not in ("left", "joined")):
-        yield misfit.sentence + f" Another seat is needed for {some_of(misfit.people)}." * bool(misfit.people)
-
-
-def some_of(names: Sequence[str]) -> str:
-    return listed([*names[:MAX_NAMED], *([f"{len(names) - MAX_NAMED:,} more"] if names[MAX_NAMED:] else [])])
+        seatless = f" Another seat is needed for {some_of(misfit.people)}." if misfit.people else ""
+        yield misfit.sentence + seatless

@@ -7,11 +7,22 @@ from itertools import accumulate, pairwise
 from core.errors import InputError
 from core.plan import formatting
 from core.plan.evaluation import Evaluation, evaluate
-from core.plan.measures import CarRun, RouteRun, Walk, car_path, employee, labelled_cars, labelled_routes, route_path
+from core.plan.measures import (
+    CarRun,
+    RouteRun,
+    Walk,
+    car_path,
+    employee,
+    labelled_cars,
+    labelled_routes,
+    parking_times,
+    route_path,
+    work_starts,
+)
 from core.plan.plan import Plan, Violation
 from core.plan.rules import is_malformed
 from core.scenario import Employee, Scenario
-from core.scenario.clock import Moment, minutes_after_midnight
+from core.scenario.clock import Moment
 from core.scenario.places import WORKPLACE, Listed, home
 from core.travel.leg_cache import LegCache
 
@@ -68,36 +79,23 @@ def place_name(scenario: Scenario, place: str) -> str:
     return point.label if isinstance(point, Listed) else place.replace("_", " ").capitalize()
 
 
-def timed_services(scenario: Scenario, legs: LegCache, evaluation: Evaluation) -> tuple[Service, ...]:
-    leased = [_leased(scenario, legs, run, label) for label, run in labelled_routes(evaluation.routes).items()]
-    leaves = {person.id: call.depart for service in leased for call in service.calls for person in call.board}
-    walk_minutes = {walk.person.id: walk.minutes for walk in evaluation.walks}
-
-    def parks(run: CarRun) -> Moment:
-        if run.carpool.walk:
-            return _start(scenario).plus(-walk_minutes[run.driver.id])
-        first = min((leaves[person] for person in run.carpool.people), key=lambda moment: moment.minutes)
-        return first.plus(-scenario.settings.transfer_minutes)
-
-    cars = labelled_cars(evaluation.cars).items()
-    return (*leased, *(_car(scenario, legs, run, label, parks(run)) for label, run in cars))
-
-
-def _start(scenario: Scenario) -> Moment:
-    return Moment(minutes_after_midnight(scenario.settings.start_time))
+def _services(scenario: Scenario, legs: LegCache, evaluation: Evaluation) -> tuple[Service, ...]:
+    routes, cars = labelled_routes(evaluation.routes), labelled_cars(evaluation.cars)
+    parks = parking_times(scenario, evaluation.routes, evaluation.cars, evaluation.walks)
+    return (
+        *(_leased(scenario, legs, run, label) for label, run in routes.items()),
+        *(_car(scenario, legs, run, label, parks[run.driver.id]) for label, run in cars.items()),
+    )
 
 
 def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Service:
     vehicle_type, is_bus = run.vehicle_type, run.vehicle_type.role == "bus"
     path = route_path(scenario, vehicle_type.role, run.route)
-    arrival = _start(scenario).plus(run.late_minutes - run.early_minutes)
-    departures = [arrival.plus(-ride) for ride in run.ride_minutes]
-    times = [(leaves.plus(-dwell), leaves) for leaves, dwell in zip(departures, run.dwell_minutes)] + [
-        (arrival, arrival)
-    ]
+    times = [(leaves.plus(-dwell), leaves) for leaves, dwell in zip(run.departures, run.dwell_minutes)]
+    times.append((run.arrival, run.arrival))
     boarding = [sorted(visit.board, key=formatting.natural_order) for visit in run.route.visits] + [[]]
     if scenario.depot(vehicle_type.role):
-        times, boarding = [(arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
+        times, boarding = [(run.arrival.plus(-run.minutes),) * 2, *times], [[], *boarding]
     calls = _calls(scenario, path, times, boarding, [legs["fleet", a, b].km for a, b in pairwise(path)])
     seats = vehicle_type.seats + vehicle_type.wheelchair_places * is_bus
     return Service(label, "bus" if is_bus else vehicle_type.power, vehicle_type.id, seats, calls, run)
@@ -105,7 +103,7 @@ def _leased(scenario: Scenario, legs: LegCache, run: RouteRun, label: str) -> Se
 
 def _car(scenario: Scenario, legs: LegCache, run: CarRun, label: str, parks: Moment) -> Service:
     settings, path = scenario.settings, car_path(run.carpool)
-    start, *pick_ups = (parks.plus(-ride) for ride in run.ride_minutes)
+    start, *pick_ups = run.departures(parks)
     times = [(start, start), *((leaves.plus(-settings.dwell_minutes), leaves) for leaves in pick_ups), (parks, parks)]
     boarding = [[person] for person in run.carpool.people] + [[]]
     calls = _calls(scenario, path, times, boarding, [legs["car", a, b].km for a, b in pairwise(path)])
@@ -184,9 +182,9 @@ class Trip:
         return [*steps, f"Arrive at {self.arrival}, {formatting.minutes(self.minutes)} from door to door."]
 
 
-def trips_of(scenario: Scenario, evaluation: Evaluation, services: Sequence[Service]) -> dict[str, Trip]:
+def _trips(scenario: Scenario, evaluation: Evaluation, services: Sequence[Service]) -> dict[str, Trip]:
     walks = {walk.person.id: walk for walk in evaluation.walks}
-    start = _start(scenario)
+    start = work_starts(scenario)
     trips = [
         *(
             Trip(walk.person, "walk", start.plus(-walk.minutes), start, walk.km)
@@ -267,7 +265,7 @@ class Timetable:
 
     @property
     def violations(self) -> tuple[Violation, ...]:
-        """In full, for the manager; others get them through `for_sharing`."""
+        """In full, for the manager; others get them through `shared_sentence`."""
         return self.evaluation.violations
 
     def service(self, label: str) -> Service:
@@ -280,5 +278,5 @@ def build_timetable(scenario: Scenario, legs: LegCache, plan: Plan, *, strict: b
     if causes := [violation.sentence for violation in evaluation.violations if strict or is_malformed(violation)]:
         cure = "Solve it again." if strict else "Put this right, or solve it again."
         raise InputError(f"The plan is not possible in this scenario. {cure}", *causes[:5])
-    services = timed_services(scenario, legs, evaluation)
-    return Timetable(scenario, evaluation, services, trips_of(scenario, evaluation, services))
+    services = _services(scenario, legs, evaluation)
+    return Timetable(scenario, evaluation, services, _trips(scenario, evaluation, services))

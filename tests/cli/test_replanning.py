@@ -82,7 +82,7 @@ def test_names_in_one_table_and_ids_in_the_other_are_no_change(greyzone, folder)
         ("result.json", "new.csv"),
     ):
         code, out, said = greyzone("diff", folder / old, folder / new)
-        assert (code, rows(out), "give --scenario" in said) == (0, [], old in ("today.csv", "result.json"))
+        assert (code, rows(out), "give --scenario" in said) == (0, [], old == "today.csv")
 
 
 def test_with_a_scenario_untimed_plans_are_timed_and_their_figures_compared(greyzone, folder):
@@ -128,3 +128,10 @@ def test_the_changes_of_a_kept_plan_are_those_between_the_two_exports(greyzone, 
 def test_options_for_keeping_that_make_no_sense_are_refused(greyzone, folder, flags):
     code, _, said = greyzone("solve", folder / "village", *flags)
     assert code == 2 and "--max-changes" in said
+
+
+def test_without_a_scenario_a_name_that_may_be_an_id_is_pointed_out(greyzone, folder):
+    (folder / "named.csv").write_text(TODAY.replace("far", "Hill Top").replace("west", "West gate"))
+    (folder / "moved.csv").write_text(TODAY.replace("far", "near"))
+    assert "far → Hill Top and west → West gate" in greyzone("diff", folder / "today.csv", folder / "named.csv")[2]
+    assert "→" not in greyzone("diff", folder / "today.csv", folder / "moved.csv")[2]

@@ -10,7 +10,7 @@ from core import export_plan, solve
 from core.errors import InputError
 from core.plan.evaluation import evaluate
 from core.plan.plan import Carpool, Unserved
-from core.plan.rules import for_sharing
+from core.plan.rules import shared_sentence
 from core.reports.export.geojson import plan_lines
 from core.reports.summary import summarise
 from tests.support.exports import legs_for, result_for, table_for, village_on_earth
@@ -45,7 +45,7 @@ def valued(scenario, plan=VILLAGE_PLAN):
 def test_each_need_is_named_when_it_is_not_met_and_a_wheelchair_only_to_the_manager(needs, facts, sentence):
     (violation,) = valued(with_needs(**needs)).violations
     assert astuple(violation)[:4] == facts and sentence in violation.sentence
-    assert "wheelchair" not in str(for_sharing(violation))
+    assert "wheelchair" not in shared_sentence(with_needs(**needs), violation)
 
 
 def test_a_wheelchair_place_is_besides_the_seats():

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from shapely import Point
+from shapely import Point, box
 
-from core import InputError, export_plan, load_result, load_scenario, save_result
+from core import InputError, export_plan, load_result, load_scenario, save_result, score
 from core.inputs.storage import save_scenario
+from core.plan.changes import PlanInService
 from core.plan.drift import drift_notice
 from core.plan.labels import with_labels, with_labels_of
-from core.plan.plan import Carpool, Route, Unserved, Visit
+from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.plan.result import scenario_as_solved
 from core.plan.scoring import given_result
 from core.plan.timetable import build_timetable
@@ -123,3 +124,30 @@ def test_a_new_plan_takes_the_labels_of_the_vehicles_that_its_riders_were_on():
     earlier = with_labels(VILLAGE_PLAN, taken={"Bus 1", "Car 1"})
     plan = with_labels_of(TWO_BUSES, earlier)
     assert [vehicle.label for vehicle in (*plan.routes, *plan.carpools)] == ["Bus 2", "Bus 1", "Shuttle 1", "Car 2"]
+
+
+def test_a_count_of_those_seated_does_not_give_a_wheelchair_away():
+    people = [{"id": str(number), "x": 10, "y": 0, "wheelchair": not number} for number in range(4)]
+    scenario = village(employees=people, fleet=[BUS | {"seats": 2, "wheelchair_places": 1}])
+    plan = Plan((Route("bus", (Visit("far", ("0", "1", "2", "3")),)),))
+    result = given_result(scenario, legs_for(scenario), plan)
+    assert "3 people on 2 seats" in result.plans[0].violations[0].sentence
+    for text in (text_of(scenario, result, format) for format in ("html", "xlsx")):
+        assert "has no room for everyone" in text and "3 people on" not in text
+
+
+def test_a_road_that_a_given_plan_lacks_stands_in_its_report():
+    scenario = village(zone=box(-7.5, -1, -6.5, 1))
+    given = PlanInService.of(build_timetable(village(), legs_for(village()), VILLAGE_PLAN))
+    result = score(scenario, given)
+    assert "It breaks no rule" not in result.standing
+    assert "<li>Car 1 has no road outside the zone" in text_of(scenario, result, "html")
+
+
+def test_any_labels_give_each_driver_a_file_that_any_system_can_hold():
+    routes = [
+        replace(route, label=label) for route, label in zip(TWO_BUSES.routes, ["AUX", "../aux", "?"], strict=True)
+    ]
+    result = given_result(village(), legs_for(village()), replace(TWO_BUSES, routes=tuple(routes)))
+    names = sorted(texts(export_plan(village(), result, format="drivers")))
+    assert names == ["_3.html", "aux_1.html", "aux_2.html", "car-1.html"]

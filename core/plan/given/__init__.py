@@ -5,25 +5,25 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PurePath
 
 from core.errors import Fault, InputError
 from core.inputs.readers import Choices, Question
 from core.inputs.readers.files import ZipReader, file_bytes, is_zip
-from core.plan.changes import Itinerary, PlanInService, differences, itineraries_of
-from core.plan.formatting import counted, people
+from core.plan.changes import Itinerary, PlanInService, as_in_service, differences, itineraries_of
+from core.plan.formatting import counted, people, some_of
 from core.plan.given.directory import Directory
 from core.plan.given.feed import is_feed, read_feed
 from core.plan.given.lines import read_lines
 from core.plan.given.riders import read_riders
 from core.plan.given.routes import plan_of_riders
 from core.plan.given.seating import Lines, seat_people
-from core.plan.given.sheet import PlanSheet, column_question, is_numbered_stop, open_sheet
+from core.plan.given.sheet import PlanSheet, column_question, is_numbered_stop, open_sheet, parse_clock
 from core.plan.labels import route_roles, with_labels
 from core.plan.plan import Plan, Visit
 from core.plan.reconciling import reconcile
 from core.plan.result import Result, result_from_bytes
-from core.plan.scoring import some_of
 from core.plan.timetable import Timetable, build_timetable
 from core.scenario import Scenario, Settings
 from core.scenario.fields import checked
@@ -90,12 +90,10 @@ def read_plan(
     riders = read_riders(sheet, scenario, legs, may_be_outdated)
     made = with_labels(plan_of_riders(sheet, scenario, legs, riders, _types_beside(sheet, content)))
     staff = {person.id for person in scenario.employees}
-    if left := [
-        f"{sheet.table.numbers[rider.row]} ({rider.told.id})" for rider in riders if rider.told.id not in staff
-    ]:
-        sheet.notes.append(
-            f"Not on the staff list, and so taken to have left: row{'s' * bool(left[1:])} {some_of(left)}."
-        )
+    left = [f"{sheet.table.numbers[rider.row]} ({rider.told.id})" for rider in riders if rider.told.id not in staff]
+    if left:
+        rows = "rows" if len(left) > 1 else "row"
+        sheet.notes.append(f"Not on the staff list, and so taken to have left: {rows} {some_of(left)}.")
     kept = _timed(scenario, legs, PlanInService(made, tuple(rider.told for rider in riders), source), sheet.notes)
     return PlanReading(kept, tuple(dict.fromkeys(sheet.notes)))
 
@@ -106,7 +104,7 @@ def read_itineraries(
     """What a plan table or a result file says of each person, with notes. It needs no scenario."""
     if _IS_RESULT.match(content):
         result = result_from_bytes(content, file)
-        return list(_untimed(with_labels(result.plan(plan)))), _which_plan(result, plan, file)
+        return list(_itineraries(result.plan(plan))), _which_plan(result, plan, file)
     is_timetable = is_zip(content) and is_feed(ZipReader(file, content))
     if is_timetable or not _lists_people(sheet := open_sheet(file, content, choices or Choices()), None):
         raise InputError(Fault("It is a timetable, and names no riders.", "Give --scenario, to seat its staff.", file))
@@ -154,13 +152,14 @@ def _from_lines(scenario: Scenario, legs: LegCache, lines: Lines, source: str, n
     notes.append(
         f"It is a timetable. Seated as well as it allows, it serves {served:,} of {people(len(scenario.employees))}."
     )
-    return PlanReading(_timed(scenario, legs, PlanInService(plan, tuple(_untimed(plan)), source), notes), tuple(notes))
+    stated = PlanInService(plan, tuple(_itineraries(plan)), source)
+    return PlanReading(_timed(scenario, legs, stated, notes), tuple(notes))
 
 
 def _from_result(scenario: Scenario, legs: LegCache, result: Result, name: int | str, source: str) -> PlanReading:
-    """A result has no times, so its plan is timed again, under the settings that it was solved with."""
-    plan = replace(with_labels(result.plan(name)), proven=False, changes=None, violations=())
-    told, notes = tuple(_untimed(plan)), _which_plan(result, name, source)
+    """Where a result states no times, its plan is timed again, under the settings that it was solved with."""
+    saved = result.plan(name)
+    plan, told, notes = as_in_service(saved), tuple(_itineraries(saved)), _which_plan(result, name, source)
     if len({itinerary.id for itinerary in told}) < len(told):
         raise InputError(Fault("Its plan lists somebody twice.", "Give a file that `greyzone solve` wrote.", source))
     then = scenario.with_settings(**{k: v for k, v in result.settings.items() if k in Settings.model_fields})
@@ -168,9 +167,10 @@ def _from_result(scenario: Scenario, legs: LegCache, result: Result, name: int |
     staff = {person.id for person in scenario.employees}
     if left := [itinerary.id for itinerary in told if itinerary.id not in staff]:
         notes.append(f"Not on the staff list, and so taken to have left: {some_of(left)}.")
-    if cars := [car.label for car in plan.carpools if car.people[0] in staff and not staff.issuperset(car.people)]:
+    cars = [car.label for car in plan.carpools if car.people[0] in staff and not staff.issuperset(car.people)]
+    if cars and not _board_minutes(saved):
         notes.append(
-            f"A result has no times, and those of {some_of(cars)} cannot be worked out again without the passengers "
+            f"This result has no times, and those of {some_of(cars)} cannot be worked out again without the passengers "
             "who left. To count changes from the very times that people were told, give the plan's csv export."
         )
     source = f"plan {plan.id} of {source}" if result.plans[1:] else source
@@ -185,18 +185,37 @@ def _which_plan(result: Result, name: int | str, file: str) -> list[str]:
     ]
 
 
-def _untimed(plan: Plan) -> Iterator[Itinerary]:
+def _board_minutes(plan: Plan) -> dict[str, int | None]:
+    """By person. Empty if the plan states no times, or if its calls were edited without them."""
+    calls = [[visit.board for visit in route.visits] for route in plan.routes]
+    calls += [[(person,) for person in car.people] for car in plan.carpools]
+    if list(map(len, calls)) != list(map(len, plan.board_times)):
+        return {}
+    # Cars come last, so that the time at their door replaces that of their shuttle.
+    timed = zip(chain(*calls), map(parse_clock, chain(*plan.board_times)))
+    return {person: minute for party, minute in timed for person in party}
+
+
+def _itineraries(plan: Plan) -> Iterator[Itinerary]:
+    """As far as the plan alone tells: without names."""
+    plan, minutes = with_labels(plan), _board_minutes(plan)
     shuttles: dict[str, str] = {}
     for route, role in zip(plan.routes, route_roles(plan)):
-        for visit in route.visits:
+        for stop, person in ((visit.place, person) for visit in route.visits for person in visit.board):
             if role == "bus":
-                yield from (Itinerary(one, mode="bus", stop=visit.place, vehicle=route.label) for one in visit.board)
+                yield Itinerary(person, mode="bus", stop=stop, vehicle=route.label, board_minute=minutes.get(person))
             else:
-                shuttles |= dict.fromkeys(visit.board, route.label)
-    for car in plan.carpools:
-        for person, mode in zip(car.people, ["driver", *["passenger"] * len(car.people)]):
-            vehicle = shuttles.get(person, "")
-            yield Itinerary(person, mode=mode, driver=car.people[0], entry=car.entry, vehicle=vehicle, car=car.label)
+                shuttles[person] = route.label
+    for car, person in ((one, person) for one in plan.carpools for person in one.people):
+        yield Itinerary(
+            person,
+            mode="driver" if person == car.people[0] else "passenger",
+            driver=car.people[0],
+            entry=car.entry,
+            vehicle=shuttles.get(person, ""),
+            car=car.label,
+            board_minute=minutes.get(person),
+        )
     yield from (Itinerary(person, mode="walk") for person in plan.walkers)
     yield from (Itinerary(person.id) for person in plan.unserved)
 
@@ -213,7 +232,8 @@ def _timed(scenario: Scenario, legs: LegCache, stated: PlanInService, notes: lis
         if now.mode != told.mode or now is told:
             now = replace(told, name=now.name, car=cars.get(told.id, ""))
         elif told.board_minute is not None:
-            off += [told.id] * bool(differences(told, now, scenario.settings.change_minutes))
+            if differences(told, now, scenario.settings.change_minutes):
+                off.append(told.id)
             now = replace(now, board_minute=told.board_minute)
         itineraries.append(now)
     if off:

@@ -8,7 +8,7 @@ from core.errors import InputError
 from core.inputs.readers import Choices
 from core.inputs.readers.files import file_bytes
 from core.plan.changes import Itinerary
-from core.plan.formatting import people
+from core.plan.formatting import people, some_of
 from core.plan.given import read_itineraries
 from core.plan.given.directory import Directory, loosely
 
@@ -36,7 +36,25 @@ def read_both(
         asked = [error for error in errors if type(error) is not InputError]
         raise asked[0] if asked else InputError(*(fault for error in errors for fault in error.faults))
     before = list(_in_terms_of(sides[0], sides[1]))
-    return before, list(_in_terms_of(sides[1], before)), notes
+    after = list(_in_terms_of(sides[1], before))
+    if doubts := list(dict.fromkeys(_perhaps_one_place(before, after))):
+        notes.append(
+            "These were taken for different places, though one may be a name and the other its id: "
+            f"{some_of(doubts)}. To be sure, give --scenario."
+        )
+    return before, after, notes
+
+
+def _perhaps_one_place(before: Sequence[Itinerary], after: Sequence[Itinerary]) -> Iterator[str]:
+    """Where someone moves from a place that only the old table has to one that only the new table has."""
+    by_id = {told.id: told for told in after}
+    for key in ("stop", "entry"):
+        old_places, new_places = ({getattr(told, key) for told in side} | {""} for side in (before, after))
+        for old, new in ((old, by_id[old.id]) for old in before if old.id in by_id):
+            was, now = getattr(old, key), getattr(new, key)
+            is_named = getattr(old, f"{key}_name") or getattr(new, f"{key}_name")
+            if not is_named and now not in old_places and was not in new_places:
+                yield f"{was} → {now}"
 
 
 def _in_terms_of(these: Sequence[Itinerary], others: Sequence[Itinerary]) -> Iterator[Itinerary]:

@@ -40,7 +40,8 @@ class Directory:
     def find_label(self, text: str) -> list[str]:
         """For a cell of an export, which has the name of whatever has one."""
         named = self._indexes[0].get(text, []) if text else []
-        return named + [text] * (self.names.get(text) == "") or self.find(text)
+        nameless = [text] if self.names.get(text) == "" else []
+        return named + nameless or self.find(text)
 
     def label(self, key: str) -> str:
         return self.names.get(key) or key
@@ -52,7 +53,6 @@ class Directory:
         known = list(dict.fromkeys(filter(None, [*self.names.values(), *self.names])))
         near = get_close_matches(text[:200], known, 2) if len(known) < 5000 else []
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
-        hint = hint or (
-            f"It has {listed([self.label(key) for key in self.names])}. " if 0 < len(self.names) < 7 else ""
-        )
+        if not near and 0 < len(self.names) < 7:
+            hint = f"It has {listed([self.label(key) for key in self.names])}. "
         return f"The scenario has no {self.noun} {text}.", f"{hint}Correct it, or add the {self.noun} to the scenario."

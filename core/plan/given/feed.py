@@ -1,9 +1,10 @@
 """A GTFS feed as a timetable: of each route, the trip that brings people in for the start of work."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain, count, islice
 from math import hypot, inf
 from pathlib import PurePosixPath
 
@@ -12,16 +13,16 @@ from core.inputs.readers import Choices
 from core.inputs.readers.cells import parse_number
 from core.inputs.readers.files import ZipReader
 from core.inputs.readers.formats import open_table
+from core.plan.formatting import some_of
 from core.plan.given.directory import Directory
 from core.plan.given.lines import is_an_end
 from core.plan.given.routes import minutes_from_start
 from core.plan.given.seating import Lines
 from core.plan.given.sheet import parse_clock
 from core.plan.plan import Route, Visit
-from core.plan.scoring import some_of
 from core.plan.unserved.nearby import nearest
 from core.scenario import Point, Scenario
-from core.scenario.clock import Moment
+from core.scenario.clock import DAY_MINUTES, Moment
 from core.scenario.coordinates import great_circle_km
 from core.scenario.places import WORKPLACE, Listed
 
@@ -33,6 +34,7 @@ LATE_MINUTES = 5  # a trip that arrives no later than this is still in time
 SAME_WAVE_MINUTES = 45  # a route's other branch counts if it arrives this near to its best trip
 SAME_SHIFT_MINUTES = 180
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday")
+SEASON_WEEKDAYS = 20  # the usual working day is looked for among so many
 
 Row = dict[str, str]
 
@@ -50,7 +52,7 @@ class _Trip:
     stops: tuple[_Stop, ...]  # where people may board
     arrival: int | None  # the minute of the day
     late_minutes: int
-    weekdays: int
+    service: str
     reaches_work: bool
 
     @property
@@ -68,7 +70,8 @@ def read_feed(archive: ZipReader, scenario: Scenario, notes: list[str]) -> Lines
     trips = list(_trips(archive, scenario))
     # An employer's feed may list only the pick-ups, and one for another start time has no better trips to offer.
     trips = [trip for trip in trips if trip.reaches_work] or trips
-    trips = [trip for trip in trips if trip.weekdays] or trips
+    resting = _resting_services(archive, {trip.service for trip in trips})
+    trips = [trip for trip in trips if trip.service not in resting] or trips
     trips = [trip for trip in trips if abs(trip.late_minutes) <= SAME_SHIFT_MINUTES] or trips
     names = {
         row["route_id"]: row["route_short_name"] or row["route_long_name"] or row["route_id"]
@@ -108,22 +111,53 @@ def _best_trips(trips: Sequence[_Trip]) -> Iterator[_Trip]:
     for trip in trips:
         by_route[trip.route].append(trip)
     for own in by_route.values():
-        own.sort(key=lambda trip: (trip.late_minutes > LATE_MINUTES, abs(trip.late_minutes), -trip.weekdays))
+        own.sort(key=lambda trip: _unpunctuality(trip.late_minutes))
         served: set[str] = set()
         for trip in own:
             is_with_the_best = abs(trip.late_minutes - own[0].late_minutes) <= SAME_WAVE_MINUTES
             if is_with_the_best and trip.late_minutes <= max(LATE_MINUTES, own[0].late_minutes):
-                yield from [trip] * (not served.issuperset(trip.places))
+                if not served.issuperset(trip.places):
+                    yield trip
                 served.update(trip.places)
+
+
+def _unpunctuality(late_minutes: int) -> tuple[bool, int]:
+    return late_minutes > LATE_MINUTES, abs(late_minutes)
+
+
+def _resting_services(archive: ZipReader, services: Collection[str]) -> set[str]:
+    """Those that do not run on the usual working day of the next weeks, or of the last ones if the feed has run out.
+
+    Dates are compared as GTFS writes them, YYYYMMDD. A service that no calendar names is taken to run.
+    """
+    weeks, exceptions = (
+        [row for row in _rows(archive, name, optional=True) if row["service_id"] in services]
+        for name in ("calendar", "calendar_dates")
+    )
+    added, removed = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    for row in exceptions:
+        (added if row["exception_type"] == "1" else removed)[row["date"]].add(row["service_id"])
+
+    def running(day: datetime.date) -> frozenset[str]:
+        date, weekday = f"{day:%Y%m%d}", WEEKDAYS[day.weekday()]
+        in_season = (row for row in weeks if row["start_date"] <= date <= (row["end_date"] or date))
+        return frozenset({row["service_id"] for row in in_season if row[weekday] == "1"} - removed[date] | added[date])
+
+    today = datetime.date.today()
+    for step in (1, -1):
+        days = (today + datetime.timedelta(step * number) for number in range(20 * 365))
+        usual = Counter(islice(filter(None, (running(day) for day in days if day.weekday() < 5)), SEASON_WEEKDAYS))
+        if usual:
+            return {row["service_id"] for row in (*weeks, *exceptions)} - usual.most_common(1)[0][0]
+    return set()
 
 
 def _trips(archive: ZipReader, scenario: Scenario) -> Iterator[_Trip]:
     """Those that head for the workplace, up to where people get off."""
     stops = _stops(archive, scenario)
-    weekdays = {
-        row["service_id"]: sum(row[day] == "1" for day in WEEKDAYS) for row in _rows(archive, "calendar", optional=True)
-    }
-    all_day = {row["trip_id"] for row in _rows(archive, "frequencies", optional=True)}
+    repeats: dict[str, list[Row]] = defaultdict(list)
+    for row in _rows(archive, "frequencies", optional=True):
+        repeats[row["trip_id"]].append(row)
     calls: dict[str, list[Row]] = defaultdict(list)
     faults = []
     for row in _rows(archive, "stop_times", "trip_id", "stop_id", "stop_sequence"):
@@ -134,7 +168,8 @@ def _trips(archive: ZipReader, scenario: Scenario) -> Iterator[_Trip]:
             if not is_sound:
                 file = f"{archive.file}, stop_times.txt"
                 faults.append(Fault(f"{cause} {row[column]}.", "Export the feed again.", file, int(row[""]), column))
-        calls[row["trip_id"]] += [row] * bool(row["stop_id"])
+        if row["stop_id"]:  # a call on demand has an area instead
+            calls[row["trip_id"]].append(row)
     if faults:
         raise InputError(*faults[:20])
     for trip in _rows(archive, "trips", "trip_id", "route_id"):
@@ -146,16 +181,30 @@ def _trips(archive: ZipReader, scenario: Scenario) -> Iterator[_Trip]:
         boarding = rows[: end if least_km <= AT_WORK_KM else end + 1]
         minutes = (parse_clock(row["arrival_time"] or row["departure_time"]) for row in rows[end::-1])
         arrival = next((minute for minute in minutes if minute is not None), None)
-        arrival = None if trip["trip_id"] in all_day else arrival
+        if arrival is not None and trip["trip_id"] in repeats:
+            arrivals = _repeated(arrival, rows[0], repeats[trip["trip_id"]])
+            arrival = min(arrivals, key=lambda time: _unpunctuality(minutes_from_start(scenario, time)), default=None)
         found = _Trip(
             trip["route_id"],
             tuple(stops[row["stop_id"]] for row in boarding if row["pickup_type"] != "1"),
             arrival,
             0 if arrival is None else minutes_from_start(scenario, arrival),
-            weekdays.get(trip["service_id"], 1),
+            trip["service_id"],
             least_km <= NEAR_WORK_KM,
         )
-        yield from [found] * bool(found.places)
+        if found.places:
+            yield found
+
+
+def _repeated(arrival: int, first_call: Row, periods: Sequence[Row]) -> Iterator[int]:
+    """The arrivals of a trip that leaves again and again, as frequencies.txt says."""
+    leaves = parse_clock(first_call["departure_time"] or first_call["arrival_time"])
+    for period in periods:
+        start, end = parse_clock(period["start_time"]), parse_clock(period["end_time"])
+        headway_s = period["headway_secs"]
+        if leaves is not None and start is not None and end is not None and headway_s.isdecimal():
+            for after_s in range(0, 60 * ((end - start) % DAY_MINUTES or DAY_MINUTES), max(60, int(headway_s[:9]))):
+                yield (start + after_s // 60 + arrival - leaves) % DAY_MINUTES
 
 
 def _last_call(to_work_km: Sequence[float]) -> int:
@@ -192,7 +241,7 @@ def _stops(archive: ZipReader, scenario: Scenario) -> dict[str, _Stop]:
         by_id, by_name = called(key) or called(row["stop_code"]), called(row["stop_name"])
         # Feeds number their stops as anybody does, so an equal id alone says least.
         surest_first = [
-            [key] * (key.startswith(("stop:", "entry:")) and key in scenario.points),
+            [key] if key.startswith(("stop:", "entry:")) and key in scenario.points else [],
             within(SAME_PLACE_KM, by_id),
             within(SAME_NAME_KM, by_name),
             within(SAME_PLACE_KM, beside[key]),

@@ -7,9 +7,9 @@ from typing import Any
 from core.errors import Fault
 from core.inputs.readers.vocabulary import header_key, keys_of
 from core.plan.changes import UNSERVED, Itinerary
+from core.plan.formatting import some_of
 from core.plan.given.directory import Directory, loosely
 from core.plan.given.sheet import PlanSheet
-from core.plan.scoring import some_of
 from core.scenario import Scenario
 from core.scenario.places import calling_place, home
 from core.travel.leg_cache import LegCache
@@ -85,7 +85,8 @@ class _Reader:
                 sheet.fault(row, column, cause, "Delete one of the two rows.")
             else:
                 rows[person] = row
-                likened += [f"{text} as {person}"] * (column == "id" and text not in ("", person))
+                if column == "id" and text not in ("", person):
+                    likened.append(f"{text} as {person}")
         if likened:
             sheet.notes.append(f"Ids were matched to the staff list by their likeness: {some_of(likened)}.")
         if self.scenario and not rows.keys() & self.staff.names.keys():
@@ -203,13 +204,14 @@ class _Reader:
         if is_by_id or not text:
             text, found = stated, by_id
         entry = self._known(row, told.id, "entry", entries, text, found, is_by_id or not stated)
+        last_known_name = sheet.cell(row, "entry") if is_by_id else ""
         return replace(
             told,
             mode="driver" if driver == told.id else "passenger",
             driver=driver,
             driver_name=self.staff.names.get(driver) or self.listed.label(driver),
             entry=entry,
-            entry_name=entries.label(entry) if entry in entries.names else sheet.cell(row, "entry") * is_by_id,
+            entry_name=entries.label(entry) if entry in entries.names else last_known_name,
             car=sheet.cell(row, "car") if sheet.is_export else "",  # a typed one may hold a make, or yes and no
         )
 
@@ -240,6 +242,8 @@ class _Reader:
             )
         else:
             cause, cure = f"The driver {name} has no row.", "Add one, in which they name themself as the driver."
+            if not self.scenario:
+                cure += " If this is their name, write their id, or give --scenario."
         for rider in party:
             self.sheet.fault(rider.row, "driver", cause, cure)
 

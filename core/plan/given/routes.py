@@ -6,11 +6,10 @@ from statistics import fmean
 
 from core.plan.changes import UNSERVED
 from core.plan.completion import Rank, order_of_calls
-from core.plan.formatting import natural_order
+from core.plan.formatting import natural_order, some_of
 from core.plan.given.riders import Rider
 from core.plan.given.sheet import PlanSheet
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
-from core.plan.scoring import some_of
 from core.scenario import Scenario
 from core.scenario.clock import DAY_MINUTES, minutes_after_midnight
 from core.scenario.places import WORKPLACE, calling_place, home
@@ -58,6 +57,10 @@ def _grouped(riders: Iterable[Rider], key: Callable[[Rider], str]) -> dict[str, 
     return groups
 
 
+def _any_between(values: Iterable[float | None], a: float, b: float) -> bool:
+    return any(value is not None and min(a, b) <= value <= max(a, b) for value in values)
+
+
 class _Orders:
     def __init__(self, sheet: PlanSheet, scenario: Scenario, legs: LegCache) -> None:
         self.sheet, self.scenario, self.legs = sheet, scenario, legs
@@ -102,17 +105,11 @@ class _Orders:
         by_time = values is minutes
         stated = [Counter(value for _, value in call if value is not None) for call in values]
         usual = [max(sorted(counts), key=counts.__getitem__, default=None) for counts in stated]
+        cause = "It differs from that of others who board there. Their call was put where most of them have it."
         for call, own in zip(values, usual):
+            others = [other for other in usual if other != own]
             for rider, value in call:
-                if value is None or own is None or value == own:
-                    continue
-                if any(
-                    other is not None and other != own and min(own, value) <= other <= max(own, value)
-                    for other in usual
-                ):
-                    cause = (
-                        "It differs from that of others who board there. Their call was put where most of them have it."
-                    )
+                if value is not None and own is not None and _any_between(others, own, value):
                     sheet.note(rider.row, time if by_time else order, cause)
         finer = [self._ride_minutes(call) if by_time and time == "board_time" else 0.0 for call in calls]
         return [None if value is None else (value, -ride) for value, ride in zip(usual, finer)]
@@ -139,6 +136,7 @@ class _Orders:
         known = [index for index, place in enumerate(places) if place in points]
         if end not in points or (start and start not in points):
             return places
-        self.unstated += [name] * (len(known) > 1 and any(ranks[index] is None for index in known))
+        if len(known) > 1 and any(ranks[index] is None for index in known):
+            self.unstated.append(name)
         order = order_of_calls(self.legs, mode, start, [places[i] for i in known], end, [ranks[i] for i in known])
         return [places[known[index]] for index in order] + [place for place in places if place not in points]

@@ -43,6 +43,7 @@ HEADERS = {
 FIELDS = ("id", "name", *HEADERS)
 
 _NUMBERED_STOP = re.compile(r"(.+?)(\d+)")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th|\.)$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _INNER_GUARD = re.compile(r"^'(?=\s+[=+\-@])|(?<=[;\t\r\n])'(?=[=+\-@])")
 _CLOCK = re.compile(
@@ -78,10 +79,9 @@ class PlanSheet:
         return "" if may_be_nothing and is_nothing(text) and not self.is_export else text
 
     def number(self, row: int, name: str) -> float | None:
+        text = self.cell(row, name)
         try:
-            return (
-                parse_number(re.sub(r"(?<=\d)(st|nd|rd|th|\.)$", "", text)) if (text := self.cell(row, name)) else None
-            )
+            return parse_number(_ORDINAL_ENDING.sub("", text)) if text else None
         except ValueError:
             self.fault(row, name, f"{text} is not a number.", "Write a number such as 2, or leave it empty.")
             return None
@@ -102,9 +102,11 @@ class PlanSheet:
         self.notes.append(str(self.located(row, name, cause)))
 
     def raise_faults(self) -> None:
-        if faults := sorted(dict.fromkeys(self.faults), key=lambda fault: fault.row or 0):
-            more = [Fault(f"It has {len(faults) - MAX_FAULTS_SHOWN:,} more faults.", file=self.table.file)]
-            raise InputError(*faults[:MAX_FAULTS_SHOWN], *more[: len(faults) > MAX_FAULTS_SHOWN])
+        faults = sorted(dict.fromkeys(self.faults), key=lambda fault: fault.row or 0)
+        if (more := len(faults) - MAX_FAULTS_SHOWN) > 0:
+            faults[MAX_FAULTS_SHOWN:] = [Fault(f"It has {more:,} more faults.", file=self.table.file)]
+        if faults:
+            raise InputError(*faults)
 
 
 def open_sheet(file: str, content: bytes, choices: Choices) -> PlanSheet:

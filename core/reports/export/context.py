@@ -14,7 +14,7 @@ from core.plan.formatting import listed, stated
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
 from core.plan.result import GIVEN, Result, scenario_as_solved
-from core.plan.rules import for_sharing
+from core.plan.rules import shared_sentence
 from core.plan.timetable import Timetable, build_timetable
 from core.plan.unserved import with_reasons
 from core.reports.summary import Summary, summarise
@@ -36,7 +36,9 @@ class ExportContext:
     @property
     def broken_rules(self) -> list[str]:
         """As anybody may read them."""
-        return list(dict.fromkeys(for_sharing(violation).sentence for violation in self.timetable.violations))
+        roadless = [violation for violation in self.plan.violations if violation.rule == "travel"]
+        violations = *roadless, *self.timetable.violations
+        return list(dict.fromkeys(shared_sentence(self.scenario, violation) for violation in violations))
 
     @property
     def gives_reasons(self) -> bool:

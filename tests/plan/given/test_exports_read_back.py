@@ -9,6 +9,7 @@ import pytest
 
 from core import InputError, export_plan, load_result, load_scenario
 from core.plan.changes import PlanInService
+from core.plan.given import read_itineraries
 from core.plan.plan import Carpool, Plan, Route, Visit
 from core.plan.reconciling import reconcile
 from core.plan.result import result_to_bytes
@@ -190,3 +191,21 @@ def test_our_feed_gives_its_buses_back_and_says_why_not_its_shuttles():
     read = reading(scenario, exported(scenario, VILLAGE_PLAN, "gtfs"))
     assert shape(read.in_service.plan) == ({"Bus 1": shape(VILLAGE_PLAN)[0]["Bus 1"]}, {}, ["eli"], ["cai", "dee"])
     assert any("has no carpools" in note for note in read.notes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_result_file_tells_the_times_of_its_export_whoever_has_left(seed):
+    scenario = awkward(seed)
+    plan = random_plan(scenario, seed)
+    saved = result_to_bytes(given_result(scenario, legs_for(scenario), plan))
+    later = scenario.replace(employees=scenario.employees[::2])
+    printed, with_scenario, without = (
+        {told.id: told.board_time for told in itineraries}
+        for itineraries in (
+            read_itineraries("plan.csv", exported(scenario, plan))[0],
+            reading(later, saved).in_service.itineraries,
+            read_itineraries("result.json", saved)[0],
+        )
+    )
+    assert printed == with_scenario == without
+    assert any(printed.values()) == bool(plan.routes or plan.carpools)

@@ -1,3 +1,4 @@
+from datetime import date, timedelta
 from itertools import product
 from random import Random
 
@@ -52,7 +53,8 @@ def test_a_call_that_nobody_can_use_is_left_out_and_said():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_seating_against_every_way_to_seat_them(seed):
+def test_seating_against_every_way_to_seat_them(seed, monkeypatch):
+    monkeypatch.setattr("core.plan.given.seating.WAYS_AT_ONCE", 1)  # so that it takes several rounds
     draw = Random(seed)
     stops = [{"id": name, "x": x, "y": 0} for name, x in {"p": 2.6, "q": 1.9, "r": 1.2}.items()]
     needs = [{}, {}, {}, {"wheelchair": True}, {"fixed_stop": draw.choice("pqr")}]
@@ -166,3 +168,45 @@ def test_a_feed_of_pick_ups_alone_serves_a_planar_scenario_by_ids_and_names():
 )
 def test_a_feed_that_cannot_be_used_says_why(content, words):
     assert words in str(faults(village_on_earth(), content)[0])
+
+
+def dated(days_from_today):
+    return f"{date.today() + timedelta(days_from_today):%Y%m%d}"
+
+
+def dates(service, is_wanted, days=range(40), exception=1):
+    wanted = (day for day in days if is_wanted((date.today() + timedelta(day)).weekday()))
+    return [f"{service},{dated(day)},{exception}" for day in wanted]
+
+
+def season(service, first, last, runs=1):
+    return f"{service},{f'{runs},' * 5}{dated(first)},{dated(last)}"
+
+
+@pytest.mark.parametrize(
+    ("weeks", "exceptions"),
+    [
+        ([], dates("usual", lambda day: day < 5) + dates("other", lambda day: day == 6)),
+        ([season("usual", 0, 40, 0)], dates("usual", lambda day: day < 5) + dates("other", lambda day: day == 5)),
+        ([season("usual", -9, 90), season("other", -900, -10)], []),
+        ([season("usual", -9, 90), season("other", 91, 900)], []),
+        ([season("usual", 200, 290), season("other", 291, 900)], []),
+        ([season("usual", -800, -700), season("other", -990, -801)], []),
+        ([season("usual", -9, 90)], dates("usual", bool, range(3), 2) + dates("other", bool, range(3))),
+    ],
+    ids=["dates alone", "an empty week", "last season", "next season", "not begun", "run out", "holidays"],
+)
+def test_only_the_trips_of_a_usual_working_day_are_taken(weeks, exceptions):
+    content = feed(
+        {"A/usual/x": "1@07:20:00 4@07:45:00", "A/other/y": "2@07:30:00 4@07:59:00"},
+        calendar=["service_id,monday,tuesday,wednesday,thursday,friday,start_date,end_date", *weeks],
+        calendar_dates=["service_id,date,exception_type", *exceptions],
+    )
+    assert calls(scored(village_on_earth(), content)) == {"Line A": ["far"]}
+
+
+def test_a_trip_that_repeats_runs_only_in_its_periods():
+    trips = {"A/week/day": "1@00:00:00 4@00:25:00", "A/week/night": "2@07:40:00 4@08:00:00"}
+    periods = ["trip_id,start_time,end_time,headway_secs", "day,06:00:00,09:00:00,1800", "night,21:00:00,25:00:00,600"]
+    read = reading(village_on_earth(), feed(trips, frequencies=periods))
+    assert (calls(read.in_service.plan), read.notes[0][-16:]) == ({"Line A": ["far"]}, "Line A at 07:55.")

@@ -152,6 +152,7 @@ def test_whoever_needs_a_leg_that_does_not_exist_is_unserved_with_the_cause():
     assert [(person.id, person.reason) for person in plan.unserved] == [
         ("dee", "Car 1 has no road outside the zone by dee's home.")
     ]
+    assert (plan.violations[0].rule, plan.violations[0].where) == ("travel", "Car 1")
 
 
 def test_every_fault_is_given_at_once_with_its_row_and_column():
