@@ -80,6 +80,11 @@ def as_text(value: Any) -> str:
     return str(value)
 
 
+def with_zeros(text: str, number_format: str) -> str:
+    """The id 007 is often the number 7 in the format 000."""
+    return text.zfill(len(number_format)) if text.isdigit() and not number_format.strip("0") else text
+
+
 def guarded(text: str) -> str:
     """The cell that `unescape_formula` reads back as exactly this text, and that no spreadsheet takes for a formula."""
     if text == trimmed(text) and not _CONTROL_CHARACTER.search(text):

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping
+from itertools import chain
 
 from core.errors import Fault, InputError
 from core.inputs.readers.angles import AXES, PART_FIELDS, has_loose_parts, is_part, is_whole, split_angles, split_parts
@@ -20,6 +21,7 @@ from core.inputs.readers.vocabulary import (
     header_key,
     keys_of,
     mentions,
+    names_a_place,
     owner_of,
 )
 from core.scenario import Employee, Entry, Stop
@@ -65,6 +67,7 @@ FIELDS = {
 }
 _WAYS_TO_LOCATE = (("lat", "lon"), ("x", "y"), ("position",))
 WKT_START = re.compile(r"(?i)(?:SRID=(\d{1,6});\s*)?(?=(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*Z?M?\s*\()")
+_PRECISE = re.compile(r"\d[.,°/]\d|\d{5}|\d ?°")
 _NAMES = ("name", "first_name", "last_name")
 # In a staff list, these tell of where somebody boards.
 _NOT_OF_PEOPLE = """stop stop_name entry_name station haltestelle haltestellenname fermata parada paragem
@@ -101,7 +104,7 @@ def map_columns(table: Table, kind: InputKind, choices: Choices) -> dict[str, st
         columns |= _completing_degrees(table, columns, stated, candidates.get("position", []))
     if table.shapes is None and not way and not columns.keys() & {"address", "street"}:
         raise ask_for_columns(table, _why_unlocated(table))
-    if kind == "employees" and not stated.keys() & set(OWNED_PLACES[:5]):
+    if kind == "employees" and not stated.keys() & set(chain(*_WAYS_TO_LOCATE)):
         _refuse_shared_spots(table, [columns[field] for field in (*way, *PART_FIELDS) if field in columns])
     _refuse_near_misses(table, [field for field in FIGURES[kind] if field not in columns | stated], columns)
     return columns
@@ -127,9 +130,7 @@ def _completing_degrees(
 
 
 def _why_unlocated(table: Table) -> str:
-    if others := [
-        header for header in table.headers if fields_named(header).keys() & set(OWNED_PLACES) and _is_anothers(header)
-    ]:
+    if others := [header for header in table.headers if names_a_place(header) and owner_of(header) == "other"]:
         return f"{' and '.join(others[:4])}: that is not where people live, and no columns of homes were found."
     return "No columns of coordinates (lat and lon, or both in one) or addresses were found."
 
@@ -151,7 +152,7 @@ def _refuse_shared_spots(table: Table, used: list[str]) -> None:
         if (
             telling
             and header not in used
-            and not _is_anothers(header)
+            and owner_of(header) != "other"
             and len(set(table.column(header)) - {""}) >= 2 * count
         ):
             raise ask_for_columns(
@@ -211,13 +212,9 @@ def _precedence(kind: InputKind, field: str, header: str, rank: int) -> tuple[in
         rank = max(rank, GUESSED)  # "Latitude (plant 2)" is no surer than "Plant 2 latitude"
     if field not in (*OWNED_PLACES, "id"):
         return 0, rank
-    if _is_anothers(header) or (kind == "employees" and field == "id" and mentions(header, _IDS_OF_PLACES)):
+    if owner_of(header) == "other" or (kind == "employees" and field == "id" and mentions(header, _IDS_OF_PLACES)):
         return 1, rank
     return -(kind == "employees" and field != "id" and owner_of(header) == "home"), rank
-
-
-def _is_anothers(header: str) -> bool:
-    return owner_of(header) == "other"
 
 
 def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
@@ -231,7 +228,7 @@ def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
         jobs = header_key(header) == "title" and any(" " not in cell or mentions(cell, _JOBS) for cell in cells)
         column = list(filter(None, table.column(header)))
         return not jobs and 2 * len(set(column)) > len(column)
-    return field not in (*OWNED_PLACES, *_NAMES) or not _is_anothers(header)
+    return field not in (*OWNED_PLACES, *_NAMES) or owner_of(header) != "other"
 
 
 def _cells_agree(table: Table, field: str, header: str, rank: int) -> bool:
@@ -239,16 +236,8 @@ def _cells_agree(table: Table, field: str, header: str, rank: int) -> bool:
         return any(map(_is_position, table.sample(header)))
     if field == "id" and rank >= GUESSED:
         return len(set(table.column(header)) - {""}) == len(table.rows)
-    if field in AXES and is_part(table, header):
-        return False
-    if (
-        field in AXES
-        and is_whole(table, header)
-        and (mentions(header, DEGREES) or split_parts(table, field, header, table.headers))
-    ):
-        return True
-    if field in ("lat", "lon", "x", "y") and rank >= GUESSED:
-        return any(re.search(r"\d[.,°/]\d|\d{5}|\d ?°", plain_digits(cell)) for cell in table.sample(header))
+    if field in ("lat", "lon", "x", "y"):
+        return _holds_coordinates(table, field, header, rank)
     if field == "has_no_car" or (field == "has_car" and rank >= GUESSED):
         return _holds_answers(table, header)
     if field == "has_car" and header_key(header) == "driver":  # and not the name of the bus's
@@ -262,6 +251,16 @@ def _cells_agree(table: Table, field: str, header: str, rank: int) -> bool:
     if field == "name" and rank:
         return not all(map(looks_numeric, table.sample(header)))
     return True
+
+
+def _holds_coordinates(table: Table, axis: str, header: str, rank: int) -> bool:
+    """Whole numbers count under a plain header, or as degrees beside their minutes."""
+    if axis in AXES:
+        if is_part(table, header):
+            return False
+        if is_whole(table, header) and (mentions(header, DEGREES) or split_parts(table, axis, header, table.headers)):
+            return True
+    return rank < GUESSED or any(_PRECISE.search(plain_digits(cell)) for cell in table.sample(header))
 
 
 def _holds_answers(table: Table, header: str) -> bool:
@@ -297,7 +296,7 @@ def _way_to_locate(table: Table, candidates: dict[str, list[str]], stated: dict[
         header = candidates[way[0]][0]
         links = way == ("position",) and _holds_links(table, header)
         guessed = fields_named(header).get(way[0], GUESSED) >= GUESSED
-        return _is_anothers(header), links, owner_of(header) != "home", guessed
+        return owner_of(header) == "other", links, owner_of(header) != "home", guessed
 
     return min(complete, key=doubts, default=())
 

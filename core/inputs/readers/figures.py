@@ -55,8 +55,7 @@ class Figures:
             if annotation is bool:
                 self._set(field, self._answers(field))
             elif str in get_args(annotation):
-                cells = self._cells(field)
-                self._set(field, [unescape_formula(cell) if cell else None for cell in cells])
+                self._set(field, [unescape_formula(cell) if cell else None for cell in self._cells(field)])
             else:
                 self._read_numbers(field)
         if "can_carpool" in columns:

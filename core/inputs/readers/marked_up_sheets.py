@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 from xml.etree.ElementTree import Element
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import as_text, trimmed
+from core.inputs.readers.cells import as_text, trimmed, with_zeros
 from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_NESTING, MAX_ROWS, within
 from core.inputs.readers.layout import Sheet
 from core.inputs.readers.map_links import with_link
@@ -18,6 +18,14 @@ _NOT_DISPLAYED = re.compile(r"display:\s*none|visibility:\s*(?:hidden|collapse)"
 
 def _attributes(node: Element) -> dict[str, str]:
     return {key.rpartition(":")[2]: value for key, value in node.attrib.items()}
+
+
+def _styles(nodes: Iterator[Element], name: str) -> dict[str | None, dict[str, str]]:
+    """By the attribute that names it, all that the parts of each style state."""
+    return {
+        _attributes(style).get(name): {key: value for part in style for key, value in _attributes(part).items()}
+        for style in nodes
+    }
 
 
 def _count(text: str | None, default: int = 1) -> int:
@@ -61,10 +69,7 @@ class _Grid:
 def ods_sheets(file: str, root: Element) -> dict[str, Sheet]:
     if root.find("body/spreadsheet") is None:
         raise InputError(Fault("It is a document, not a spreadsheet.", "Copy its table into a spreadsheet.", file))
-    looks = {
-        _attributes(style).get("name"): {key: value for part in style for key, value in _attributes(part).items()}
-        for style in root.iter("style")
-    }
+    looks = _styles(root.iter("style"), "name")
     struck = {name for name, look in looks.items() if look.get("text-line-through-style", "none") != "none"}
     sheets = {}
     for table in root.iterfind("body/spreadsheet/table"):
@@ -111,10 +116,7 @@ def _ods_text(node: Element) -> str:
 
 
 def xml_2003_sheets(file: str, root: Element) -> dict[str, Sheet]:
-    looks = {
-        _attributes(style).get("ID"): {key: value for part in style for key, value in _attributes(part).items()}
-        for style in root.iter("Style")
-    }
+    looks = _styles(root.iter("Style"), "ID")
     sheets = {}
     for page in root.iter("Worksheet"):
         grid = _Grid(file, "Hidden" not in page.findtext("WorksheetOptions/Visible", ""))
@@ -127,8 +129,7 @@ def xml_2003_sheets(file: str, root: Element) -> dict[str, Sheet]:
                     continue
                 look, text = looks.get(about.get("StyleID"), {}), trimmed("".join(data.itertext()))
                 if _attributes(data).get("Type") == "Number":
-                    text, zeros = _number(text), look.get("Format", "")
-                    text = text.zfill(len(zeros)) if text.isdigit() and not zeros.strip("0") else text
+                    text = with_zeros(_number(text), look.get("Format", ""))
                 spanned, struck = 1 + _count(about.get("MergeDown"), 0), look.get("StrikeThrough") == "1"
                 grid.put(number, max(0, column - 1), with_link(text, about.get("HRef", "")), spanned, struck)
         sheets[_attributes(page).get("Name", "")] = grid.sheet

@@ -8,7 +8,7 @@ from functools import reduce
 from core.inputs.readers.cells import is_nothing, looks_numeric
 from core.inputs.readers.table import HeaderScore, NumberedRow
 from core.inputs.readers.units import is_unit
-from core.inputs.readers.vocabulary import HOME, OTHERS, OWNED_PLACES, fields_named, mentions
+from core.inputs.readers.vocabulary import HOME, OTHERS, fields_named, mentions, names_a_place
 
 MAX_TIERS = 4
 
@@ -74,13 +74,9 @@ def _is_upper_tier(cells: list[str], header: list[str], data: list[list[str]], s
         (mentions(cells[index], HOME) or mentions(cells[index], OTHERS))
         and len(cells[index].split()) <= 2
         and (not cells[0] or len(filled) > 2 or index > 1)
-        and any(_is_place(name) for name in header[index : index + 1])
+        and any(names_a_place(name) for name in header[index : index + 1])
         for index in filled
     )
-
-
-def _is_place(name: str) -> bool:
-    return not fields_named(name).keys().isdisjoint(OWNED_PLACES)
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
@@ -90,7 +86,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     counts = Counter(lower)
     names, group = [], ""
     for index, (label, own) in enumerate(zip(upper, lower)):
-        stands_alone = counts[own] == 1 and bool(fields_named(own)) and not _is_place(own)
+        stands_alone = counts[own] == 1 and bool(fields_named(own)) and not names_a_place(own)
         group = label or ("" if not own or stands_alone or not lower[index - 1] else group)
         names.append(_name(group, own))
     return names

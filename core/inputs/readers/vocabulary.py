@@ -246,6 +246,10 @@ def fields_named(header: str) -> dict[str, int]:
     return {"id": GUESSED + 1} if header_key(header) in keys_of(_PERHAPS_IDS) else {}
 
 
+def names_a_place(header: str) -> bool:
+    return not fields_named(header).keys().isdisjoint(OWNED_PLACES)
+
+
 def header_score(cells: Sequence[str]) -> int:
     """How much a row looks like the header: a point for each field that it names, and more for whereabouts."""
     fields = {next(iter(named)) for cell in cells[:200] if cell and (named := fields_named(cell))}

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import Any
 
 from core.errors import Fault, InputError
-from core.inputs.readers.cells import as_text
+from core.inputs.readers.cells import as_text, with_zeros
 from core.inputs.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ZipReader, within, zip_of
 from core.inputs.readers.layout import HEADER_WITHIN_ROWS, Sheet, table_of_sheet
 from core.inputs.readers.map_links import with_link
@@ -67,11 +67,6 @@ def _damage_reported(file: str) -> Iterator[None]:
         raise
     except Exception as error:  # the libraries pass on whatever their parsers raise
         raise InputError(Fault("The workbook is damaged.", "Open it and save it again.", file)) from error
-
-
-def _with_zeros(text: str, number_format: str) -> str:
-    """The id 007 is often the number 7 in the format 000."""
-    return text.zfill(len(number_format)) if text.isdigit() and not number_format.strip("0") else text
 
 
 def is_xlsx(archive: ZipReader) -> bool:
@@ -164,7 +159,7 @@ def _xlsx_cell(cell: Any) -> str:
     if cell.value is None:
         return ""
     text = as_text(cell.value)
-    return _with_zeros(text, cell.number_format) if cell.data_type == "n" and text.isdigit() else text
+    return with_zeros(text, cell.number_format) if cell.data_type == "n" and text.isdigit() else text
 
 
 def xls_sheets(file: str, content: bytes) -> dict[str, Sheet]:
@@ -208,7 +203,7 @@ def _xls_cell(book: Any, cell: Any) -> str:
 
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _with_zeros(as_text(cell.value), (number_format and number_format.format_str) or "General")
+        return with_zeros(as_text(cell.value), (number_format and number_format.format_str) or "General")
     if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_958_466:  # the year 10,000
         moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
         return str(moment.time() if cell.value < 1 else moment)
