@@ -27,6 +27,9 @@ _PART_MARKS = {"minutes": "'′’", "seconds": '"″”'}
 _HEMISPHERE = "ns ew hemisphere hemi hem halbkugel emisfero hemisferio yarımküre نیمکره"
 _SIGN = "sign vorzeichen signe segno signo"
 _PERHAPS_HEMISPHERE = "column dir direction ref cardinal richtung h"
+# Lone letters that are a plural, a genitive, seconds, or a preposition as in Polish "w stopniach".
+_NO_SIDE = re.compile(r"(?<=\w)\(s\)|['’]s\b|\b[Mm]\W+[Ss]\b|(?<=[(\[])[sw] (?!pos)(?=[^\W\d])")
+_SIDE_LETTER = re.compile(r"[°º(\[+] ?([^\W\d_])(?![^\W\d_]|['′])|(?:/ ?|(?i:deg|degrees|grad|84),? )([NSEW])\b")
 _SIGNED = "negative neg minus negativ negatif negativo signed"
 # By name, the terms that a header has for it and its size in degrees.
 _SCALES = {"radians": ("rad radian radians", 180 / np.pi), "gon": ("gon gons grads gradians", 0.9)}
@@ -161,8 +164,8 @@ def _unpacked(values: Floats, divisor: int, with_seconds: bool) -> Floats:
 def _side(axis: str, header: str, values: Floats) -> str:
     """The hemisphere, if the header puts the positive figures in the south or the west; "?" if that is in doubt."""
     _, near, letter, far = AXES[axis]
-    header = re.sub(r"(?<=\w)\(s\)|['’]s\b|\b[Mm]\W+[Ss]\b", "", header)  # a plural, a genitive, or seconds
-    letters = re.findall(r"[°º(\[+] ?([^\W\d_])(?![^\W\d_]|['′])|(?:/ ?|\s(?=.[)\]]))([NSEW])\b", header)
+    header = _NO_SIDE.sub("", header)
+    letters = _SIDE_LETTER.findall(header)
     marked = {compass_side(a or b) or a.upper() for a, b in letters if (a or b).upper() in "NSEWO" or f"°{a}" in header}
     sides = marked | {compass_side(word) for word in words_of(header) if len(word) > 2}
     if not (values > 0).any() or mentions(header, _SIGNED) or re.search(rf"(?i)[-−] ?=? ?°?{letter}", header):
@@ -171,7 +174,7 @@ def _side(axis: str, header: str, values: Floats) -> str:
         says_so = mentions(header, "positive pos positiv") or "+" in header
         return f"{far}-positive" if says_so else "?" if (values < 0).any() else far
     words = words_of(header)
-    bare = letter.lower() in words and near.lower() not in words and near not in sides
+    bare = words[-1:] == [letter.lower()] and near.lower() not in words and near not in sides
     # O is east in German and Dutch, and west in the Romance languages.
     unclear_o = (
         axis == "lon"

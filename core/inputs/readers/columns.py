@@ -72,7 +72,8 @@ _NAMES = ("name", "first_name", "last_name")
 # In a staff list, these tell of where somebody boards.
 _NOT_OF_PEOPLE = """stop stop_name entry_name station haltestelle haltestellenname fermata parada paragem
     arret halte durak durak_adı ایستگاه نام_ایستگاه المحطة اسم_المحطة स्टॉप_का_नाम 停留所名 バス停名"""
-_PERHAPS_NAMES = "label title bezeichnung denominazione employee mitarbeiter worker staff_member"
+_LABELS = "label title bezeichnung denominazione"
+_PERHAPS_NAMES = f"{_LABELS} employee mitarbeiter"  # not beside first and last names
 _JOBS = """manager director head lead officer engineer analyst assistant clerk specialist developer technician operator
     accountant consultant supervisor executive administrator coordinator senior junior chief nurse worker driver"""
 _IDS_OF_PLACES = "stop station entry gate durak ایستگاه المحطة"
@@ -223,7 +224,7 @@ def _may_be_a_persons(table: Table, field: str, header: str) -> bool:
         return False
     if field == "name" and header_key(header) in keys_of(_NOT_OF_PEOPLE):
         return False
-    if field == "name" and header_key(header) in keys_of(_PERHAPS_NAMES) and table.shapes is None:
+    if field == "name" and header_key(header) in keys_of(_LABELS) and table.shapes is None:
         # SharePoint calls its first column Title. Unlike jobs, names seldom repeat.
         jobs = header_key(header) == "title" and any(" " not in cell or mentions(cell, _JOBS) for cell in cells)
         column = list(filter(None, table.column(header)))

@@ -20,7 +20,7 @@ from core.inputs.readers.positions import Troubles
 from core.inputs.readers.reading import Choices, Question
 from core.inputs.readers.table import Table
 from core.inputs.readers.units import OWN_UNITS, UNITS, cell_unit, column_unit
-from core.inputs.readers.vocabulary import folded, header_key, keys_of
+from core.inputs.readers.vocabulary import folded, header_key, keys_of, mentions
 
 MAX_WORDS_ASKED = 12
 _UNKNOWN = """unknown not_known not_stated not_specified not_applicable tbd tbc tba n_a k_a keine_angabe unbekannt
@@ -31,6 +31,10 @@ _NONE = """nil zero doesnt_drive dont_drive does_not_drive do_not_drive non_driv
     कोई_नहीं कार_नहीं"""
 _UNLIMITED = """inf unlimited no_limit any unbegrenzt illimite illimitato ilimitado sin_limite sınırsız نامحدود
     غير_محدود असीमित"""
+# Beside seats, a column of other words than yes may hold makes of car; but not under these headers or with these words.
+_ASKING = "has have can y_n yes_no"
+_HEDGES = """sometimes occasionally rarely seldom maybe not sold shared soon bike bicycle motorbike scooter manchmal
+    selten parfois a_volte a_veces bazen گاهی أحيانا कभी"""
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SPELT_OUT = re.compile(rf"(?ai)\b(?:{'|'.join(_COUNTS)})\b")
 _THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
@@ -144,7 +148,7 @@ class Figures:
         odd = [cell for cell, meaning in meanings.items() if meaning is None]
         if "car_seats" not in self._columns:
             self._ask_about(odd, "has_car")
-        elif any(meaning == 1 for meaning in meanings.values()):
+        elif 1 in meanings.values() or mentions(header, _ASKING) or any(mentions(cell, _HEDGES) for cell in odd):
             open_cells = {cell for cell, row in zip(cells, self.rows) if row.get("car_seats") != 0}
             self._ask_about([cell for cell in odd if cell in open_cells], "has_car")
         elif odd:

@@ -148,7 +148,8 @@ def _people_above(above: list[NumberedRow], header: list[str], below: list[Numbe
     def is_alike(cells: list[str]) -> bool:
         figures = _figure_columns(cells)
         alike = any(len(figures & pattern) >= 2 and len(figures ^ pattern) <= 2 for pattern in patterns)
-        return alike and 2 * sum(map(bool, cells)) > sum(map(bool, header))
+        filled, width = sum(map(bool, cells)), sum(map(bool, header))
+        return (alike and 2 * filled > width) or (bool(figures) and figures in patterns and filled == width > 2)
 
     located = [row for row in above if any(map(_COORDINATE.search, row[1]))]
     return [row for row in above if is_alike(row[1]) or (len(located) > 1 and row in located)]

@@ -103,6 +103,8 @@ def _ods_cells(row: Element, struck: set[str | None]) -> Iterator[tuple[int, str
             text = text if text.isdigit() and text.lstrip("0") == value else value
         elif (link := cell.find("p/a")) is not None:
             text = with_link(text, _attributes(link).get("href", ""))
+        elif formula := re.search(r'HYPERLINK\("([^"]*)"[;)]', stated.get("formula", "")):
+            text = with_link(text, formula[1])
         text = stated.get("boolean-value", text)
         for index in range(column, min(column + count, MAX_COLUMNS + 1)) if text else ():
             yield index, text, _count(stated.get("number-rows-spanned")), stated.get("style-name", "") in struck

@@ -22,7 +22,7 @@ _HEADERS = {
         isim_soyisim personel_adı durak_adı نام_و_نام_خانوادگی نام_کامل نام_کارمند نام_ایستگاه نام الاسم_الكامل
         اسم_الموظف اسم_المحطة اسم पूरा_नाम कर्मचारी_का_नाम कर्मचारी_नाम स्टॉप_का_नाम नाम bezeichnung haltestelle
         haltestellenname mitarbeiter denominazione fermata parada paragem arret halte employee stop station durak
-        ایستگاه المحطة worker staff_member label title""",
+        ایستگاه المحطة label title""",
     "first_name": """first_name given_name forename vorname prenom voornaam imie 名 ad adı نام_کوچک الاسم_الأول
         पहला_नाम प्रथम_नाम first
         forenames first_names given_names fname""",

@@ -212,3 +212,8 @@ def test_a_row_that_is_only_called_total_stays():
 )
 def test_a_gap_within_the_header_or_figures_above_it_raise_no_question(top):
     assert [(person.id, person.car_seats) for person in read(f"{top}\n{TWO}").records] == [("a", 4), ("b", 5)]
+
+
+def test_people_with_only_addresses_above_the_header_are_asked_about():
+    with pytest.raises(Question, match="part of the list"):
+        read("1,Ada,1 Elm St\nid,name,address\n2,Cy,2 Elm St")

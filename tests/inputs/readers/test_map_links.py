@@ -75,3 +75,11 @@ def test_links_fill_in_for_missing_coordinates_only_and_a_view_without_a_pin_is_
     reading = read(f"id,Home lat,Home lon,link\na,48.2,11.6,{link}\nb,,,{link}\nc,{link},,")
     assert [(person.y, person.x) for person in reading.records] == [(48.2, 11.6), HOME, HOME]
     assert any("rows 3, 4" in note for note in reading.notes)
+
+
+def test_a_link_in_an_opendocument_formula():
+    formula = "of:=HYPERLINK(&quot;https://maps.google.com/?q=48.1625,11.55&quot;;&quot;Map&quot;)"
+    cells = ["<table-cell><p>Location</p></table-cell>", f'<table-cell formula="{formula}"><p>Map</p></table-cell>']
+    rows = "".join(f"<table-row>{cell}</table-row>" for cell in cells)
+    [person] = read(f"<document><body><spreadsheet><table>{rows}</table></spreadsheet></body></document>").records
+    assert (person.y, person.x) == HOME

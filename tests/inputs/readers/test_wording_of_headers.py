@@ -66,6 +66,12 @@ def test_nobody_without_a_car_offers_seats(header, without, with_one):
     assert [person.car_seats for person in people(f"{header}|seats", f"{without}|4", f"{with_one}|5")] == [0, 5]
 
 
+@pytest.mark.parametrize(("header", "odd"), [("has_car", "Fridays"), ("Car", "Not any more"), ("Auto", "manchmal")])
+def test_an_odd_answer_is_asked_about_though_nobody_says_yes(header, odd):
+    with pytest.raises(Question, match=odd):
+        people(f"{header}|seats", "No|4", f"{odd}|5")
+
+
 def test_the_columns_of_a_bus_roster_give_nobody_a_car():
     assert people("Vehicle|Driver|Vehicle capacity", "Bus 2|Ravi|40")[0].car_seats == 0
 
@@ -113,7 +119,15 @@ def test_another_home_does_not_outrank_plain_coordinates(whose):
 
 @pytest.mark.parametrize(
     "form",
-    ["What is your {}?", "{} (to the nearest 10 m)", "{} (not office)", "{} (checked by HR dept)", "{}(s)"],
+    [
+        "What is your {}?",
+        "{} (to the nearest 10 m)",
+        "{} (not office)",
+        "{} (checked by HR dept)",
+        "{}(s)",
+        "{} (w stopniach)",
+        "W_{}",
+    ],
 )
 def test_an_aside_changes_nothing(form):
     assert position(f"{form.format('latitude')}|{form.format('longitude')}", "48.1625|11.5512") == (48.1625, 11.5512)
