@@ -1,4 +1,5 @@
 import json
+import threading
 from math import inf
 from urllib.parse import parse_qs, urlsplit
 
@@ -10,6 +11,7 @@ from pytest import approx
 from core.errors import InputError
 from core.solvers.problem import build_problem
 from core.travel import open_travel
+from core.travel.osrm.client import OsrmClient, Waypoints, side_by_side
 from core.travel.suggest import suggest_stops
 from tests.support.town import degrees, km, leg, metres, scenario_at, square
 
@@ -131,6 +133,50 @@ def test_a_car_route_through_the_zone_is_replaced_by_a_way_round(serve):
     assert round_corners_km < km(travel, "car", "employee:0", "employee:1") < 1.03 * round_corners_km
     for line in travel.shapes("car", ["employee:0", "employee:0", "employee:1"], ["employee:1", "entry:0", "entry:0"]):
         assert not shapely.LineString(line).intersects(ZONE)
+
+
+@pytest.mark.parametrize("quirk", ["GeoJSON", "no waypoints", "refuses more points"])
+def test_a_server_that_does_less_than_osrm_gives_the_same_legs(serve, monkeypatch, quirk):
+    monkeypatch.setattr("core.travel.osrm.zone.POINTS_PER_RING", 4)
+
+    def answer(path, body):
+        status, text = osrm()(path, body)
+        if not path.startswith("/route"):
+            return status, text
+        route = json.loads(text)
+        line = [at["location"] for at in route["waypoints"]]
+        if quirk == "GeoJSON":
+            route["routes"][0]["geometry"] = {"type": "LineString", "coordinates": line}
+        elif quirk == "no waypoints":
+            del route["waypoints"]
+        elif len(line) > 2:
+            return 400, '{"code": "InvalidQuery"}'
+        return status, json.dumps(route)
+
+    homes, names = [(-2000, 0), (2000, 0), (0, 2000)], [f"employee:{i}" for i in range(3)]
+    plain, less = (open_travel(on(serve(each)[0], homes=homes, zone=ZONE)) for each in (osrm(), answer))
+    found = less.matrix("car", names, names).km
+    assert (found == plain.matrix("car", names, names).km).all() and 4.1 < found[0, 1] < 5
+
+
+def test_an_empty_request_is_not_sent(serve):
+    url, seen = serve(osrm())
+    travel = open_travel(on(url, url, homes=[(900, 0)], zone=ZONE))
+    for mode in ("walk", "car", "fleet"):
+        assert travel.matrix(mode, [], ["employee:0"]).km.shape == (0, 1)
+        assert not len(travel.pairs(mode, [], []).km) and not travel.shapes(mode, [], [])
+    one = Waypoints.plain(degrees([(0, 0)]))
+    assert OsrmClient(url, "driving").tables([(one.of([]), one)])[0].legs.shape == (0, 1, 2) and not seen
+
+
+def test_an_interrupt_does_not_wait_for_a_server_that_is_stuck():
+    released, answered = threading.Event(), []
+    answers = side_by_side(lambda task: task and answered.append(released.wait(20)), range(9))
+    next(answers)
+    with pytest.raises(KeyboardInterrupt):
+        answers.throw(KeyboardInterrupt)
+    assert not answered
+    released.set()
 
 
 def test_a_car_leg_with_no_way_round_the_zone_is_not_driven(serve):

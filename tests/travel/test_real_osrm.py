@@ -18,7 +18,7 @@ from core.travel.leg_cache import LegCache
 from core.travel.suggest import suggest_stops
 from core.travel.web import Server
 from tests.support.osrm_server import VARIABLE, running_osrm
-from tests.support.town import Town, km, metres, reversals, scenario_at
+from tests.support.town import Town, km, metres, reversals, scenario_at, square
 
 pytestmark = pytest.mark.skipif(VARIABLE not in os.environ, reason=f"{VARIABLE} names no installation of OSRM.")
 
@@ -108,6 +108,29 @@ def test_no_car_enters_the_zone_and_ways_round_are_near_those_on_roads(sample):
     matrix_cache.forget_legs()
     leg = round_zone[0]
     assert km(open_travel(sample), "car", origins[leg], ends[leg]) == found[leg]
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    """Perfectly regular, so that most legs have many equal ways."""
+    town = Town(tmp_path_factory.mktemp("osrm")).grid(1000)
+    town.scenario()
+    with running_osrm(town.file, town.file.parent) as url:
+        yield {"source": "osrm", "url": url}
+
+
+@pytest.mark.parametrize("zone", [(-300, -300, 300, 300), (-90, -500, 90, 500), (20, 20, 80, 80), (4e3, 0, 5e3, 900)])
+def test_where_ways_tie_no_car_enters_the_zone_or_stops_short(grid, zone):
+    spots = [(x, y) for x, y in product(range(-900, 1000, 200), range(-1000, 1001, 200)) if max(abs(x), abs(y)) > 500]
+    scenario = scenario_at(homes=spots, zone=square(*zone), travel=grid)
+    travel, homes = open_travel(scenario), homes_of(scenario)
+    found = travel.matrix("car", homes, homes).km
+    assert np.isfinite(found).all()
+    a, b = np.random.default_rng(0).integers(len(homes), size=(2, 400))
+    lines = [metres(line) for line in travel.shapes("car", [homes[i] for i in a], [homes[i] for i in b])]
+    assert not any(shapely.LineString(line).intersects(shapely.box(*zone).buffer(-1)) for line in lines)
+    assert np.array([line[-1] for line in lines]) == approx(np.array(spots)[b], abs=2)
+    assert [shapely.LineString(line).length / 1000 for line in lines] == approx(found[a, b], rel=0.01, abs=0.002)
 
 
 def test_a_bus_goes_round_to_have_the_stop_at_its_doors(block):

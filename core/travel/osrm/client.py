@@ -1,15 +1,16 @@
 """Requests to an OSRM server, cut to the sizes that it takes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice, product
 from math import ceil
+from multiprocessing.pool import ThreadPool
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from core.arrays import Flags, Floats
+from core.errors import InputError
 from core.travel.web import Server
 
 TIMEOUT_S = 120
@@ -48,17 +49,19 @@ class _TooBigError(Exception):
     pass
 
 
+class _RefusedError(InputError):
+    """The server did answer, but not with what was asked for."""
+
+
 def side_by_side(ask: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
     """In order, and never far ahead of the reader, since an answer may be large."""
     waiting = iter(tasks)
-    with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
-        pending = [pool.submit(ask, task) for task in islice(waiting, ANSWERS_IN_HAND)]
-        try:
-            while pending:
-                pending += [pool.submit(ask, task) for task in islice(waiting, 1)]
-                yield pending.pop(0).result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+    # Unlike an executor, this pool is left at once, so that Ctrl-C does not wait for a server that is stuck.
+    with ThreadPool(REQUESTS_AT_ONCE) as pool:
+        pending = [pool.apply_async(ask, [task]) for task in islice(waiting, ANSWERS_IN_HAND)]
+        while pending:
+            pending += [pool.apply_async(ask, [task]) for task in islice(waiting, 1)]
+            yield pending.pop(0).get()
 
 
 class OsrmClient:
@@ -71,7 +74,7 @@ class OsrmClient:
     def tables(self, wanted: Sequence[tuple[Waypoints, Waypoints]]) -> list[OsrmTable]:
         """Each of any size: they are asked for in tiles, which shrink until the server takes them."""
         found = [OsrmTable(np.empty((len(a.xy), len(b.xy), 2)), np.empty((len(a.xy), 3))) for a, b in wanted]
-        tiles = [(n, range(len(a.xy)), range(len(b.xy))) for n, (a, b) in enumerate(wanted)]
+        tiles = [(n, range(len(a.xy)), range(len(b.xy))) for n, (a, b) in enumerate(wanted) if len(a.xy) and len(b.xy)]
         while tiles:
             tiles = [
                 (n, a, b) for n, rows, columns in tiles for a, b in product(self._parts(rows), self._parts(columns))
@@ -107,6 +110,10 @@ class OsrmClient:
                 if count == 2:
                     raise self._server.failure("refuses a route between two points", "Raise its limits.") from None
                 self._most_waypoints = max(2, min(self._most_waypoints, count // 2))
+            except _RefusedError:  # perhaps it only routes between two points
+                if count == 2:
+                    raise
+                self._most_waypoints = 2
         return self.lines(stops.of(slice(count // 2 + 1))) + self.lines(stops.of(slice(count // 2, None)))
 
     def _tile(self, origins: Waypoints, ends: Waypoints) -> OsrmTable | None:
@@ -160,7 +167,7 @@ class OsrmClient:
             raise _TooBigError
         if code not in ("Ok", "NoRoute", "NoTable"):
             cure = "Check that its map covers the scenario." if code == "NoSegment" else "Check the server's set-up."
-            raise self._server.failure(f"refused a request ({code!s:.40}: {answer.get('message', '')!s:.120})", cure)
+            raise self._refusal(f"refused a request ({code!s:.40}: {answer.get('message', '')!s:.120})", cure)
         return answer
 
     @contextmanager
@@ -169,12 +176,17 @@ class OsrmClient:
             yield
         except (KeyError, IndexError, TypeError, ValueError, AttributeError):
             cure = "Check that the address is that of OSRM itself, such as http://localhost:5000, with no login page."
-            raise self._server.failure(f"sent something that is not an OSRM answer{detail}", cure) from None
+            raise self._refusal(f"sent something that is not an OSRM answer{detail}", cure) from None
+
+    def _refusal(self, what: str, cure: str) -> _RefusedError:
+        return _RefusedError(*self._server.failure(what, cure).faults)
 
 
-def _decoded(polyline: str) -> np.ndarray:
-    """Rows of whole (x, y). Decoded as arrays, since a staff list's car legs have millions of points."""
-    chunks = np.frombuffer(polyline.encode("ascii"), np.uint8).astype(np.int64) - 63
+def _decoded(geometry: str | dict[str, Any]) -> np.ndarray:
+    """Rows of whole (x, y). A polyline is decoded as arrays, since a staff list's car legs have millions of points."""
+    if isinstance(geometry, dict):  # GeoJSON, which a server that stands in for OSRM may send whatever is asked
+        return np.rint(np.array(geometry["coordinates"], float)[:, :2] * UNITS_PER_DEGREE).astype(np.int64)
+    chunks = np.frombuffer(geometry.encode("ascii"), np.uint8).astype(np.int64) - 63
     starts = np.flatnonzero(np.append(True, chunks[:-1] < 32))
     place = np.arange(len(chunks)) - np.repeat(starts, np.diff(starts, append=len(chunks)))
     zigzag = np.add.reduceat((chunks & 31) << 5 * place, starts)
