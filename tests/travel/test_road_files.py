@@ -45,6 +45,10 @@ FORMS = {
     "drawn in an editor": lambda town: town.xml(sign=-1).encode(),
     "Overpass's out geom": lambda town: with_geometry(town).encode(),
     "geometry with no ids": lambda town: re.sub(r' ref="\d+"', "", with_geometry(town)).encode(),
+    "geometry cut off by a box": lambda town: (
+        with_geometry(town).replace("<way", '<way id="9">' + '<nd ref="99"/>' * 99 + "</way><way", 1).encode()
+    ),
+    "ways with centres": lambda town: town.xml().replace("<nd", '<center lat="48.1" lon="11.5"/><nd', 1).encode(),
     "locations on ways": lambda town: as_pbf(town, with_geometry(town), "pbf,locations_on_ways=true"),
     "byte-order mark": lambda town: town.xml().encode("utf-8-sig"),
 }
@@ -86,6 +90,25 @@ def test_what_an_editor_deleted_is_not_there(town, tmp_path, monkeypatch, pack, 
     assert "deleted" in open_travel(scenario_at(travel={"source": "roads", "file": file})).description
 
 
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_restrictions_are_read_with_the_geometry_that_overpass_gives_their_members(town, monkeypatch, pack):
+    monkeypatch.setattr("core.travel.roads.extract._BYTES_AT_ONCE", 37)
+    town.restrict(town.way(RING[1], (500, 0)), (500, 0), town.way((500, 0), RING[0]), restriction="no_straight_on")
+    town.way(*RING[1:])
+    shape = '\n  <nd lat="48.1" lon="11.5"/>' * 2
+    text = re.sub('(role="(?:from|to)")/>', rf"\1>{shape}\n</member>", with_geometry(town))
+    town.file.write_bytes(pack(text.encode()))
+    assert ring_km(town.file) == approx([1, 2], abs=0.002)
+
+
+def test_a_download_that_its_server_gave_up_on_is_called_that(town):
+    town.way(*RING)
+    scenario = town.scenario()
+    assert "may be missing" not in open_travel(scenario).description
+    town.file.write_text(town.xml().replace("</osm>", "<remark> runtime error: Query timed out </remark></osm>"))
+    assert "may be missing" in open_travel(scenario).description
+
+
 def test_ways_without_their_nodes_are_called_that(town):
     town.way(*RING)
     town.file.write_text(re.sub("<node .*\n", "", town.xml()))
@@ -102,7 +125,12 @@ def test_ways_without_their_nodes_are_called_that(town):
         ([[(400, 300), (400, 0)], [(400, 0), (400, -300)], [(200, 0), (200, 50)]], {}, 0.7, "joined"),
         ([[(400, 300), (400, 100)], [(400.4, 99.7), (400, 0)]], {}, 0.7, "joined"),
         ([[(400, 300), (400, -300)]], {}, 1.9, "taken for bridges: 1"),
-        ([[(400, 300), (400, 0)]], {"bridge": "T"}, 1.9, ""),
+        ([[(400, 300), (400, 0)]], {"bridge": "T"}, 0.7, "joined"),
+        ([[(400, 300), (400, 0)], [(400, 0), (400, -300)]], {"bridge": "T"}, 1.9, ""),
+        ([[(400, 300), (400, 3)]], {}, 1.9, "short of another"),
+        ([[(1000, 0), (1000, -3)]], {}, 1.9, ""),
+        ([[(0, 0), (0, 150), (600, 150), (600, 200), (400, 300), (400, 150)]], {}, 0.7, "joined"),
+        ([[(400, 300), (400, 0)], [(400, 0), (400, 300)], [(200, 50), (200, 50)]], {}, 0.7, "joined"),
     ],
 )
 def test_a_line_that_ends_on_another_joins_it_and_a_crossing_is_told(
@@ -120,7 +148,8 @@ def test_a_line_that_ends_on_another_joins_it_and_a_crossing_is_told(
     (file := tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     travel = open_travel(scenario_at(stops=[(400, 300)], travel={"source": "roads", "file": file}))
     assert km(travel, "fleet", "stop:0", "workplace") == approx(expected_km, abs=0.003)
-    assert [word in travel.description for word in ("joined", "for bridges")] == ["joined" in said, "bridges" in said]
+    for words in ("joined", "for bridges", "short of another"):
+        assert (words in travel.description) == (words in said)
 
 
 def test_streets_far_from_every_place_are_not_kept(town):

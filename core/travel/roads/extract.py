@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import osmium
 
-from core.disk import ascii_alias, ascii_scratch_folder, unreadable
+from core.disk import ascii_alias, ascii_scratch_folder, unreadable, writing
 from core.errors import Fault, InputError
 from core.travel.interface import Box
 from core.travel.roads.streets import UNITS_PER_DEGREE, Restriction, StreetCollector, Streets, Vertex
@@ -23,10 +23,14 @@ from core.travel.roads.tags import LIMIT_KEYS, VEHICLE_KEYS
 MAX_BYTES_IN_MEMORY = 100_000_000
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
-_BYTES_AT_ONCE, _LONGEST_ELEMENT = 4_000_000, 10_000
+_BYTES_AT_ONCE, _LONGEST_ELEMENT_BYTES = 4_000_000, 20_000_000
 _DELETED = re.compile(rb"""<(node|way|relation)\s[^<>]*?\b(?:action=['"]delete|visible=['"]false)['"][^<>]*>""")
 _ID = re.compile(rb"""\sid=['"](-?\d{1,19})['"]""")
-_LOCATED_REFERENCE = re.compile(rb"<nd [^<>]*\blat=")
+_LOCATED_REFERENCE = re.compile(rb"<nd [^<>l]*l(?:at|on)=")
+# What Overpass adds for `out geom` and `out center`, and osmium refuses.
+_MEMBERS_GEOMETRY = re.compile(rb"(<member\s[^<>]*[^/<>]>)(?:\s*<nd\b[^<>]*/>)+")
+_CENTRE = re.compile(rb"<center\s[^<>]*/>")
+_OVERPASS_ERROR = re.compile(rb"<remark>[^<]*error")
 _DAMAGE = (
     RuntimeError,
     ValueError,
@@ -59,6 +63,8 @@ class Survey(NamedTuple):
     unpacked_bytes: int
     deleted: frozenset[tuple[bytes, int]]  # in an editor, by kind and id
     ways_hold_locations: bool  # as Overpass's `out geom` and `osmium add-locations-to-ways` write them
+    has_overpass_extras: bool = False
+    is_cut_short: bool = False  # by a server that gave up
 
 
 def _survey(path: Path, file: osmium.io.File, form: str) -> Survey:
@@ -66,15 +72,35 @@ def _survey(path: Path, file: osmium.io.File, form: str) -> Survey:
         with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
             features = [reader.header().get(f"pbf_optional_feature_{number}") for number in range(8)]
         return Survey(path.stat().st_size, frozenset(), "LocationsOnWays" in features)
-    size, deleted, hold_locations, rest = 0, set(), False, b""
+    size, deleted, hold_locations, has_extras, is_cut_short = 0, set(), False, False, False
+    for text in _xml_parts(path, form):
+        size += len(text)
+        hold_locations = hold_locations or bool(_LOCATED_REFERENCE.search(text))
+        has_extras = has_extras or bool(_MEMBERS_GEOMETRY.search(text) or _CENTRE.search(text))
+        is_cut_short = is_cut_short or bool(_OVERPASS_ERROR.search(text))
+        for element in _DELETED.finditer(text) if b"delete" in text or b"false" in text else ():
+            deleted |= {(element[1], int(number)) for number in _ID.findall(element[0])}
+    return Survey(size, frozenset(deleted), hold_locations, has_extras, is_cut_short)
+
+
+def _xml_parts(path: Path, form: str) -> Iterator[bytes]:
+    """The unpacked text, parted between one node, way or relation and the next."""
+    rest = b""
     with _OPENERS[form](path, "rb") as stream:
         while part := stream.read(_BYTES_AT_ONCE):
-            size, text = size + len(part), rest + part
-            rest = text[text.rfind(b"<") :][:_LONGEST_ELEMENT]
-            hold_locations = hold_locations or bool(_LOCATED_REFERENCE.search(text[max(0, text.find(b"<nd ")) :][:999]))
-            for element in _DELETED.finditer(text) if b"delete" in text or b"false" in text else ():
-                deleted |= {(element[1], int(number)) for number in _ID.findall(element[0])}
-    return Survey(size, frozenset(deleted), hold_locations)
+            text = rest + part
+            cut = max(0, *map(text.rfind, (b"<node", b"<way", b"<relation")))
+            if len(text) - cut > _LONGEST_ELEMENT_BYTES:
+                cut = len(text)
+            yield text[:cut]
+            rest = text[cut:]
+    yield rest
+
+
+def _without_overpass_extras(path: Path, form: str, copy: Path) -> osmium.io.File:
+    with writing(copy), copy.open("wb") as file:
+        file.writelines(_CENTRE.sub(b"", _MEMBERS_GEOMETRY.sub(rb"\1", text)) for text in _xml_parts(path, form))
+    return osmium.io.File(str(copy), "osm")
 
 
 class Extract:
@@ -139,6 +165,8 @@ def open_extract(path: Path, box: Box) -> Iterator[Extract]:
         file = osmium.io.File(str(ascii_alias(path, scratch)), form)
         try:
             survey = _survey(path, file, form)
+            if survey.has_overpass_extras:
+                file = _without_overpass_extras(path, form, scratch / "plain.osm")
             large = survey.unpacked_bytes > MAX_BYTES_IN_MEMORY
             index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if large else "flex_mem")
             yield Extract(file, box, index, survey)
@@ -165,6 +193,8 @@ def read_extract(path: Path, box: Box) -> Streets:
             raise InputError(Fault("Its ways have no nodes, so they lie nowhere.", cure, str(path)))
         if deleted := sum(kind == b"way" for kind, _ in extract.survey.deleted):
             streets.notes.append(f"Ways that the road file marks as deleted are left out: {deleted:,}.")
+        if extract.survey.is_cut_short:
+            streets.notes.append("The road file ends with its server's error, so streets may be missing from it.")
     return streets.finish()
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from core.arrays import Indices
+from core.arrays import Flags, Floats, Indices
 from core.errors import Fault, InputError
 from core.inputs.readers.formats import read_layer
 from core.scenario.coordinates import Frame
@@ -29,6 +29,8 @@ FIRST_OF_LIST = re.compile(r"""\[\s*['"]?([^'",\]]*)""")  # as OSMnx writes the 
 
 # A line that ends this near to another, on the same level, was meant to meet it.
 TOUCHING_KM = 0.001
+NEAR_MISS_KM = 0.005  # up to this it may have been, which is said
+SHORTEST_LOOP_KM = 0.01  # of a line that ends on itself
 
 
 def read_line_layer(path: Path, box: Box) -> Streets:
@@ -51,16 +53,11 @@ def read_line_layer(path: Path, box: Box) -> Streets:
     if len(rows):
         lines = [np.rint(shapely.get_coordinates(part) * UNITS_PER_DEGREE).astype(np.int64) for part in parts[rows]]
         levels = np.array([level(rule_tags(tags[number])) for number in feature[rows]])
-        lines, joins, crossings = _joined_at_ends(lines, levels, Frame(box[0], (box[1] + box[3]) / 2))
+        frame = Frame(box[0], (box[1] + box[3]) / 2)
+        lines, joins = _Drawing(lines, levels, frame).joined_at_ends()
         for number, points in zip(rows.tolist(), lines):
             streets.add_way(number, tags[feature[number]], zip(_vertex_ids(points).tolist(), *points.T.tolist()))
-        if joins:
-            streets.notes.append(f"Lines of the road file that end on another were joined to it: {joins:,}.")
-        if crossings:
-            streets.notes.append(
-                f"Places where its lines cross with no shared vertex are taken for bridges: {crossings:,}."
-                " If they are junctions, split the lines there."
-            )
+        streets.notes += _notes(joins, _Drawing(lines, levels, frame))
     return streets.finish()
 
 
@@ -74,47 +71,95 @@ def _tags(row: Mapping[str, str]) -> dict[str, str]:
     return tags
 
 
-def _joined_at_ends(lines: list[Indices], levels: Indices, frame: Frame) -> tuple[list[Indices], int, int]:
-    """The lines, with a shared vertex wherever one ends on another; how many such there are, and bare crossings."""
-    points, line = np.vstack(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
-    flat, vertex = frame.flatten(points / UNITS_PER_DEGREE), _vertex_ids(points)
-    first = np.flatnonzero(line[:-1] == line[1:])  # of each segment
-    tree = shapely.STRtree(segments := straight_lines(flat[first], flat[first + 1]))
+class _Drawing:
+    """Lines as one list of points. A segment is known by its first point."""
 
-    is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
-    ends = np.flatnonzero(is_end)
-    found, segment = tree.query(shapely.points(flat[ends]), "dwithin", TOUCHING_KM)
-    end, start = ends[found], first[segment]
-    apart = (vertex[end] != vertex[start]) & (vertex[end] != vertex[start + 1])
-    end, start = end[apart], start[apart]
-    involved = np.isin(vertex, vertex[np.concatenate([end, start, start + 1])])
-    meeting = set(zip(line[involved].tolist(), vertex[involved].tolist()))
-    added: dict[tuple[int, int], tuple[int, int]] = {}  # by line and vertex: after which point, and which
-    for at, after in zip(end.tolist(), start.tolist()):
-        other = int(line[after])
-        near = [point for point in (after, after + 1) if np.hypot(*(flat[point] - flat[at])) <= TOUCHING_KM]
-        end_to_end = is_end[near].any()  # as where a bridge begins
-        if (levels[other] != levels[line[at]] and not end_to_end) or (other, vertex[at]) in meeting:
-            continue
-        if not near:
-            added.setdefault((other, vertex[at]), (after, at))
-        elif (line[at], vertex[near[0]]) not in meeting:
-            added.setdefault((other, vertex[at]), (-1, at))
-            moved = vertex == vertex[at]
-            meeting |= {(each, vertex[near[0]]) for each in line[moved].tolist()}
-            points[moved], vertex[moved] = points[near[0]], vertex[near[0]]
+    def __init__(self, lines: list[Indices], levels: Indices, frame: Frame) -> None:
+        self._points, self._line = np.vstack(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
+        self._flat: Floats = frame.flatten(self._points / UNITS_PER_DEGREE)
+        self._vertex, self._level = _vertex_ids(self._points), levels[self._line]
+        self._along_km = np.append(0, np.cumsum(np.hypot(*np.diff(self._flat, axis=0).T)))
+        self._is_end = (np.diff(self._line, prepend=-1) != 0) | (np.diff(self._line, append=-1) != 0)
+        _, of_point, counts = np.unique(self._vertex, return_inverse=True, return_counts=True)
+        self._is_loose = self._is_end & (counts[of_point] == 1)
+        self._first = np.flatnonzero(self._line[:-1] == self._line[1:])
+        self._segments = straight_lines(self._flat[self._first], self._flat[self._first + 1])
+        self._tree = shapely.STRtree(self._segments)
 
-    inserted = [(after, at) for after, at in added.values() if after >= 0]
-    inserted.sort(key=lambda pair: (pair[0], np.hypot(*(flat[pair[1]] - flat[pair[0]]))))
-    before, new = np.array(inserted, int).reshape(-1, 2).T
-    counts = np.bincount(np.append(line, line[before]))
-    joined = np.split(np.insert(points, before + 1, points[new], axis=0), np.cumsum(counts)[:-1])
+    def joined_at_ends(self) -> tuple[list[Indices], int]:
+        """The lines, with a shared vertex wherever one ends on another, and how many such there are."""
+        points, vertex, line, flat = self._points.copy(), self._vertex.copy(), self._line, self._flat
+        end, start = self._passing(self._is_end, TOUCHING_KM)
+        involved = np.isin(vertex, vertex[np.concatenate([end, start, start + 1])])
+        meeting = set(zip(line[involved].tolist(), vertex[involved].tolist()))
+        added: dict[tuple[int, int], tuple[int, int]] = {}  # by line and vertex: after which point, and which
+        for at, after in zip(end.tolist(), start.tolist()):
+            other, is_loop = int(line[after]), line[after] == line[at]
+            near = [point for point in (after, after + 1) if np.hypot(*(flat[point] - flat[at])) <= TOUCHING_KM]
+            if not self._may_meet(at, after, near) or ((other, vertex[at]) in meeting and not is_loop):
+                continue
+            if not near:
+                added.setdefault((other, vertex[at]), (after, at))
+            elif is_loop or (line[at], vertex[near[0]]) not in meeting:
+                added.setdefault((other, vertex[at]), (-1, at))
+                moved = vertex == vertex[at]
+                meeting |= {(each, vertex[near[0]]) for each in line[moved].tolist()}
+                points[moved], vertex[moved] = points[near[0]], vertex[near[0]]
 
-    a, b = tree.query(segments, "crosses")
-    level_with = (line[first[a]] < line[first[b]]) & (levels[line[first[a]]] == levels[line[first[b]]])
-    crossings = shapely.intersection(segments[a[level_with]], segments[b[level_with]])
-    at_ends = shapely.STRtree(shapely.points(flat[ends])).query(crossings, "dwithin", TOUCHING_KM)[0]
-    return joined, len(added), len(crossings) - len(set(at_ends))
+        inserted = [(after, at) for after, at in added.values() if after >= 0]
+        inserted.sort(key=lambda pair: (pair[0], np.hypot(*(flat[pair[1]] - flat[pair[0]]))))
+        before, new = np.array(inserted, int).reshape(-1, 2).T
+        counts = np.bincount(np.append(line, line[before]))
+        return np.split(np.insert(points, before + 1, points[new], axis=0), np.cumsum(counts)[:-1]), len(added)
+
+    def bare_crossings(self) -> int:
+        """Of two lines on one level, with no shared vertex."""
+        a, b = self._tree.query(self._segments, "crosses")
+        one, other = self._first[a], self._first[b]
+        level_with = (self._line[one] < self._line[other]) & (self._level[one] == self._level[other])
+        crossings = shapely.intersection(self._segments[a[level_with]], self._segments[b[level_with]])
+        ends = shapely.STRtree(shapely.points(self._flat[self._is_end]))
+        return len(crossings) - len(set(ends.query(crossings, "dwithin", TOUCHING_KM)[0]))
+
+    def near_misses(self) -> int:
+        """Loose ends that stop a little short of a line on their level."""
+        end, start = self._passing(self._is_loose, NEAR_MISS_KM)
+        own_start = np.where(np.isin(end, self._first), end, end - 1)
+        own, other = (self._segments[np.searchsorted(self._first, at)] for at in (own_start, start))
+        # A line that meets the other is a short stub, or overshoots it.
+        return len(set(end[self._level[end] == self._level[start]]) - set(end[shapely.intersects(own, other)]))
+
+    def _passing(self, is_chosen: Flags, within_km: float) -> tuple[Indices, Indices]:
+        """Those points, each beside a segment that passes near it without having it as a vertex."""
+        chosen = np.flatnonzero(is_chosen)
+        found, segment = self._tree.query(shapely.points(self._flat[chosen]), "dwithin", within_km)
+        at, start = chosen[found], self._first[segment]
+        apart = (self._vertex[at] != self._vertex[start]) & (self._vertex[at] != self._vertex[start + 1])
+        along_km = np.abs(self._along_km[[start, start + 1]] - self._along_km[at]).min(axis=0)
+        apart &= (self._line[at] != self._line[start]) | (self._is_loose[at] & (along_km > SHORTEST_LOOP_KM))
+        return at[apart], start[apart]
+
+    def _may_meet(self, end: int, start: int, near: list[int]) -> bool:
+        """A bridge or tunnel begins where another line ends, and lands where it has no line to go on by."""
+        lands = self._is_loose[end] and self._level[start] == 0
+        return bool(self._level[end] == self._level[start] or self._is_end[near].any() or lands)
+
+
+def _notes(joins: int, joined: _Drawing) -> list[str]:
+    notes = []
+    if joins:
+        notes.append(f"Lines of the road file that end on another were joined to it: {joins:,}.")
+    if misses := joined.near_misses():
+        notes.append(
+            f"Lines of the road file that end a few metres short of another do not join it: {misses:,}."
+            " If they are junctions, extend the lines."
+        )
+    if crossings := joined.bare_crossings():
+        notes.append(
+            f"Places where its lines cross with no shared vertex are taken for bridges: {crossings:,}."
+            " If they are junctions, split the lines there."
+        )
+    return notes
 
 
 def _vertex_ids(points: Indices) -> Indices:
