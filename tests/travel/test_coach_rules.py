@@ -97,7 +97,21 @@ def test_a_place_below_a_flyover_joins_the_street_and_a_stop_on_it_stays_there(t
     travel = town.travel(work=(-1000, 0), homes=[(4, 20), (4, 300)], stops=[(3, 12), (3, 500)])
     for mode, origin in (("walk", "employee:0"), ("car", "employee:0"), ("fleet", "stop:0"), ("car", "employee:1")):
         assert km(travel, mode, origin, "workplace") == approx(1, abs=0.03)
-    assert km(travel, "fleet", "stop:1", "workplace") == near(4.5) and list(travel.remarks()) == ["employee:1"]
+    assert km(travel, "fleet", "stop:1", "workplace") == near(4.5)
+    assert list(travel.remarks()) == ["employee:1", "stop:1"] and "flyover" in travel.remarks()["stop:1"]
+
+
+@pytest.mark.parametrize("tags", [{"bridge": "yes"}, {"layer": "1"}])
+def test_where_every_street_is_raised_places_join_them(town, tags):
+    town.way((0, 0), (1000, 0), **tags)
+    travel = town.travel(work=(1000, 0), homes=[(100, 20)], stops=[(200, 5)])
+    assert [to_work(travel), to_work(travel, "car")] == near([0.8, 0.9]) and not travel.remarks()
+
+
+@pytest.mark.parametrize("tags", [{"access": "private"}, {"oneway": "yes"}, {"tunnel": "yes"}])
+def test_with_no_street_to_call_at_no_stop_is_suggested(town, tags):
+    town.way((0, 0), (3000, 0), **tags)
+    assert not suggest_stops(town.scenario(travel=KERB, work=(3000, 0), homes=[(100, 20)])).added
 
 
 def block(town):
@@ -137,6 +151,45 @@ def test_a_bus_turns_round_at_a_dead_end_but_not_in_a_driveway_that_it_can_do_wi
     travel = town.travel(travel=KERB, work=(0, 50), stops=[(600, -6), (-6, -50)])
     assert leg(travel, "fleet", "stop:0", "workplace")[0] == near(0.85)
     assert [reversals(line) for line in travel.shapes("fleet", ["stop:0", "stop:1"], ["workplace"] * 2)] == [1, 0]
+
+
+@pytest.mark.parametrize("oneway", ["no", "yes"])
+def test_a_street_that_is_drawn_twice_is_no_place_to_turn_round(town, oneway):
+    block(town).ways[0] = ([], {})
+    street = (0, 0), (700, 0), (1000, 0), (2000, 0)
+    town.way(*street, oneway=oneway)
+    town.way(*street[::-1], oneway=oneway)
+    travel = town.travel(travel=KERB, work=(1900, 0), stops=[(900, -8), (900, 8)])
+    assert travel.matrix("fleet", ["stop:0", "stop:1"], ["workplace"]).km[:, 0] == near([1, 3.366])
+
+
+def test_stops_round_a_crossroads_are_each_served_on_their_own_side(town):
+    stops = [(0, 0), (20, -5), (-20, 5), (-5, -20), (-405, -405), (-395, -390)]
+    travel = town.grid(400).travel(travel=KERB, work=(300, 0), stops=stops)
+    found = travel.matrix("fleet", [f"stop:{i}" for i in range(6)], ["workplace"]).km[:, 0]
+    assert found == near([0.3, 0.28, 1.08, 0.68, 1.1, 1.09])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("drawn", [1, -1])
+def test_no_u_turn_across_a_dual_carriageway_however_its_ways_are_listed_and_drawn(town, order, drawn):
+    east, west = town.way((0, 0), (500, 0), oneway="yes"), town.way((500, 30), (0, 30), oneway="yes")
+    town.way((500, 0), (900, 0), (900, 30), (500, 30), oneway="yes")
+    town.way((0, 30), (0, 0), oneway="yes")
+    across = [town.way(*[(500, 0), (500, 5), (500, 10)][::drawn]), town.way((500, 10), (500, 20), (500, 30))]
+    town.way((500, 20), (520, 20), highway="service", oneway="yes")
+    town.restrict(east, across[::order], west, restriction="no_u_turn")
+    assert to_work(town.travel(work=(100, 30), stops=[(100, 0)])) == near(1.63)
+
+
+@pytest.mark.parametrize("kerb_side", [False, True])
+@pytest.mark.parametrize("mode", ["car", "fleet"])
+def test_a_restriction_is_not_shaken_off_by_driving_to_and_fro_on_its_way(town, mode, kerb_side):
+    east, west = town.way((0, 0), (500, 0), oneway="yes"), town.way((500, 30), (0, 30), (0, 0), oneway="yes")
+    town.way((500, 0), (900, 0), (900, 30), (500, 30), oneway="yes")
+    town.restrict(east, [town.way((500, 0), (500, 30))], west, restriction="no_u_turn")
+    travel = town.travel(travel={"kerb_side": kerb_side}, work=(100, 30), stops=[(100, -4)], homes=[(100, -4)])
+    assert to_work(travel, mode) == near(1.63)
 
 
 def test_a_stop_just_inside_a_dead_end_is_called_at_from_the_through_street(town):
@@ -197,6 +250,8 @@ def least_km(streets, rules, start, goal, no_u_turns):
             for length in range(2, len(nodes)) if only else [len(nodes) - 1]:
                 if path[-length:] == nodes[:length]:
                     onward = [node for node in onward if (node == nodes[length]) == only]
+            if any(path[-length:] == nodes[:length] for length in range(3, len(nodes))):
+                onward = [node for node in onward if node != path[-2]]
         ahead = [node for node in onward if path[-2:-1] != (node,)]
         for node in (ahead or onward) if no_u_turns else onward:
             step = float(np.hypot(*np.subtract(node, path[-1])))

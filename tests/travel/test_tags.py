@@ -10,6 +10,15 @@ from core.travel.roads.tags import passes, posted_kmh, rule_tags, turn_rules, wa
 
 # From 06:00 to 08:00, Monday to Friday.
 COACH = RoadRules(VehicleSize(3.6, 2.55, 12, 18), Hours(first_day=datetime.date(2030, 1, 1)))
+# Hours as mappers write them, beside the syntax.
+SLIPS = (
+    "Mo-Fr {}.00-{}.00",
+    "Mon-Fri {}:00\N{EN DASH}{}:00",
+    "Mo-Sa {}:00-{}:00 and 17:00-18:00",
+    "Sa 05:00-09:00,Mo {}:00-{}:00",
+    'Mo-Fr {}:00-{}:00 "school days"',
+    "Mo-Fr AND {}:00-{}:00",
+)
 
 
 def tags_of(text):
@@ -58,6 +67,12 @@ def who_may(text, rules=COACH, in_zone=False):
         ("oneway=yes psv=yes access:backward=yes", "wcf", "w"),
         ("tourist_bus=no bus=yes", "wc", "wc"),
         ("coach=no", "wc", "wc"),
+        *((f"oneway:{name}=yes", "wcf", "w") for name in ("motor_vehicle", "vehicle")),
+        ("oneway:motorcar=-1", "wf", "wcf"),
+        ("oneway:motor_vehicle=yes oneway:bus=no", "wcf", "wf"),
+        ("oneway=yes bus:backward:conditional=yes @ (05:00-10:00)", "wcf", "wf"),
+        ("oneway=yes bus:backward:conditional=yes @ (07:00-10:00)", "wcf", "w"),
+        ("maxwidth=255 cm", "wcf", "wcf"),
         ("motor_vehicle=no psv=no tourist_bus=yes", "wf", "wf"),
         *((f"max{limit}", "wc", "wc") for limit in ("height=3.5", "width=2,2 m", "length=7.5", "weight=7500 kg")),
         *((f"max{limit}", "wcf", "wcf") for limit in ("height=3.6", "height=default", "height=14'", "weight=none")),
@@ -95,6 +110,10 @@ def test_who_may_go_which_way(tags, forward, backward):
         ("yes", "no @ (05:00-12:00); yes @ (05:00-09:00)", True),
         ("yes", "no @ (Sa) AND (06:00-09:00)", True),
         ("yes", "delivery", True),
+        *(("yes", f"no @ ({slip.format(7, 9)})", False) for slip in SLIPS),
+        *(("yes", f"no @ ({slip.format(14, 16)})", True) for slip in SLIPS),
+        ("yes", "no @ (2014-03-01 - 2014-05-17)", True),
+        ("no", 'yes @ (05:00-09:00 "school days")', False),
         ("no", "yes @ (00:00-07:30,09:30-24:00)", False),
         ("no", "yes @ (05:00-07:00); yes @ (07:00-09:00)", True),
         ("no", "yes @ disabled", False),
@@ -159,6 +178,14 @@ def test_whom_a_turn_restriction_binds(tags, car, fleet):
 def test_limits_in_other_units():
     texts = "12'6\"", "12 ft 6 in", "10 st", "8000 lbs", "350 cm", "7.5t"
     assert list(map(figure, texts)) == pytest.approx([3.81, 3.81, 9.072, 3.629, 3.5, 7.5], abs=0.001)
+    texts = "12\N{PRIME}6\N{DOUBLE PRIME}", "12'6", "10 feet", "3.2 metres", "3.2m.", "7.5 tonnes", "5 lt", "3 4", "low"
+    assert list(map(figure, texts)) == pytest.approx([3.81, 3.81, 3.048, 3.2, 3.2, 7.5, 5.08, None, None], abs=0.001)
+
+
+@pytest.mark.parametrize(("bollard", "in_zone", "gets_past"), [("rising", 1, 1), ("rising", 0, 0), ("fixed", 1, 0)])
+def test_a_bollard_is_lowered_for_the_fleet_in_the_zone(bollard, in_zone, gets_past):
+    tags = tags_of(f"barrier=bollard bollard={bollard} motor_vehicle=permit")
+    assert passes(tags, "fleet", COACH._replace(bus_lanes=False), in_zone) == gets_past
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,8 @@ class RoadNetwork(NamedTuple):
         return self.along_km[self.first_point[edges]], self.along_km[self.first_point[edges + 1] - 1]
 
     def point_at(self, along_km: Floats) -> Floats:
+        if not len(along_km):  # np.interp refuses a network with no streets
+            return np.zeros((0, 2))
         return np.column_stack([np.interp(along_km, self.along_km, axis) for axis in self.points.T])
 
     def lines(self, frame: Frame) -> np.ndarray:
@@ -91,13 +93,15 @@ def build_network(
     along_km = np.cumsum(np.insert(km, first_segment, 0.001))
     way = way[first_segment]
     ends = np.column_stack([nodes[first_point[:-1]], nodes[first_point[1:] - 1]])
+    next_to_ends = np.column_stack([nodes[first_point[:-1] + 1], nodes[first_point[1:] - 2]])
     restrictions = [(rule, kind) for rule in streets.restrictions() for kind in turn_rules(rule.tags, mode, rules)]
     at_kerb = mode == "fleet" and rules.kerb is not None
-    junctions = build_junctions(ends, is_open[way], way, restrictions, no_u_turns=at_kerb)
+    junctions = build_junctions(ends, next_to_ends, is_open[way], way, restrictions, no_u_turns=at_kerb)
     links, link_cost = _links(junctions, cost, TURNING_ROUND_MINUTES * at_kerb)
     is_dead_end = np.zeros(len(way), bool)
     if at_kerb:
-        is_dead_end = _pieces(junctions, links[(links[:, 2] >= 0) | (link_cost == 0)]).max(axis=1) < 0
+        turns_round = (links[:, 2] < 0) & (link_cost > 0)
+        is_dead_end = _pieces(junctions, links[~turns_round]).max(axis=1) < 0
     edges = way, ends, cost, streets.takes_calls[way], streets.level[way] > 0, is_dead_end, _pieces(junctions, links)
     return RoadNetwork(xy[nodes], along_km, first_point, *edges, junctions.tail, junctions.head, links, link_cost)
 

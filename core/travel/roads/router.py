@@ -26,6 +26,7 @@ GUESSED_DRIVE_MINUTES = 2.4, 2.0
 SHORT_WALK_KM = 2.0
 
 OFF_SIDE = "Buses can pass it only with their doors on the far side, so people cross the street to board."
+ON_BRIDGE = "It is taken to stand on the bridge or flyover there. If it is below, move it to its own street."
 
 
 class RoadLegs:
@@ -35,21 +36,22 @@ class RoadLegs:
         self.network, self.snapper = network, Snapper(network, mode, locations.frame)
         self._walking, self._locations, self._xy = mode == "walk", locations, locations.xy
         self._kerb = locations.rules.kerb if mode == "fleet" else None
-        self._one_way = locations.has_calls & bool(self._kerb)  # by place: it is left as it was come to
+        self._has_direction = locations.has_calls & bool(self._kerb)  # by place: it is left as it was come to
         self.gap_km = np.full(len(locations.xy), np.inf)
         self.off_side = np.zeros(len(locations.xy), bool)  # it cannot be had at the doors
+        self.on_bridge = np.zeros(len(locations.xy), bool)
         if len(self.snapper.usable):
             self._snaps = self.snapper.snaps(locations.xy, on_bridge)
             if self._kerb:
                 self._keep_to_kerb()
-            self.gap_km = self._snaps.gap_km
+            self.gap_km, self.on_bridge = self._snaps.gap_km, self.snapper.is_bridge[self._snaps.edge]
             if mode == "car":
                 self.gap_km[locations.behind_zone(network.point_at(self._snaps.along_km))] = np.inf
         self.joined = self.gap_km <= reach_km(locations, mode)
 
     @cached_property
     def _placed(self) -> PlacedGraph:
-        return PlacedGraph(self.network, self._snaps, ~self._one_way)
+        return PlacedGraph(self.network, self._snaps, ~self._has_direction)
 
     @cached_property
     def _connectors(self) -> tuple[Connectors, Connectors]:
@@ -57,14 +59,14 @@ class RoadLegs:
 
     def _keep_to_kerb(self) -> None:
         """Each call gets one direction, or the leg to it and the leg from it could meet in a U-turn."""
-        calls = np.flatnonzero(self._one_way)
+        calls = np.flatnonzero(self._has_direction)
         self._snaps.set(calls, self.snapper.out_of_dead_ends(self._xy[calls], self._snaps.of(calls)))
-        sided = np.flatnonzero(self._one_way & ~self._locations.both_sides)
+        sided = np.flatnonzero(self._has_direction & ~self._locations.both_sides)
         snaps, self.off_side[sided] = self.snapper.at_kerb(
             self._xy[sided], self._snaps.of(sided), self._kerb == "right"
         )
         self._snaps.set(sided, snaps)
-        either = np.flatnonzero(self._one_way & self._snaps.directions.all(axis=1))
+        either = np.flatnonzero(self._has_direction & self._snaps.directions.all(axis=1))
         self._snaps.directions[either] = self._quicker_to_work(self._snaps.of(either))[:, None] == [0, 1]
 
     def _quicker_to_work(self, snaps: Snaps) -> Indices:
@@ -227,7 +229,8 @@ class RoadRouter(Router):
     def remarks(self) -> dict[int, str]:
         off_side = np.flatnonzero(self.legs("fleet").off_side & (self.locations.kinds == "stop")).tolist()
         gaps = gap_remarks(self.locations, {mode: self.legs(mode).gap_km for mode in MODES})
-        return dict.fromkeys(off_side, OFF_SIDE) | gaps
+        on_bridge = np.flatnonzero(self.legs("fleet").on_bridge).tolist()
+        return dict.fromkeys(off_side, OFF_SIDE) | dict.fromkeys(on_bridge, ON_BRIDGE) | gaps
 
     def street_lines(self, box: Box, most: int) -> list[StreetLine]:
         xy, rank = self.streets.xy, self.streets.rank

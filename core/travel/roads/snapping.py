@@ -50,8 +50,10 @@ class Snapper:
         self.lines = network.lines(frame)
         self.connected = _connected(network, mode, self.lines)
         takes_calls = self.connected.any(axis=1) & network.takes_calls
-        self.usable = np.flatnonzero(takes_calls & ~network.is_raised)
-        self._bridges = np.flatnonzero(takes_calls & network.is_raised)
+        # Where every street is raised there is no other level, as when a layer's column `layer` means something else.
+        self.is_bridge = network.is_raised & (takes_calls & ~network.is_raised).any()
+        self.usable = np.flatnonzero(takes_calls & ~self.is_bridge)
+        self._bridges = np.flatnonzero(takes_calls & self.is_bridge)
         self._tree = shapely.STRtree(self.lines[self.usable])
 
     def snaps(self, xy: Floats, on_bridge: Flags | None = None) -> Snaps:
@@ -81,7 +83,7 @@ class Snapper:
         off_side = beside & ~at_doors.any(axis=1)
         snaps.directions[beside & ~off_side] = at_doors[beside & ~off_side]
 
-        rows = np.flatnonzero(off_side & ~self._network.is_raised[snaps.edge])
+        rows = np.flatnonzero(off_side & ~self.is_bridge[snaps.edge])
         within_km = snaps.gap_km[rows] + OTHER_CARRIAGEWAY_KM
         row, near = self._tree.query(shapely.points(self._frame.flatten(xy[rows])), "dwithin", within_km)
         others = self._onto(xy[rows[row]], self.usable[near])
@@ -161,6 +163,7 @@ class PlacedGraph:
         self._node = np.where(at_end & uses_junction[:, None], network.ends[snaps.edge], -1)
         nodes = np.unique(self._node[self._node >= 0])
         self._into, self._out_of = (first + np.searchsorted(nodes, self._node) for first in (size, size + len(nodes)))
+        # Such a junction gets one vertex that every arc into it leads to, and one that leads to every arc out of it.
         starts, finishes = network.ends.ravel()[arc], network.ends.ravel()[arc ^ 1]
         is_copy = tail != network.tail.ravel()[arc]
         come, go = np.isin(finishes, nodes), np.isin(starts, nodes) & ~is_copy
@@ -171,6 +174,7 @@ class PlacedGraph:
         ]
         size += 2 * len(nodes)
 
+        # A place on an arc that has copies is come to by any of them.
         copied = np.unique(arc[is_copy])
         self._arrival = network.tail.copy()
         self._arrival.flat[copied] = size + np.arange(len(copied))
@@ -203,6 +207,7 @@ def _connected(network: RoadNetwork, mode: Mode, lines: np.ndarray) -> Flags:
     large = network.piece >= 0
     if not large.any():
         return large
+    # A two-way edge counts once towards the length of its piece.
     once = large & ((network.piece != network.piece[:, :1]) | [True, False])
     piece_km = np.bincount(network.piece[once], unpack_cost(network.cost[np.nonzero(once)[0]]).km)
     large &= piece_km[network.piece] >= SMALLEST_PIECE * piece_km.max()

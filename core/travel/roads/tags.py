@@ -46,7 +46,8 @@ CLASSES = {
 
 # From the most specific key, which wins, to the most general.
 WALKER_KEYS = ("foot", "access")
-CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+GENERAL_KEYS = ("motor_vehicle", "vehicle", "access")
+CAR_KEYS = ("motorcar", *GENERAL_KEYS)
 COACH_KEYS = ("tourist_bus", "coach")  # a hired bus
 PUBLIC_BUS_KEYS = ("bus", "psv")
 VEHICLE_KEYS = (*COACH_KEYS, *PUBLIC_BUS_KEYS, *CAR_KEYS)
@@ -83,6 +84,7 @@ OPEN_BARRIERS = frozenset(
 )
 BARRIER_LETS_PASS = dict.fromkeys(OPEN_BARRIERS, EVERYONE) | {"wall": 0, "fence": 0}
 BUS_GATES = ("bus_trap", "sump_buster")
+MOVING_BOLLARDS = ("rising", "automatic", "retractable")  # lowered for whoever has leave
 
 
 class WayUse(NamedTuple):
@@ -143,6 +145,8 @@ def passes(tags: Tags, mode: Mode, rules: RoadRules, in_zone: bool = False) -> b
     usual &= tags.get("locked") not in YES
     if mode == "walk":
         return _admits_walkers(tags, usual, general_opens=True)
+    if tags.get("bollard") in MOVING_BOLLARDS and vehicle.has_leave:
+        usual |= any(tags.get(key) in BY_LEAVE for key in CAR_KEYS)
     return vehicle.is_admitted(tags, "", usual, general_opens=True) and vehicle.fits(tags)
 
 
@@ -163,13 +167,14 @@ class _Vehicle:
 
     def __init__(self, mode: Mode, rules: RoadRules, has_leave: bool = False) -> None:
         is_fleet = mode == "fleet"
+        # Cars keep the fleet's hours, but have no size.
         self.rules = rules if is_fleet else rules._replace(size=VehicleSize())
-        self._has_leave = has_leave and is_fleet
+        self.has_leave = has_leave and is_fleet
         self.as_public_bus = is_fleet and rules.bus_lanes
         self._bus_keys = (*COACH_KEYS, *PUBLIC_BUS_KEYS) if is_fleet else ()
         self._own_keys = tuple(filter(self.gains_by, self._bus_keys))
         # Without the bus lanes it goes where cars may, but a ban on buses is still a ban.
-        self.access_keys = (*self._bus_keys, *CAR_KEYS[self.as_public_bus :])
+        self.access_keys = (*self._bus_keys, *(GENERAL_KEYS if self.as_public_bus else CAR_KEYS))
 
     def gains_by(self, key: str) -> bool:
         """Whether what a sign allows to such vehicles is allowed to this one."""
@@ -184,7 +189,7 @@ class _Vehicle:
                 return True
             if values & ALLOWED:
                 return (usual or general_opens or name not in ("access", "vehicle")) if self.gains_by(name) else None
-            if self._has_leave and values & BY_LEAVE and name in CAR_KEYS:
+            if self.has_leave and values & BY_LEAVE and name in CAR_KEYS:
                 return usual
             return False if values & BARRED else None
 
@@ -194,14 +199,19 @@ class _Vehicle:
 
     def may_head(self, tags: Tags, way: str) -> bool:
         """Whether one-way rules let it go that way."""
-        contraflow = [tags.get(f"{key}:{way}") in ALLOWED or tags.get(key) == "opposite_lane" for key in self._own_keys]
+        contraflow = [
+            tags.get(key) == "opposite_lane"
+            or all(value in ALLOWED for _, value in in_force(tags, [f"{key}:{way}"], self.rules))
+            for key in self._own_keys
+        ]
         lanes = [value for key, value in tags.items() if key.startswith("busway") and self.as_public_bus]
         if any(contraflow) or "opposite_lane" in lanes:
             return True
         implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
         # Which way a reversible street runs in the morning is not known.
         against = ("reversible", *(REVERSED if way == "forward" else YES))
-        found = in_force(tags, [*(f"oneway:{key}" for key in self._own_keys), "oneway"], self.rules)
+        names = (name for name in self.access_keys if name != "access" and self.gains_by(name))
+        found = in_force(tags, [*(f"oneway:{name}" for name in names), "oneway"], self.rules)
         return not any((value if key else "yes" * implied) in against for key, value in found)
 
     def fits(self, tags: Tags, way: str = "") -> bool:

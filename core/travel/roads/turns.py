@@ -28,9 +28,19 @@ class Junctions(NamedTuple):
 
 
 class _Arcs:
-    def __init__(self, ends: Indices, is_open: Flags, way: Indices) -> None:
+    """The reverse of an arc is `arc ^ 1`."""
+
+    def __init__(self, ends: Indices, next_to_ends: Indices, is_open: Flags, way: Indices) -> None:
         self.start, self.finish, self.way = ends.ravel(), ends[:, ::-1].ravel(), np.repeat(way, 2)
         self.open = np.flatnonzero(is_open)
+        self._first_step = self.start * 2**32 + next_to_ends.ravel()
+
+    def turns_round(self, into: Indices | int, out: Indices | int) -> Flags:
+        """By where the arcs run, since a file may draw a street twice, or once for each direction."""
+        return np.asarray(self._first_step[into ^ 1] == self._first_step[out])
+
+    def nodes_to_turn_round_at(self) -> Indices:
+        return self.finish[self.open[np.isin(self._first_step[self.open ^ 1], self._first_step[self.open])]]
 
     def leaving(self, node: int) -> list[int]:
         return _with_value(*self._by_start, node)
@@ -64,14 +74,19 @@ def _with_value(sorted_values: Indices, arcs: Indices, value: int) -> list[int]:
 
 
 def build_junctions(
-    ends: Indices, is_open: Flags, way: Indices, rules: Iterable[tuple[Restriction, str]], no_u_turns: bool
+    ends: Indices,
+    next_to_ends: Indices,
+    is_open: Flags,
+    way: Indices,
+    rules: Iterable[tuple[Restriction, str]],
+    no_u_turns: bool,
 ) -> Junctions:
-    """`ends` are the two nodes of each edge, and each rule comes with "no" or "only"."""
-    arcs = _Arcs(ends, is_open, way)
+    """`ends` are the two nodes of each edge, and `next_to_ends` their neighbours on it. Rules are "no" or "only"."""
+    arcs = _Arcs(ends, next_to_ends, is_open, way)
     forbidden = {path for rule, kind in rules for path in _forbidden_paths(arcs, rule, kind == "only")}
     split = arcs.finish[[arc for path in forbidden for arc in path[:-1]]]
     if no_u_turns:
-        split = np.append(split, ends[is_open.all(axis=1)])
+        split = np.append(split, arcs.nodes_to_turn_round_at())
 
     nodes, vertex = np.unique(ends, return_inverse=True)
     tail, head = np.where(is_open, vertex, -1), np.where(is_open, vertex[:, ::-1], -1)
@@ -81,6 +96,7 @@ def build_junctions(
         vertices.flat[own] = count + np.arange(len(own))
         count += len(own)
 
+    # Each beginning of a forbidden path, of two arcs or more, has a copy of its last arc.
     begun = sorted({path[:length] for path in forbidden for length in range(2, len(path))})
     copy_tail = {path: count + 2 * number for number, path in enumerate(begun)}
     copies = np.array([(path[-1], at, at + 1) for path, at in copy_tail.items()], np.int64).reshape(-1, 3)
@@ -88,18 +104,22 @@ def build_junctions(
     def turns_after(past: ArcPath, vertex: int) -> Iterator[tuple[int, int, bool]]:
         for out in arcs.leaving(arcs.finish[past[-1]]):
             endings = [(*past[first:], out) for first in range(len(past))]
-            if forbidden.isdisjoint(endings):
+            turns_round = bool(arcs.turns_round(past[-1], out))
+            # Turning round twice along the way of a rule, as in the gap of a dual carriageway, would shake it off.
+            if forbidden.isdisjoint(endings) and not (turns_round and len(past) > 1):
                 onward = next((copy_tail[path] for path in endings if path in copy_tail), tail.flat[out])
-                yield vertex, onward, out == past[-1] ^ 1
+                yield vertex, onward, turns_round
 
     ruled = sorted({path[0] for path in forbidden})
     pasts = {(arc,): head.flat[arc] for arc in ruled} | {path: at + 1 for path, at in copy_tail.items()}
     special = np.array([turn for past, at in pasts.items() for turn in turns_after(past, at)], np.int64).reshape(-1, 3)
     into, out = arcs.turns_at(split)
-    plain = np.column_stack([head.flat[into], tail.flat[out], out == into ^ 1])[~np.isin(into, ruled)]
+    plain = np.column_stack([head.flat[into], tail.flat[out], arcs.turns_round(into, out)])[~np.isin(into, ruled)]
     turns = np.vstack([plain, special])
     if no_u_turns:
-        turns = turns[(turns[:, 2] == 0) | ~np.isin(turns[:, 0], turns[turns[:, 2] == 0, 0])]
+        goes_on = turns[:, 2] == 0
+        at_dead_end = ~np.isin(turns[:, 0], turns[goes_on, 0])
+        turns = turns[goes_on | at_dead_end]
     return _renumbered(Junctions(tail, head, copies, turns))
 
 
