@@ -209,3 +209,11 @@ def test_a_result_file_tells_the_times_of_its_export_whoever_has_left(seed):
     )
     assert printed == with_scenario == without
     assert any(printed.values()) == bool(plan.routes or plan.carpools)
+
+
+def test_a_saved_result_with_times_keeps_reading_and_they_are_dropped_once_its_calls_are_edited():
+    saved = (FIXTURES / "result_timed_v1.json").read_bytes()
+    told, _ = read_itineraries("result.json", saved)
+    assert [(one.id, one.board_time) for one in told[:2]] == [("ana", "07:49"), ("ben", "07:54")]
+    edited = saved.replace(b'{"place": "far", "board": ["ana"]}, ', b"")
+    assert {one.board_time for one in read_itineraries("result.json", edited)[0]} == {""}
