@@ -31,7 +31,8 @@ from core.solvers.problem import Problem, build_problem
 from core.travel import open_travel
 
 # With the fewest changes little is left to choose, so that search ends by itself: people times generations.
-FITTING_EFFORT, FITTING_GENERATIONS = 1000, (1, 10)
+FITTING_EFFORT, FITTING_GENERATIONS = 400, (0, 10)
+FITTING_PLANS_SHARE = 1 / 6  # of a usual front
 MAX_PEOPLE_REARRANGED = 20
 
 _ONE_WALKER = Scenario(
@@ -126,10 +127,10 @@ def solve_keeping(problem: Problem, run: Run, keep: Keep, kept: KeptPlan) -> Fro
             planner.tasks.rule_for = pricing
             details = _evolve(planner, partial(planner.first_generation_from, fitted.genome), tuning, run)
             archive = planner.archive
-            most = int(tuning.max_plans) or max_plans(people)
+            most = int(tuning.max_plans) or int(max_plans(people) * (FITTING_PLANS_SHARE if stays_close else 1))
             found = keeper.counted([archive.items[index] for index in thinned(archive.points, most)])
     plans = (replace(codec.plan(one.genome, tuple(one.objectives.tolist())), changes=one.changes) for one in found)
-    return Front(tuple(plans), details=details)
+    return Front(tuple(plans), notes=tuple(keeper.notes), details=details)
 
 
 def _evolve(

@@ -11,6 +11,8 @@ from core.errors import Fault, InputError
 from core.plan.formatting import people
 from core.plan.keeping import KeptPlan
 from core.plan.pareto import at_most
+from core.plan.rules import SLACK
+from core.solvers.evolution import thinned
 from core.solvers.interface import REPORT_EVERY_S, Progress, Run
 from core.solvers.nsga2.offspring import EMPTY, OffspringPool, TaskMaker
 from core.solvers.nsga2.scalarisation import varying_objectives
@@ -18,19 +20,25 @@ from core.solvers.nsga2.search.anneal import BEST, BUILD, ChangeRule, SearchTask
 from core.solvers.nsga2.search.state import NONE, SearchData
 
 # Prices of one person, in units of the plan's score per person. The dear ones outweigh anything that a plan could save.
-CHANGE_PRICES = (0.02, 1.0)
+CHANGE_PRICES = (0.05, 1.5)
 OTHER_VEHICLE_SHARE, MAX_OTHER_VEHICLE_PRICE = 0.1, 1.0  # of a change's price
 DEAR, LOCK_PRICE = 1e4, 1e6  # for each person of the plan
 
-FIT_CHILDREN, FIT_PATIENCE = 2, 4  # in a round; rounds without one change fewer, after which fitting in ends
+FIT_CHILDREN, FIT_PATIENCE = 2, 6  # in a round; rounds without one change fewer, after which fitting in ends
 FIT_STEPS_PER_PERSON, FIT_STEPS = 25, (600, 6000)
 
 # What a per cent of each objective is worth where cost leads.
 COST_FIRST = np.array([1.0, 0.1, 0.05])
-CURVE_CHILDREN = 12
+CURVE_CHILDREN, MAX_CURVE_PLANS = 12, 25
 CURVE_SHARE = 0.1  # of the staff: how far beyond the least number of changes a curve goes, unless told
 # No plan of a curve is worse than its first by more than this in dissatisfaction or CO2.
 CURVE_ALLOWANCE = 0.05
+
+_NO_WAY_TO_KEEP_LOCKS = Fault(
+    "The locks cannot hold, by the rule carpools: no way was found to bring every locked car to a shuttle, and every "
+    "rider of a locked shuttle to it by car.",
+    "Unlock cars or shuttles.",
+)
 
 
 class Found(NamedTuple):
@@ -66,6 +74,7 @@ class Keeper:
         self, data: SearchData, kept: KeptPlan, pool: OffspringPool, steps: int, run: Run, random: np.random.Generator
     ) -> None:
         self._data, self._kept, self._pool, self._steps, self._run, self._random = data, kept, pool, steps, run, random
+        self.notes: list[str] = []
         self._people, self._tasks = len(data.groups), TaskMaker(data, random)
         # Made only to learn the scales.
         unscaled = ChangeRule(np.array([0.0, 0.0, 1e9, 1e12]), NONE, False, 0.0)
@@ -80,23 +89,28 @@ class Keeper:
         """
         fitted = self._fit(self._pricing(NONE))
         if fitted.shortfall >= (self._people + 1) ** 2:
-            raise InputError(*self._kept.doubts or [self._no_room_for_locks()])
+            raise self._refusal(*self._kept.doubts or [_NO_WAY_TO_KEEP_LOCKS])
         if max_changes == NONE:
             return fitted, self._pricing(NONE)
         pricing = self._pricing(int(min(max_changes, self._people)))
+        unserved = fitted.shortfall // (self._people + 1)
         if fitted.changes <= max_changes:
-            return fitted._replace(shortfall=fitted.shortfall // (self._people + 1)), pricing
+            return fitted._replace(shortfall=unserved), pricing
         pricing.leaves_out = True
         within = self._fit(pricing)
         if within.shortfall > self._people:
             least = min(within.changes, fitted.changes)
             cause = f"No plan was found that changes at most {people(int(max_changes))}: the fewest is {least}."
-            raise InputError(Fault(cause, f"Allow {fitted.changes}, which serves the most, or leave the limit out."))
+            raise self._refusal(Fault(cause, f"Allow {fitted.changes}, which serves the most, or leave the limit out."))
+        if (more := int(within.shortfall - unserved)) > 0:
+            self.notes.append(
+                f"The limit on changes leaves {people(more)} out, whom {fitted.changes} changes would serve."
+            )
         return within, pricing
 
-    def _no_room_for_locks(self) -> Fault:
-        cause = "The locks cannot hold, by the rule carpools: no way was found to bring every locked car to a shuttle"
-        return Fault(f"{cause}, and every rider of a locked shuttle to it by car.", "Unlock cars or shuttles.")
+    def _refusal(self, *faults: Fault) -> InputError:
+        cut_short = [Fault("The search was cut short.", "A longer one may find a way.")] * self._run.stop.expired
+        return InputError(*faults, *cut_short)
 
     def _pricing(self, max_changes: int) -> ChangePricing:
         return ChangePricing(self._data, self._like, max_changes, self._random)
@@ -131,7 +145,7 @@ class Keeper:
         most = int(
             min(first.changes + CURVE_SHARE * self._people if max_changes is None else max_changes, self._people)
         )
-        bounds = np.array([inf, *first.objectives[1:] * (1 + CURVE_ALLOWANCE)])
+        bounds = _bounds_from(first)
         curve, stop, rounds, reported_s = [first], self._run.stop, 0, -inf
         while not (stop.expired or rounds == stop.generations or pricing.leaves_out):
             if stop.elapsed_s - reported_s >= REPORT_EVERY_S:
@@ -139,8 +153,10 @@ class Keeper:
                 self._run.report(Progress(f"Searching: {curve[-1].changes} changes save {saved:.1%}", reported_s))
             children = self._best([self._curve_task(curve, most, bounds) for _ in range(CURVE_CHILDREN)])
             curve = _cheapest_by_changes([*curve, *(found for found in children if (found.objectives <= bounds).all())])
-            rounds += 1
-        return curve
+            bounds = np.minimum(bounds, _bounds_from(curve[0]))
+            curve, rounds = [found for found in curve if (found.objectives <= bounds).all()], rounds + 1
+        kept = thinned([(found.changes, found.objectives[0], 0.0) for found in curve], MAX_CURVE_PLANS)
+        return [curve[index] for index in kept]
 
     def _curve_task(self, curve: list[Found], most: int, bounds: Floats) -> SearchTask:
         random = self._random
@@ -150,6 +166,10 @@ class Keeper:
         parent = curve[min(len(curve) - 1, within - 1 + (random.random() < 0.2))]
         task = self._tasks.task(parent.genome, self._weights, 2 * self._steps)
         return task._replace(bounds=bounds, bound_penalty=1.0, mutates=random.random() < 0.2)
+
+
+def _bounds_from(first: Found) -> Floats:
+    return np.array([inf, *first.objectives[1:] * (1 + CURVE_ALLOWANCE) + SLACK])
 
 
 def _cheapest_by_changes(plans: list[Found]) -> list[Found]:

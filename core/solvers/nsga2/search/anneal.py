@@ -155,10 +155,9 @@ def _begin(s: Search, task: SearchTask, jitter: float) -> None:
     if s.keeps_plan:
         for status in range(STATUSES):
             s.prices[status] = task.rule.prices[status]
-        s.prices[CHANGED] = _step_weight(
-            s, s.status_count[CHANGED] + 1.0, s.prices[CHANGED], s.max_changes + 0.0, jitter
-        )
-        s.may_leave_out = task.rule.leaves_out and (s.status_count[CHANGED] > s.max_changes or chance(s, 0.5))
+        changes, limit = float(s.status_count[CHANGED]), float(s.max_changes)
+        s.prices[CHANGED] = _step_weight(s, changes + 1, s.prices[CHANGED], limit, jitter)
+        s.may_leave_out = task.rule.leaves_out and (changes > limit or chance(s, 0.5))
 
 
 @routine
@@ -194,7 +193,9 @@ def _typical_value(s: Search, task: SearchTask) -> float:
 @routine
 def _draw_group(s: Search, task: SearchTask, step: int, focused: int) -> int:
     if s.keeps_plan and step % STEPS_PER_LISTING == 0:
-        list_unsettled(s)
+        list_unsettled(s, chance(s, 0.5))
+        if not s.unsettled_count:
+            list_unsettled(s, False)
     if s.unserved_count and chance(s, UNSERVED_SHARE if s.closed_stop == NONE else UNSERVED_SHARE_AT_CLOSED_STOP):
         return s.unserved_groups[randint(s, s.unserved_count)]
     if focused:

@@ -11,6 +11,7 @@ from core.solvers.nsga2.search.costs import arrival_minute, car_leg, car_park, w
 from core.solvers.nsga2.search.state import (
     AS_TOLD,
     CHANGED,
+    GONE,
     IN_CAR,
     LOCK_BROKEN,
     NO_VEHICLE,
@@ -18,6 +19,8 @@ from core.solvers.nsga2.search.state import (
     OTHER_VEHICLE,
     Search,
 )
+
+DAY_MINUTES = 24 * 60
 
 
 @inlined
@@ -32,8 +35,8 @@ def status_of(s: Search, person: int, place: int, driver: int, minute: float, la
     if not same_way:
         return CHANGED
     if told.minute != NONE:
-        moved = (floor(minute + s.rounding_minutes) - told.minute) % 1440
-        if min(moved, 1440 - moved) > s.change_minutes:
+        moved = (floor(minute + s.rounding_minutes) - told.minute) % DAY_MINUTES
+        if min(moved, DAY_MINUTES - moved) > s.change_minutes:
             return CHANGED
     return AS_TOLD if label == told.label else OTHER_VEHICLE
 
@@ -146,9 +149,11 @@ def calls_price(s: Search, calls: Ints, length: int, minute: float, label: int) 
 
 
 @routine
-def list_unsettled(s: Search) -> None:
-    """The people who can be moved at no further change, and near whom a change might be taken back."""
+def list_unsettled(s: Search, only_avoidable: bool) -> None:
+    """Those whose change might be taken back; and unless `only_avoidable`, all who can be moved at no further change."""
     s.unsettled_count = 0
     for person in range(len(s.riders)):
+        told, status = s.told[person], s.riders[person].status
+        is_avoidable = status == LOCK_BROKEN or (status == CHANGED and told.place != GONE and told.driver != GONE)
         s.unsettled[s.unsettled_count] = person
-        s.unsettled_count += s.riders[person].status != AS_TOLD or s.told[person].place == NONE
+        s.unsettled_count += is_avoidable or (not only_avoidable and (status != AS_TOLD or told.place == NONE))
