@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from core.arrays import Floats
 from core.errors import Fault, InputError
 from core.plan.changes import PlanInService
 from core.plan.completion import with_types
@@ -35,7 +36,7 @@ class KeptPlan:
     in_service: PlanInService
     start: Plan  # it names only what the scenario has, and may break limits
     locked: Plan  # the locked routes and cars, which `start` has too
-    doubts: tuple[Fault, ...]  # why the locks do not hold, if no search can mend that
+    breaches: dict[str, Fault]  # by label: a rule that it breaks, which a search might yet mend
 
 
 def kept_plan(scenario: Scenario, legs: LegCache, in_service: PlanInService, lock: Sequence[str]) -> KeptPlan:
@@ -45,11 +46,11 @@ def kept_plan(scenario: Scenario, legs: LegCache, in_service: PlanInService, loc
         raise InputError(*faults)
     reconciled = reconcile(scenario, legs, in_service).plan
     breaches = list(_breaches(scenario, legs, locked, reconciled))
-    if faults := [fault for fault, is_certain in breaches if is_certain]:
+    if faults := [fault for _, fault, is_certain in breaches if is_certain]:
         raise InputError(*faults)
     free = [route for route in reconciled.routes if route.label not in lock]
     start = replace(reconciled, routes=(*locked.routes, *_retyped(scenario, legs, reconciled, locked.routes, free)))
-    return KeptPlan(in_service, start, locked, tuple(fault for fault, _ in breaches))
+    return KeptPlan(in_service, start, locked, {label: fault for labels, fault, _ in breaches for label in labels})
 
 
 def _locked_part(scenario: Scenario, in_service: PlanInService, lock: Sequence[str]) -> Plan:
@@ -90,8 +91,10 @@ def _missing_parts(scenario: Scenario, in_service: PlanInService, locked: Plan) 
             yield _cannot_hold([car.label], "entry", f"The entry {car.entry}, where it parks, is gone.")
 
 
-def _breaches(scenario: Scenario, legs: LegCache, locked: Plan, reconciled: Plan) -> Iterator[tuple[Fault, bool]]:
-    """The rules that the locked part breaks, each with whether that is certain to stay so.
+def _breaches(
+    scenario: Scenario, legs: LegCache, locked: Plan, reconciled: Plan
+) -> Iterator[tuple[list[str], Fault, bool]]:
+    """The rules that the locked part breaks, each with its locks, and whether that is certain to stay so.
 
     A car with too few people may yet gain some, and a locked shuttle's riders may come in other cars.
     """
@@ -102,7 +105,7 @@ def _breaches(scenario: Scenario, legs: LegCache, locked: Plan, reconciled: Plan
             labels = _locks_behind(violation, locked, {car.label: on_routes[car.people[0]].label for car in feeding})
             if labels and violation.rule not in ("employees", "carpools"):  # this is only a part of a plan
                 fault = _cannot_hold(labels, violation.rule, violation.sentence)
-                yield fault, is_certain and violation.rule != "min_carpool"
+                yield labels, fault, is_certain and violation.rule != "min_carpool"
 
 
 def _locks_behind(violation: Violation, locked: Plan, shuttle_of: dict[str, str]) -> list[str]:
@@ -130,6 +133,30 @@ def _retyped(
     return with_types(scenario, legs, replace(plan, routes=(*locked, *routes))).routes[len(locked) :]
 
 
+def broken_locks(plan: Plan, kept: KeptPlan) -> list[Fault]:
+    """Why the best plan that a search found does not keep the locks. Its locked routes have their labels."""
+    names = {told.id: told.label for told in kept.in_service.itineraries}
+    calls = {
+        person: (route.label, visit.place) for route in plan.routes for visit in route.visits for person in visit.board
+    }
+    cars = {person: (car.people[0], car.entry) for car in plan.carpools for person in car.people}
+    sentences = {}
+    for route in kept.locked.routes:
+        stranded = [
+            names[person]
+            for visit in route.visits
+            for person in visit.board
+            if calls.get(person) != (route.label, visit.place)
+        ]
+        if stranded:
+            sentences[route.label] = f"No car was found to bring {listed(stranded)} to it."
+    for car in kept.locked.carpools:
+        if any(cars.get(person) != (car.people[0], car.entry) for person in car.people):
+            sentences[car.label] = f"No shuttle with room for its people was found at {car.entry}."
+    faults = (kept.breaches.get(label) or _cannot_hold([label], "carpools", text) for label, text in sentences.items())
+    return list(dict.fromkeys(faults))
+
+
 def with_limits_as_reasons(plan: Plan, max_changes: float | None, lock: Sequence[str]) -> Plan:
     """Someone whom no rule of the scenario stops may be left out by a lock, or by the limit on changes."""
     cures = [
@@ -150,16 +177,17 @@ def labelled(plan: Plan, kept: KeptPlan) -> Plan:
     by_driver = {car.people[0]: car.label for car in old.carpools}
     cars = tuple(replace(car, label=by_driver.get(car.people[0], "")) for car in plan.carpools)
     routes = list(plan.routes)
-    likeness = _likeness(plan, old, {route.label for route in kept.locked.routes})
+    likeness = _likeness(plan, old)
     for new, earlier in zip(*linear_sum_assignment(likeness, maximize=True)):
         if likeness[new, earlier]:
             routes[new] = replace(routes[new], label=old.routes[earlier].label)
     return with_labels(replace(plan, routes=tuple(routes), carpools=cars), taken=kept.in_service.labels)
 
 
-def _likeness(new: Plan, old: Plan, locked: set[str]) -> np.ndarray:
-    """[new route, old route]: the riders in common, and 0 where the two are not the same vehicle."""
+def _likeness(new: Plan, old: Plan) -> Floats:
+    """[new route, old route]: the riders in common, and 0 where the two are not one vehicle, or one has its match."""
     old_route_of = {person: number for number, route in enumerate(old.routes) for person in _riders(route)}
+    named = {route.label for route in new.routes}
     old_roles, likeness = route_roles(old), np.zeros((len(new.routes), len(old.routes)))
     for number, (route, role) in enumerate(zip(new.routes, route_roles(new))):
         riders = _riders(route)
@@ -167,9 +195,7 @@ def _likeness(new: Plan, old: Plan, locked: set[str]) -> np.ndarray:
             was = old.routes[earlier]
             same_calls = [visit.place for visit in route.visits] == [visit.place for visit in was.visits]
             is_same = same_calls or common >= SAME_VEHICLE_SHARE * min(len(riders), len(_riders(was)))
-            if was.label in locked:
-                likeness[number, earlier] = len(old_route_of) + 1
-            elif is_same and role == old_roles[earlier]:
+            if is_same and not (route.label or was.label in named) and role == old_roles[earlier]:
                 likeness[number, earlier] = common + same_calls / 2
     return likeness
 

@@ -33,7 +33,7 @@ from core.travel import open_travel
 # With the fewest changes little is left to choose, so that search ends by itself: people times generations.
 FITTING_EFFORT, FITTING_GENERATIONS = 400, (0, 10)
 FITTING_PLANS_SHARE = 1 / 6  # of a usual front
-MAX_PEOPLE_REARRANGED = 20
+MAX_PEOPLE_REARRANGED = 20  # up to this many, it seeks the whole front at that number
 
 _ONE_WALKER = Scenario(
     coordinates="planar", places=Places(workplace=Point(x=0, y=0)), employees=(Employee(id="walker", x=0, y=0),)
@@ -111,11 +111,11 @@ def solve_keeping(problem: Problem, run: Run, keep: Keep, kept: KeptPlan) -> Fro
     tuning, (data, codec) = Tuning(**run.tuning), build_kept_data(problem, kept)
     people, random, details = len(problem.people), np.random.default_rng(run.seed), {}
     # Mutations and recorded neighbours pay no heed to prices, and would rearrange vehicles for small gains.
-    stays_close = (keep.max_changes is None or keep.curve) and people > MAX_PEOPLE_REARRANGED
+    stays_close = keep.max_changes is None and people > MAX_PEOPLE_REARRANGED
     tuning = replace(tuning, mutation=0.0) if stays_close else tuning
     with ThreadPoolExecutor(run.workers) as threads:
         pool = OffspringPool(data, threads, run.workers, run.stop, may_record=not stays_close)
-        keeper = Keeper(data, kept, pool, tuning.steps(people), run, random)
+        keeper = Keeper(data, codec, kept, pool, run, random)
         if keep.curve:
             found = keeper.curve(keep.max_changes)
         else:
@@ -129,8 +129,7 @@ def solve_keeping(problem: Problem, run: Run, keep: Keep, kept: KeptPlan) -> Fro
             archive = planner.archive
             most = int(tuning.max_plans) or int(max_plans(people) * (FITTING_PLANS_SHARE if stays_close else 1))
             found = keeper.counted([archive.items[index] for index in thinned(archive.points, most)])
-    plans = (replace(codec.plan(one.genome, tuple(one.objectives.tolist())), changes=one.changes) for one in found)
-    return Front(tuple(plans), notes=tuple(keeper.notes), details=details)
+    return Front(tuple(map(keeper.plan, found)), notes=tuple(keeper.notes), details=details)
 
 
 def _evolve(

@@ -24,11 +24,12 @@ class PlanCodec:
         self._places = [(role, place) for role, network in enumerate(networks_of(problem)) for place in network.ids]
         self._walk_groups = data.walks["group"].tolist()
 
-    def plan(self, genome: Ints, objectives: Objectives) -> Plan:
+    def plan(self, genome: Ints, objectives: Objectives, labels: Sequence[str] = ()) -> Plan:
+        """`labels` name the first of the numbered labels."""
         numbers = iter(genome[1:].tolist())
         routes, carpools, seated = [], [], np.zeros(len(self._names), bool)
         for vehicle in numbers:
-            visits, (_, calls) = [], islice(numbers, 2)
+            visits, (label, calls) = [], islice(numbers, 2)
             for _ in range(calls):
                 (role, place), parties = self._places[next(numbers)], next(numbers)
                 if role != BUS:
@@ -40,7 +41,8 @@ class PlanCodec:
                 seated[groups] = True
                 visits.append(Visit(place, self._people(groups)))
             if role != ON_FOOT:
-                routes.append((role, Route(self._problem.vehicles[vehicle].id, tuple(visits))))
+                name = labels[label] if 0 <= label < len(labels) else ""
+                routes.append((role, Route(self._problem.vehicles[vehicle].id, tuple(visits), name)))
         may_walk = np.isfinite(self._data.groups["to_work_dissatisfaction"])
         routes.sort(key=lambda item: (item[0], item[1].visits[0].place, item[1].visits[0].board))
         return Plan(

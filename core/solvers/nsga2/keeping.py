@@ -1,7 +1,8 @@
 """Searches from a plan in service: fitting everyone in with the fewest changes, and what further changes would save."""
 
 from collections.abc import Sequence
-from math import inf
+from dataclasses import replace
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.errors import Fault, InputError
 from core.plan.formatting import people
-from core.plan.keeping import KeptPlan
+from core.plan.keeping import KeptPlan, broken_locks
 from core.plan.pareto import at_most
+from core.plan.plan import Plan
 from core.plan.rules import SLACK
 from core.solvers.evolution import thinned
 from core.solvers.interface import REPORT_EVERY_S, Progress, Run
-from core.solvers.nsga2.offspring import EMPTY, OffspringPool, TaskMaker
+from core.solvers.nsga2.codec import PlanCodec
+from core.solvers.nsga2.offspring import EMPTY, OffspringPool, TaskMaker, Tuning
 from core.solvers.nsga2.scalarisation import varying_objectives
 from core.solvers.nsga2.search.anneal import BEST, BUILD, ChangeRule, SearchTask
 from core.solvers.nsga2.search.state import NONE, SearchData
@@ -23,6 +26,7 @@ from core.solvers.nsga2.search.state import NONE, SearchData
 CHANGE_PRICES = (0.05, 1.5)
 OTHER_VEHICLE_SHARE, MAX_OTHER_VEHICLE_PRICE = 0.1, 1.0  # of a change's price
 DEAR, LOCK_PRICE = 1e4, 1e6  # for each person of the plan
+UNSETTLED_SHARE, UNSETTLED_SHARE_IF_FITTING = 0.3, 0.9
 
 FIT_CHILDREN, FIT_PATIENCE = 2, 6  # in a round; rounds without one change fewer, after which fitting in ends
 FIT_STEPS_PER_PERSON, FIT_STEPS = 25, (600, 6000)
@@ -30,21 +34,17 @@ FIT_STEPS_PER_PERSON, FIT_STEPS = 25, (600, 6000)
 # What a per cent of each objective is worth where cost leads.
 COST_FIRST = np.array([1.0, 0.1, 0.05])
 CURVE_CHILDREN, MAX_CURVE_PLANS = 12, 25
+# Shares of a curve's children that aim at its far end, that trim a plan with too many changes, and that are mutated.
+AT_END_SHARE, TRIMMED_SHARE, MUTATED_SHARE = 0.15, 0.2, 0.2
 CURVE_SHARE = 0.1  # of the staff: how far beyond the least number of changes a curve goes, unless told
 # No plan of a curve is worse than its first by more than this in dissatisfaction or CO2.
 CURVE_ALLOWANCE = 0.05
-
-_NO_WAY_TO_KEEP_LOCKS = Fault(
-    "The locks cannot hold, by the rule carpools: no way was found to bring every locked car to a shuttle, and every "
-    "rider of a locked shuttle to it by car.",
-    "Unlock cars or shuttles.",
-)
 
 
 class Found(NamedTuple):
     genome: Ints
     objectives: Floats
-    shortfall: float
+    shortfall: float  # as `costs.shortfall` has it, in digits to the base of one more than the people
     changes: int
 
 
@@ -59,9 +59,9 @@ class ChangePricing:
     def __call__(self, weights: Floats) -> ChangeRule:
         unit = weights @ self._avoidable / self._people or 1.0
         change = np.exp(self._random.uniform(*np.log(CHANGE_PRICES)))
-        unsettled_share = 0.3
+        unsettled_share = UNSETTLED_SHARE
         if self._max_changes == NONE or self.leaves_out:
-            change, unsettled_share = DEAR * self._people, 0.9
+            change, unsettled_share = DEAR * self._people, UNSETTLED_SHARE_IF_FITTING
         elif self._max_changes >= self._people:
             change, unsettled_share = CHANGE_PRICES[0], 0.0
         other_vehicle = min(OTHER_VEHICLE_SHARE * change, MAX_OTHER_VEHICLE_PRICE)
@@ -70,17 +70,32 @@ class ChangePricing:
 
 
 class Keeper:
+    """Fitting in and the curve each follow one objective, and need no population."""
+
     def __init__(
-        self, data: SearchData, kept: KeptPlan, pool: OffspringPool, steps: int, run: Run, random: np.random.Generator
+        self,
+        data: SearchData,
+        codec: PlanCodec,
+        kept: KeptPlan,
+        pool: OffspringPool,
+        run: Run,
+        random: np.random.Generator,
     ) -> None:
-        self._data, self._kept, self._pool, self._steps, self._run, self._random = data, kept, pool, steps, run, random
+        self._data, self._codec, self._kept, self._pool, self._run, self._random = data, codec, kept, pool, run, random
+        self._steps = Tuning(**run.tuning).steps(len(data.groups))
         self.notes: list[str] = []
         self._people, self._tasks = len(data.groups), TaskMaker(data, random)
         # Made only to learn the scales.
         unscaled = ChangeRule(np.array([0.0, 0.0, 1e9, 1e12]), NONE, False, 0.0)
         first = self._tasks.task(EMPTY, varying_objectives(data).astype(float), 0, BUILD, data.in_service)
         self._like = self._best([first._replace(rule=unscaled)])[0]
-        self._weights = varying_objectives(data) * COST_FIRST / np.maximum(np.abs(self._like.objectives), 1e-9)
+        sizes = np.abs(self._like.objectives)
+        self._weights = varying_objectives(data) * COST_FIRST / np.where(sizes > SLACK, sizes, 1.0)
+
+    def plan(self, found: Found) -> Plan:
+        """Of its routes, the locked ones have their labels."""
+        locked = [route.label for route in self._kept.locked.routes]
+        return replace(self._codec.plan(found.genome, tuple(found.objectives.tolist()), locked), changes=found.changes)
 
     def fit_in(self, max_changes: float) -> tuple[Found, ChangePricing]:
         """The plan that serves most people with the fewest changes, and how to price a search that goes on from it.
@@ -89,7 +104,7 @@ class Keeper:
         """
         fitted = self._fit(self._pricing(NONE))
         if fitted.shortfall >= (self._people + 1) ** 2:
-            raise self._refusal(*self._kept.doubts or [_NO_WAY_TO_KEEP_LOCKS])
+            raise self._refusal(*broken_locks(self.plan(fitted), self._kept))
         if max_changes == NONE:
             return fitted, self._pricing(NONE)
         pricing = self._pricing(int(min(max_changes, self._people)))
@@ -142,10 +157,8 @@ class Keeper:
     def curve(self, max_changes: float | None) -> list[Found]:
         """For each number of changes, the cheapest plan found, if it beats all those with fewer."""
         first, pricing = self.fit_in(inf if max_changes is None else max_changes)
-        most = int(
-            min(first.changes + CURVE_SHARE * self._people if max_changes is None else max_changes, self._people)
-        )
-        bounds = _bounds_from(first)
+        wanted = first.changes + ceil(CURVE_SHARE * self._people) if max_changes is None else max_changes
+        most, bounds = int(min(wanted, self._people)), _bounds_from(first)
         curve, stop, rounds, reported_s = [first], self._run.stop, 0, -inf
         while not (stop.expired or rounds == stop.generations or pricing.leaves_out):
             if stop.elapsed_s - reported_s >= REPORT_EVERY_S:
@@ -160,12 +173,12 @@ class Keeper:
 
     def _curve_task(self, curve: list[Found], most: int, bounds: Floats) -> SearchTask:
         random = self._random
-        limit = min(most, int(random.uniform(curve[0].changes, 1.2 * most + 1)))
+        limit = most if random.random() < AT_END_SHARE else int(random.integers(curve[0].changes, most + 1))
         self._tasks.rule_for = self._pricing(limit)
         within = sum(found.changes <= limit for found in curve)
-        parent = curve[min(len(curve) - 1, within - 1 + (random.random() < 0.2))]
+        parent = curve[min(len(curve) - 1, within - 1 + (random.random() < TRIMMED_SHARE))]
         task = self._tasks.task(parent.genome, self._weights, 2 * self._steps)
-        return task._replace(bounds=bounds, bound_penalty=1.0, mutates=random.random() < 0.2)
+        return task._replace(bounds=bounds, bound_penalty=1.0, mutates=random.random() < MUTATED_SHARE)
 
 
 def _bounds_from(first: Found) -> Floats:

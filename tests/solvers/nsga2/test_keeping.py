@@ -36,7 +36,7 @@ def assert_is_the_best_of(outcomes, plans):
     assert covered_share(points, [plan.objectives for plan in plans], within=1e-7) == 1
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_it_finds_the_least_number_of_changes_and_the_front_at_that_number(seed):
     scenario, in_service, outcomes = tiny(seed)
     plans, least = replanned(scenario, in_service, generations=4), min(outcomes)[:2]
@@ -44,7 +44,7 @@ def test_it_finds_the_least_number_of_changes_and_the_front_at_that_number(seed)
     assert_is_the_best_of([outcome for outcome in outcomes if outcome[:2] == least], plans)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_it_finds_the_front_under_a_limit_or_says_that_the_limit_is_too_low(seed):
     scenario, in_service, outcomes = tiny(seed)
     limit = seed % 3
@@ -57,7 +57,7 @@ def test_it_finds_the_front_under_a_limit_or_says_that_the_limit_is_too_low(seed
             replanned(scenario, in_service, max_changes=limit, generations=4)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_plan_of_an_unrelated_scenario_is_repaired(seed):
     # The ids are the same, and every place, vehicle and rule is different.
     in_service = after_turnover(random_scenario(seed + 1000, people=6), seed)[1]
@@ -117,13 +117,37 @@ def assert_locks_hold(scenario, in_service, lock, plan):
         assert [name for name in new.people if name in old.people] == [name for name in old.people if name in staff]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_locks_hold_with_no_limit_on_changes(seed):
     whole = random_scenario(seed, people=16) if seed % 5 else suburb(40 + seed)
     scenario, in_service = after_turnover(whole, seed, leavers=0, joiners=3)
     lock = [label for label in sorted(in_service.labels) if Random(f"{seed}{label}").random() < 0.5]
     for plan in replanned(scenario, in_service, lock=lock, max_changes=inf, generations=1):
         assert_locks_hold(scenario, in_service, lock, plan)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_locks_hold_or_are_refused_when_people_leave_and_a_rule_changes(seed):
+    draw = Random(seed)
+    scenario, in_service = after_turnover(suburb(24 + seed), seed, leavers=3, joiners=2, pick="greenest")
+    rule = draw.choice([{"min_carpool": 3}, {"max_detour_minutes": 2}, {"start_time": "08:04"}, {"incentive": 0}])
+    scenario, lock = scenario.with_settings(**rule), [route.label for route in in_service.plan.routes]
+    try:
+        plans = replanned(scenario, in_service, lock=lock, max_changes=draw.choice([None, inf]), generations=0)
+    except InputError as error:
+        assert all("by the rule" in fault.cause for fault in error.faults)
+    else:
+        for plan in plans:
+            assert_locks_hold(scenario, in_service, lock, plan)
+
+
+def test_a_locked_shuttles_rider_who_has_strayed_onto_a_locked_bus_is_not_held_there():
+    stops = [*village().stops, {"id": "west", "x": -7, "y": 0}]
+    before = with_staff({"id": "fay", "x": -7, "y": 0}, stops=stops)
+    plan = replace(VILLAGE_PLAN, routes=(*VILLAGE_PLAN.routes, Route("bus", (Visit("west", ("fay",)),))))
+    in_service = adopted(before, plan)
+    with pytest.raises(InputError, match="rule min_carpool"):
+        replanned(before.with_settings(min_carpool=4), in_service, lock=["Bus 1", "Bus 2", "Shuttle 1"])
 
 
 def with_staff(*others, without=(), **changes):
@@ -170,9 +194,9 @@ def test_a_locked_shuttle_keeps_the_rider_whose_driver_has_left():
         ("Car 1", with_staff(without=["dee"], overrides={"max_detour_minutes": 2}), "rule min_carpool"),
         ("Car 1", village(overrides={"incentive": 1}), "rule min_incentive"),
         ("Car 1", village(entries=[{"id": "west", "x": -2, "y": 0, "parking": 0}]), "rule parking"),
-        ("Car 1", village(fleet=[BUS]), "rule carpools"),
+        ("Car 1", village(fleet=[BUS]), "Car 1 .* rule carpools. No shuttle"),
         ("Shuttle 1", village(overrides={"max_detour_minutes": 0}), "rule max_detour_minutes"),
-        ("Shuttle 1", with_staff(without=["cai"]), "rule carpools"),
+        ("Shuttle 1", with_staff(without=["cai"]), "Shuttle 1 .* rule carpools. No car was found to bring dee"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

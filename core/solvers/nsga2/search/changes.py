@@ -150,7 +150,7 @@ def calls_price(s: Search, calls: Ints, length: int, minute: float, label: int) 
 
 @routine
 def list_unsettled(s: Search, only_avoidable: bool) -> None:
-    """Those whose change might be taken back; and unless `only_avoidable`, all who can be moved at no further change."""
+    """Those whose change might be taken back; unless `only_avoidable`, also all who move at no further change."""
     s.unsettled_count = 0
     for person in range(len(s.riders)):
         told, status = s.told[person], s.riders[person].status

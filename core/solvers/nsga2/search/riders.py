@@ -182,10 +182,10 @@ def _leave_car(s: Search, person: int) -> None:
 
 @inlined
 def is_on_locked_bus(s: Search, group: int) -> bool:
-    """Such a rider is never moved. Someone in a car may be, and the plan is then ranked down for a broken lock."""
+    """A locked bus's own rider is never moved. Someone in a car may be, which counts as a broken lock."""
     if not (s.locked_routes and s.told[group].locked_call and s.riders[group].mode == ON_BUS):
         return False
-    return is_locked(s, s.routes[s.visits[s.riders[group].visit].route].label)
+    return s.routes[s.visits[s.riders[group].visit].route].label == s.told[group].label
 
 
 @inlined
