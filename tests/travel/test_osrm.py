@@ -159,6 +159,13 @@ def test_a_server_that_does_less_than_osrm_gives_the_same_legs(serve, monkeypatc
     assert (found == plain.matrix("car", names, names).km).all() and 4.1 < found[0, 1] < 5
 
 
+def test_a_line_goes_round_where_the_server_draws_another_way_than_the_one_that_was_checked(serve, monkeypatch):
+    monkeypatch.setattr("core.travel.osrm.crossing.ZoneCrossing.enters", lambda _, a, b: np.zeros(len(a), bool))
+    travel = open_travel(on(serve(osrm())[0], homes=[(-2000, 0), (2000, 0)], zone=ZONE))
+    (line,) = travel.shapes("car", ["employee:0"], ["employee:1"])
+    assert not shapely.LineString(line).intersects(ZONE) and metres(line[-1]) == approx([2000, 0], abs=1)
+
+
 def test_an_empty_request_is_not_sent(serve):
     url, seen = serve(osrm())
     travel = open_travel(on(url, url, homes=[(900, 0)], zone=ZONE))

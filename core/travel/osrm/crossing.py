@@ -57,6 +57,9 @@ class ZoneCrossing:
     def enters(self, origins: Indices, ends: Indices) -> Flags:
         return self._enters(origins, ends, self._by_hubs)
 
+    def line_enters(self, xy: Floats, end: int) -> bool:
+        return bool(self._judged(shapely.linestrings([self._frame.flatten(xy)]), np.array([end]))[0])
+
     def entered_km(self, line: shapely.LineString) -> float:
         """How far along a flat line the zone begins; `inf` if it never does."""
         inside = shapely.points(shapely.get_coordinates(shapely.intersection(line, self._zone)))

@@ -42,13 +42,28 @@ class ZoneAvoidance:
                 start, end = paths[leg]
                 paths[leg] = [start, *self._vias[_path(self._between[1], first, last)], end] if km < np.inf else []
         found = side_by_side(self._osrm.client.lines, (self._crossing.points.of(path) for path in paths if path))
-        return [self._up_to_border(next(found)) if path else None for path in paths]
+        return [self._whole_line(path, next(found)) if path else None for path in paths]
 
-    def _up_to_border(self, parts: list[Floats | None]) -> Floats | None:
-        """One line, without any last metres to an entry just inside the zone."""
-        if any(part is None for part in parts):
-            return None
-        line = shapely.linestrings(self._frame.flatten(np.vstack([part for part in parts if part is not None])))
+    def _whole_line(self, path: list[int], parts: list[Floats | None]) -> Floats | None:
+        drawn = [self._kept_out(*ends, part) for ends, part in zip(pairwise(path), parts) if part is not None]
+        return self._up_to_border(np.vstack(drawn)) if len(drawn) == len(parts) else None
+
+    def _kept_out(self, origin: int, end: int, line: Floats) -> Floats:
+        """Of two equal ways, a server may draw one that enters the zone after the other was found to keep out."""
+        if not self._crossing.line_enters(line, end) or not len(vias := self._vias):
+            return line
+        out, back = self._crossing.table(np.array([origin]), vias), self._crossing.table(vias, np.array([end]))
+        for via in vias[np.argsort(out[1, 0] + back[1, :, 0], kind="stable")]:
+            parts = [
+                xy for xy in self._osrm.client.lines(self._crossing.points.of([origin, via, end])) if xy is not None
+            ]
+            if len(parts) == 2 and not self._crossing.line_enters(np.vstack(parts), end):
+                return np.vstack(parts)
+        return line
+
+    def _up_to_border(self, xy: Floats) -> Floats:
+        """Without any last metres to an entry just inside the zone."""
+        line = shapely.linestrings(self._frame.flatten(xy))
         if (entered_km := self._crossing.entered_km(line)) < np.inf:
             line = substring(line, 0, max(0.0, entered_km - SHORT_OF_BORDER_KM))
         points = self._frame.restore(shapely.get_coordinates(line))
