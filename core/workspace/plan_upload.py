@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from core.errors import InputError
 from core.inputs.readers import Choices
 from core.plan.changes import Itinerary, PlanInService
-from core.plan.formatting import people
+from core.plan.formatting import people, some_of
 from core.plan.given import read_plan
 from core.plan.plan import Unserved
-from core.plan.scoring import misfit_notes, some_of
+from core.plan.scoring import misfit_notes
 from core.scenario import Scenario
 from core.travel.leg_cache import LegCache
 from core.workspace.review import Standing

@@ -3,10 +3,9 @@
 import streamlit as st
 
 from core.plan import formatting
-from core.plan.formatting import counted
+from core.plan.formatting import counted, some_of
 from core.plan.pareto import PICKS
 from core.plan.plan import Plan
-from core.plan.scoring import some_of
 from core.workspace import service
 from core.workspace.actions import usual_seconds
 from core.workspace.review import Alternatives, Review, Standing
