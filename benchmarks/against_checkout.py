@@ -8,7 +8,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from statistics import median
 
@@ -33,7 +33,8 @@ CASES = {
 
 def digest(run: Timed) -> str:
     """Of every route, car, reason and figure. A complete front has its points, but any of the plans that reach each."""
-    plans = run.points.round(6).tolist() if run.result.complete else [astuple(plan) for plan in run.result.plans]
+    untimed = [astuple(replace(plan, board_times=())) for plan in run.result.plans]  # 1.0.0 wrote no times
+    plans = run.points.round(6).tolist() if run.result.complete else untimed
     return hashlib.sha256(repr(plans).encode()).hexdigest()[:8]
 
 

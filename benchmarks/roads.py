@@ -37,6 +37,7 @@ from tests.support.town import reversals
 WORST_SHOWN = 5
 STOPS_PER_ROUTE = 10
 CAR_LINES = 2000
+OSRM_LIMIT_S = 60
 OSRM_STEP = """
 import sys, requests, core
 from core.cli.inputs import check_command
@@ -183,8 +184,12 @@ def osrm(folder: Path, url: str, walk_url: str | None, baseline: Path | None) ->
             for step in ("check", "legs"):
                 command, home = [sys.executable, "-c", OSRM_STEP, step, str(source)], {"GREYZONE_HOME": scratch}
                 began = time.perf_counter()
-                done = subprocess.run(command, cwd=checkout, env=os.environ | home, capture_output=True, check=True)
-                rows.append([name, step, f"{time.perf_counter() - began:.1f}", f"{int(done.stdout.split()[-1]):,}"])
+                try:
+                    said = subprocess.check_output(command, cwd=checkout, env=os.environ | home, timeout=OSRM_LIMIT_S)
+                except subprocess.TimeoutExpired:
+                    rows.append([name, step, f"over {OSRM_LIMIT_S}", ""])
+                    break
+                rows.append([name, step, f"{time.perf_counter() - began:.1f}", f"{int(said.split()[-1]):,}"])
     print_table(["checkout", "step", "seconds", "requests"], rows)
 
 
