@@ -26,6 +26,13 @@ def workers_of(process):
     return [child for child in process.children() if is_running(child) and "core.processes" in child.cmdline()]
 
 
+@pytest.fixture
+def own_workers():
+    """Without the warm workers that other tests in this process keep."""
+    others = workers_of(psutil.Process())
+    return lambda: [worker for worker in workers_of(psutil.Process()) if worker not in others]
+
+
 def is_running(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
@@ -41,7 +48,7 @@ def eventually(condition, within_s=300):
     return found
 
 
-def test_processes_give_the_same_plans_outlive_a_kill_and_pass_errors_on():
+def test_processes_give_the_same_plans_outlive_a_kill_and_pass_errors_on(own_workers):
     expected = {}
     for index, task in enumerate(TASKS):  # each alone, so that legs wrongly kept from another map would show
         with open_batch(1) as batch:
@@ -49,21 +56,21 @@ def test_processes_give_the_same_plans_outlive_a_kill_and_pass_errors_on():
             expected[index] = result.plans
     with open_batch(2) as batch:
         found = {index: result.plans for index, result in batch.solve(TASKS[:2], never)}
-        workers = workers_of(psutil.Process())
+        workers = own_workers()
         workers[0].kill()
         found |= {index + 2: result.plans for index, result in batch.solve(TASKS[2:], never)}
         with pytest.raises(InputError, match="no method annealing"):
             list(batch.solve([Task(village(), "annealing")], never))
     assert found == expected
-    assert not workers_of(psutil.Process())
+    assert not own_workers()
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_stop_ends_a_search_without_limit_and_gives_no_half_result(workers):
+def test_a_stop_ends_a_search_without_limit_and_gives_no_half_result(workers, own_workers):
     stop_at = time.monotonic() + 0.3
     with open_batch(workers) as batch:
         assert list(batch.solve([Task(village(), METHOD)] * 3, lambda: time.monotonic() > stop_at)) == []
-    assert not workers_of(psutil.Process())
+    assert not own_workers()
 
 
 def test_a_run_that_keeps_ending_its_process_gets_a_message(monkeypatch, tmp_path):
