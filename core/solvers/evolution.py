@@ -51,13 +51,18 @@ def max_plans(people: int) -> int:
     return int(np.clip(40_000 // people, np.clip(300_000 // people, 24, 60), 1000))
 
 
+def hypervolume_contributions(scaled: NDArray[np.float64]) -> NDArray[np.float64]:
+    """What a front, on axes from 0 to 1, would lose without each of its points."""
+    return np.maximum(0.0, moocore.hv_contributions(scaled, ref=[1.1] * 3))
+
+
 def thinned(points: ArrayLike, most: int) -> NDArray[np.intp]:
     """Indices of at most `most` points: the named picks, and those that add most to the hypervolume."""
     scaled = unit_scaled(points)
     kept = np.arange(len(scaled))
     picks = [pick_index(points, name) for name in PICKS]
     while len(kept) > max(most, len(PICKS)):
-        worth = moocore.hv_contributions(scaled[kept], ref=[1.1] * 3)
+        worth = hypervolume_contributions(scaled[kept])
         worth[np.isin(kept, picks)] = np.inf
         weakest = np.argsort(worth, kind="stable")[: max(1, min((len(kept) - most) // 2, len(kept) // 5))]
         # Near twins each add little only while the other stays, so one round never drops neighbours.

@@ -29,9 +29,9 @@ LEAST_GROUPS = 150  # fewer groups need just as many steps
 VALID_SHARES = (0.2, 0.9)  # of a relaxed chain's steps, at its start and at its end
 
 # As shares of the search: when trials of mixes end, the most that one takes, and when the last chain ends.
-TRIALS_END, MAX_TRIAL_SHARE, CHAINS_END = 0.65, 0.11, 0.97
+TRIALS_END, MAX_TRIAL_SHARE, CHAINS_END = 0.75, 0.11, 0.97
 # Shares of trials that take a new mix, and that build their plan from nothing; and of chains that may use any vehicle.
-OTHER_MIX_SHARE, AFRESH_SHARE, ANY_MIX_SHARE = 0.75, 0.3, 0.15
+OTHER_MIX_SHARE, AFRESH_SHARE, ANY_MIX_SHARE = 0.85, 0.3, 0.15
 TRIALS_WITHIN, CHAINS_WITHIN = 0.04, 0.015  # how much dearer than the best a mix may be, for one to start from it
 # A trial is given up at this share of its steps, unless it has come within this share of seating everyone.
 GIVE_UP_AT, NEAR_VALID_SHARE = 0.25, 0.02
@@ -72,19 +72,19 @@ class Chain:
             relaxation=self.relaxation,
             absences=self.absences,
             jitter=0.0,
+            odds=tasks.relaxed_odds if len(self.relaxation) else tasks.odds,
         )
 
 
 class Chains:
-    """A generation spends `first_steps` on the first objective that varies, and `other_steps` on the rest."""
+    """`steps` is what a generation spends on the end of each objective that varies."""
 
     def __init__(
         self,
         data: SearchData,
         archive: Archive[Ints],
         tasks: TaskMaker,
-        first_steps: float,
-        other_steps: float,
+        steps: Floats,
         random: np.random.Generator,
     ) -> None:
         self._data, self._archive, self._tasks, self._random = data, archive, tasks, random
@@ -92,7 +92,7 @@ class Chains:
         first, *others = np.flatnonzero(varying_objectives(data)).tolist()
         firsts = 1 if data.keeps_plan and others else COST_CHAINS
         self._objectives = [first] * firsts + others
-        self._steps = [int(first_steps / firsts)] * firsts + [int(other_steps / len(others)) for _ in others]
+        self._steps = [int(steps[first] / firsts)] * firsts + [int(steps[other]) for other in others]
         self._chains: dict[int, Chain] = {}
 
     def tasks(self, scalariser: Scalariser, progress: float, pace: float) -> list[SearchTask]:

@@ -16,8 +16,8 @@ from core.solvers.nsga2.search.state import BUS, ON_FOOT, ROLES, SHUTTLE, Search
 
 BEST_MIX_CHANCE = 0.4  # each further mix, in order of cost, has this chance of what is left
 MIXES_DRAWN = 24  # for each trial, of which the one nearest to the saving sought is taken
-FIRST_SAVING, LEAST_SAVING, SAVING_DECAY = 0.12, 0.015, 0.75  # as a share of the cost; it shrinks with each trial
-TRIED_BEFORE = 0.01  # a mix is this much further from the saving for each earlier trial
+FIRST_SAVING, LEAST_SAVING, SAVING_DECAY = 0.12, 0.01, 0.75  # as a share of the cost; it shrinks with each trial
+TRIED_BEFORE = 0.003  # a mix is this much further from the saving for each earlier trial
 SPARE_SEATS_SHARE = 0.4  # of mixes: where time limits the routes, a plan needs more seats than people
 
 
@@ -73,7 +73,7 @@ class FleetMixes:
         """Enough seats for the plan's people, with some of its vehicles replaced."""
         costs = self._costs_like(plan)
         saving = FIRST_SAVING * SAVING_DECAY ** self._trials.total() * self._random.uniform(0, 2)
-        saving += self._random.normal(0, LEAST_SAVING)
+        saving += self._random.normal(LEAST_SAVING, LEAST_SAVING)
         sought = costs @ self.draw(0.0).mix * (1 - saving)
 
         def miss(mix: Ints) -> float:

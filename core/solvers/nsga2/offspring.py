@@ -7,7 +7,8 @@ from math import ceil, inf
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.solvers.evolution import Archive
+from core.plan.pareto import unit_scaled
+from core.solvers.evolution import Archive, hypervolume_contributions
 from core.solvers.interface import StopRule
 from core.solvers.nsga2.chains import Chains
 from core.solvers.nsga2.scalarisation import Scalariser, varying_objectives
@@ -18,22 +19,27 @@ from core.solvers.nsga2.tasks import EMPTY, OffspringPool, SearchOutput, TaskMak
 Individual = tuple[Ints, Floats]  # a genome, and its point
 
 COOLING_GENERATIONS = 200  # of a search that has no end to cool towards
-# What a generation spends on children, on the cheapest end's chains and on the other chains, by the number of groups.
-# Each is a share of the steps of a whole population of children.
-SIZES = (30, 150, 300, 1000, 20_000)
-CHILD_SHARES = (1.0, 1.0, 1.0, 1.0, 0.4)
-COST_SHARES = (0.1, 1.0, 0.6, 0.14, 0.9)
-OTHER_SHARES = (0.17, 0.17, 0.17, 0.17, 0.1)
+# What a generation spends, by the number of groups, as shares of the steps of a population of children: on children at
+# first; on children once the front has settled; and on the chains at the ends of cost, dissatisfaction and CO2.
+SHARES_BY_SIZE = {
+    30: (1.0, 1.0, 0.1, 0.08, 0.08),
+    70: (1.0, 1.0, 0.5, 0.08, 0.08),
+    150: (1.0, 0.3, 1.0, 0.05, 0.1),
+    300: (1.0, 0.7, 0.6, 0.05, 0.15),
+    1000: (1.0, 1.0, 0.14, 0.06, 0.42),
+    20_000: (0.4, 0.4, 0.9, 0.05, 0.05),
+}
+SETTLING_GENERATIONS = (20, 60)
 # The cheapest end's steps grow dearer with the stops to choose from, so beyond this many for each group it gets fewer.
 FEW_WALKS = 4
 ONLY_EXTREME_SHARE = 3.0  # with one objective, the extreme is the whole front
 # In all of a first generation's plans: those built from nothing, in a cold start and in a warm one; and those of an
 # earlier front that are repaired even if time is up.
 MAX_GROUPS_BUILT, GROUPS_ALWAYS_REPAIRED = (120_000, 4000), 60_000
-# Weighted sums reach only the front's convex hull, so this share of the other children minimise under bounds.
-BOUNDED_SHARE = 0.6
-# The share of children that start from an elite, from 50 to 1,000 people: large problems have time for little else.
-ELITE_SHARES, ELITE_SHARES_AT_LOG_SIZE = (0.2, 0.7), (1.7, 3.0)
+# From 50 to 1,000 groups: the share of children that start from an elite; and the share of the others that minimise
+# under bounds, since weighted sums reach only the front's convex hull.
+LOG_SIZES, ELITE_SHARES, BOUNDED_SHARES = (1.7, 3.0), (0.2, 0.35), (0.6, 0.35)
+TOURNAMENT_SHARE = 0.3  # of the children that start from no elite
 ELITES_AT_EXTREMES = 0.3  # the ends are the plans that users look at first
 EXPLORING_JITTER = 2.5  # much more than usual, to look all round a plan
 
@@ -56,6 +62,15 @@ def _individuals(outputs: Sequence[SearchOutput]) -> list[Individual]:
     return [(output.genomes[BEST], output.points[BEST]) for output in outputs]
 
 
+def _shares(data: SearchData) -> list[float]:
+    """A row of `SHARES_BY_SIZE` for this problem."""
+    if varying_objectives(data).sum() == 1:
+        return [1.0, 1.0, *[ONLY_EXTREME_SHARE] * 3]
+    size, sizes = np.log(1 if data.keeps_plan else len(data.groups)), np.log(list(SHARES_BY_SIZE))
+    first, later, cost, *others = (float(np.interp(size, sizes, column)) for column in zip(*SHARES_BY_SIZE.values()))
+    return [first, later, cost / max(1.0, len(data.walks) / len(data.groups) / FEW_WALKS) ** 0.4, *others]
+
+
 class OffspringPlanner:
     def __init__(
         self,
@@ -75,15 +90,9 @@ class OffspringPlanner:
         self._has_trade_off = self._varying.sum() > 1
         self._steps = tuning.steps(self._group_count)
         self._extremes = np.eye(3)[self._varying]
-        size = np.log(SIZES[0] if data.keeps_plan else self._group_count)
-        self._child_share, cost_share, other_share = (
-            float(np.interp(size, np.log(SIZES), shares)) for shares in (CHILD_SHARES, COST_SHARES, OTHER_SHARES)
-        )
-        cost_share /= max(1.0, len(data.walks) / self._group_count / FEW_WALKS) ** 0.4
-        if not self._has_trade_off:
-            self._child_share, cost_share = 1.0, ONLY_EXTREME_SHARE
-        steps = tuning.population * self._steps
-        self._chains = Chains(data, self.archive, self.tasks, cost_share * steps, other_share * steps, random)
+        shares = _shares(data)
+        self._child_shares, chain_steps = shares[:2], np.array(shares[2:]) * tuning.population * self._steps
+        self._chains = Chains(data, self.archive, self.tasks, chain_steps, random)
         self._generation = 0
         self._times_explored: dict[bytes, int] = {}
 
@@ -121,7 +130,8 @@ class OffspringPlanner:
         return _individuals(outputs + self._run([self.tasks.task(genome, to, self._steps // 4) for to in directions]))
 
     def next_generation(self, parents: Sequence[Individual], second_parents: Sequence[Individual]) -> list[Individual]:
-        scalariser, children = self._scalariser(), ceil(self._child_share * len(parents))
+        child_share = np.interp(self._generation, SETTLING_GENERATIONS, self._child_shares)
+        scalariser, children = self._scalariser(), ceil(child_share * len(parents))
         tasks = self._chains.tasks(scalariser, *self._progress())
         outputs = self._run(tasks + self._child_tasks(scalariser, parents[:children], second_parents), len(tasks))
         self._chains.go_on_from(outputs)
@@ -150,8 +160,7 @@ class OffspringPlanner:
     ) -> list[SearchTask]:
         """An elite is the archive's best plan under a weighting."""
         random, tuning = self._random, self._tuning
-        elite_share = np.interp(np.log10(self._group_count), ELITE_SHARES_AT_LOG_SIZE, ELITE_SHARES)
-        elites = random.binomial(len(parents), elite_share)
+        elites = random.binomial(len(parents), np.interp(np.log10(self._group_count), LOG_SIZES, ELITE_SHARES))
         starts = self._elite_tasks(scalariser, elites) + self._selected_tasks(scalariser, parents[elites:])
         tasks = []
         for task, (second_parent, _) in zip(starts, second_parents):
@@ -169,17 +178,22 @@ class OffspringPlanner:
         return [self.tasks.task(elite, weights, self._steps) for elite, weights in zip(elites, weightings)]
 
     def _selected_tasks(self, scalariser: Scalariser, parents: Sequence[Individual]) -> list[SearchTask]:
-        """Half are the winners of pymoo's tournaments, half any plans of the archive. Each aims near itself."""
+        """From the winners of pymoo's tournaments, or from where the archive is sparse. Each aims near itself.
+
+        Weightings crowd at the front's corners and knees, and would starve the straight stretches between them.
+        """
         random, archive, tasks = self._random, self.archive, []
-        drawn = random.integers(0, len(archive.items), len(parents))
+        odds = np.sqrt(hypervolume_contributions(unit_scaled(archive.points))) + 1e-9
+        drawn = random.choice(len(odds), len(parents), p=odds / odds.sum())
+        bounded_share = np.interp(np.log10(self._group_count), LOG_SIZES, BOUNDED_SHARES)
         starts = [
-            (genome, point[:3]) if random.random() < 0.5 else (archive.items[index], archive.points[index])
+            (genome, point[:3]) if random.random() < TOURNAMENT_SHARE else (archive.items[index], archive.points[index])
             for (genome, point), index in zip(parents, drawn)
         ]
         weightings = scalariser.weights_near(np.array([point for _, point in starts]).reshape(-1, 3))
         for (genome, point), weights in zip(starts, weightings):
             task = self.tasks.task(genome, weights, self._steps)
-            if self._has_trade_off and random.random() < BOUNDED_SHARE:
+            if self._has_trade_off and random.random() < bounded_share:
                 task = task._replace(bounds=scalariser.bounds_near(point), bound_penalty=10 ** random.uniform(-2.5, 0))
             tasks.append(task)
         return tasks

@@ -24,6 +24,8 @@ NOTHING_KEPT = ChangeRule(np.zeros(STATUSES), 0, False, 0.0)
 MAX_TEMPERATURE = 0.1  # as a share of a typical call's value, which is then readily given up
 CHILD_COOLING = 20  # a child ends this many times colder than it starts
 JITTER = 1.0  # steps vary their weights by up to e to this power, to get out of a rut
+# At their usual odds, these take over a quarter of a relaxed chain's time for a twentieth of its gain.
+WHOLE_ROUTE_MOVES, WHOLE_ROUTE_FACTOR = (Move.REMOVE_ROUTE, Move.OPEN_BUS, Move.OPEN_SHUTTLE), 0.2
 
 
 def move_odds(data: SearchData) -> Floats:
@@ -103,7 +105,8 @@ class TaskMaker:
     """Tasks with the usual settings. `known` and `rule_for` are those of the search that is under way."""
 
     def __init__(self, data: SearchData, random: np.random.Generator) -> None:
-        self._odds, self._group_count, self._random = move_odds(data), len(data.groups), random
+        self.odds, self._group_count, self._random = move_odds(data), len(data.groups), random
+        self.relaxed_odds = self.odds * np.where(np.isin(list(Move), WHOLE_ROUTE_MOVES), WHOLE_ROUTE_FACTOR, 1.0)
         self.whole_fleet = data.vehicles["count"].copy()
         self.known = np.zeros((0, 4))
         self.rule_for: Callable[[Floats], ChangeRule] = lambda weights: NOTHING_KEPT
@@ -129,7 +132,7 @@ class TaskMaker:
             relaxation=NOT_RELAXED,
             absences=np.zeros(0),
             jitter=JITTER,
-            odds=self._odds,
+            odds=self.odds,
             explores=False,
             known=self.known,
             rule=self.rule_for(weights),
