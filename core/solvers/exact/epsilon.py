@@ -5,7 +5,8 @@ from the points found, not from a grid.
 """
 
 import threading
-from collections import Counter
+import time
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
@@ -34,6 +35,11 @@ MAX_TRIES = 24
 # Proving one point takes three small regions; the whole regions round it cost more, but completeness needs them.
 # This share of the points is proved the quick way, so that an early stop leaves a spread of proven ones.
 QUICKLY_PROVEN_SHARE = 0.25
+# An end that has taken this long is hard, and gets a search of its own, which can then go on to the points next to it.
+HARD_END_S = 2.0
+FIRST_EFFORT_IF_HARD = 100  # of any other region, once there is such an end
+# A point in a gap tells more than one next to an end, so its regions may take this many times as long.
+GAP_WORTH = 4.0
 
 
 class Valued(Protocol):
@@ -136,7 +142,8 @@ class Subproblem(NamedTuple):
     corner: Objectives
     axis: int | None
     effort: int
-    end: int | None = None  # the objective whose end of the front it helps to prove
+    end: int | None = None  # the objective at whose end of the front it lies
+    is_hard: bool = False  # whether that end is
 
 
 @dataclass(frozen=True)
@@ -152,7 +159,10 @@ Oracle = Callable[[Subproblem], Finding[Solution]]
 
 
 class EpsilonLoop(Generic[Solution]):
-    """Any number of threads may `work` at once. They prove the three ends first, and then the largest gaps."""
+    """Any number of threads may `work` at once. They prove the three ends first, and then the largest gaps.
+
+    Where regions in the gaps are far slower to settle than those next to a hard end, they work inwards from that end.
+    """
 
     def __init__(self, regions: Regions[Solution]) -> None:
         self.regions = regions
@@ -160,6 +170,9 @@ class EpsilonLoop(Generic[Solution]):
         self._least = [0.0, 0.0, 0.0]  # from searches that were cut short
         self._asked: set[Objectives] = set()
         self._tries: Counter[Objectives] = Counter()
+        # By end, and under None for the gaps
+        self._spent_s: defaultdict[int | None, float] = defaultdict(float)
+        self._settled: Counter[int | None] = Counter()
 
     def work(self, oracle: Oracle[Solution], stopped: Callable[[], bool]) -> None:
         """Returns when the front is complete, when every open region has been given up, or when stopped."""
@@ -173,8 +186,10 @@ class EpsilonLoop(Generic[Solution]):
                     self.lock.wait(0.05)
                     continue
                 self._asked.add(subproblem.corner)
+            began = time.monotonic()
             finding = oracle(subproblem)
             with self.lock:
+                self._spent_s[subproblem.end] += time.monotonic() - began
                 self._record(subproblem, finding)
                 self.lock.notify_all()
 
@@ -193,6 +208,7 @@ class EpsilonLoop(Generic[Solution]):
     def _record(self, subproblem: Subproblem, finding: Finding[Solution]) -> None:
         corner, axis = subproblem.corner, subproblem.axis
         self._asked.remove(corner)
+        self._settled[subproblem.end] += finding.empty or finding.solution is not None
         if finding.empty:
             self.regions.close(corner)
         elif finding.solution is not None:
@@ -204,19 +220,37 @@ class EpsilonLoop(Generic[Solution]):
 
     def _next_subproblem(self) -> Subproblem | None:
         ends = [
-            Subproblem(corner, axis, FIRST_EFFORT_AT_AN_END << self._tries[corner], end)
+            Subproblem(corner, axis, FIRST_EFFORT_AT_AN_END << self._tries[corner], end, self._is_hard(end))
             for corner, axis, end in self._ends()
             if self._may_ask(corner)
         ]
         if ends:
-            return min(ends, key=lambda subproblem: subproblem.effort)
-        best = None
+            return min(ends, key=lambda asked: (asked.is_hard * self._spent_s[asked.end], asked.effort))
+        lines = sorted([None, *filter(self._is_hard, range(3))], key=self._seconds_per_region)
+        return next(filter(None, (self._in_a_gap() if end is None else self._next_to(end) for end in lines)), None)
+
+    def _is_hard(self, end: int) -> bool:
+        return self._spent_s[end] >= HARD_END_S
+
+    def _seconds_per_region(self, end: int | None) -> float:
+        return self._spent_s[end] / (1 + self._settled[end]) / (GAP_WORTH if end is None else 1.0)
+
+    def _next_to(self, end: int) -> Subproblem | None:
+        regions, proven = self.regions, self.regions.proven
+        inwards = np.argsort(regions.points[:, end], kind="stable")
+        for point in inwards[~proven[inwards]] if proven[regions.end(end)] else ():
+            for corner in filter(self._may_ask, map(_corner, self._unsettled(point, tight=True))):
+                return Subproblem(corner, None, FIRST_EFFORT_IF_HARD << self._tries[corner], end, is_hard=True)
+        return None
+
+    def _in_a_gap(self) -> Subproblem | None:
+        best, effort = None, FIRST_EFFORT_IF_HARD if any(map(self._is_hard, range(3))) else FIRST_EFFORT
         for corner in self._gaps():
             if self._may_ask(corner) and (best is None or self._tries[corner] < self._tries[best]):
                 best = corner
                 if not self._tries[corner]:
                     break
-        return best and Subproblem(best, None, FIRST_EFFORT << self._tries[best])
+        return best and Subproblem(best, None, effort << self._tries[best])
 
     def _may_ask(self, corner: Objectives) -> bool:
         return corner not in self._asked and self._tries[corner] < MAX_TRIES

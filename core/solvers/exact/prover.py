@@ -45,8 +45,6 @@ LEAST_ROUND_S = 0.3
 # A model that would take a third of the time to build is not built.
 COLUMNS_PER_SECOND_OF_LIMIT = 10_000
 COLUMNS_AT_ANY_LIMIT = 30_000
-# An end that takes more relaxations than this at one try gets a tree of its own, which branches for its objective.
-EFFORT_IN_THE_SHARED_TREE = 128
 
 
 class _UnservedCount(NamedTuple):
@@ -126,18 +124,14 @@ class Prover:
     def _search(self, columns: Columns, milp: MilpMatrix, workers: int) -> None:
         upper = milp.upper.copy()
         upper[milp.rows_of["unserved_count"]] = self.unserved
-        tree = Tree(replace(milp, upper=upper), self.loop.regions.scales, partial(read_plan, columns, milp.columns_of))
-
-        trees: dict[int | None, Tree[Plan]] = {None: tree}
+        milp, decode = replace(milp, upper=upper), partial(read_plan, columns, milp.columns_of)
+        trees = {end: Tree(milp, self.loop.regions.scales, decode, end) for end in (None, 0, 1, 2)}
 
         def work(_: int) -> None:
             searcher = cache(lambda end: Searcher(trees[end], self.stop.is_set))
 
             def search(subproblem: Subproblem) -> Finding[Plan]:
-                end = subproblem.end
-                if end is not None and subproblem.effort > EFFORT_IN_THE_SHARED_TREE:
-                    trees.setdefault(end, Tree(tree.milp, tree.scales, tree.decode, end))
-                return searcher(end if end in trees else None)(subproblem)
+                return searcher(subproblem.end if subproblem.is_hard else None)(subproblem)
 
             try:
                 self.loop.work(search, self.stop.is_set)

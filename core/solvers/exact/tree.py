@@ -28,7 +28,11 @@ MAX_REMEMBERED = 40  # planes, and points, at one node
 MAX_STARTS = 150_000
 # Once the routes are settled the cost hardly moves, so a relaxation learns more by pressing on the other two.
 GAP_DIRECTION = (0.02, 1.0, 1.0)
-# In the tree of one end: the splits that are weighed at a node, how many of them may be tried out, and how often a
+# In the tree of an end it presses on that end's objective, or in place of cost on dissatisfaction.
+PRESSED_ON: dict[int | None, int] = {0: 1, 1: 1, 2: 2}
+# In the trees of these ends, splits are tried out. For cost, the fixed order of `Branching` is better.
+ENDS_THAT_TRY_SPLITS = (1, 2)
+# There: the splits that are weighed at a node, how many of them may be tried out, and how often a
 # quantity is tried before its past gains stand in for it.
 SPLITS_WEIGHED, SPLITS_TRIED, TRIES_TO_RELY_ON = 25, 6, 3
 _LEAST_GAIN = 1e-6
@@ -142,8 +146,8 @@ class Searcher(Generic[Solution]):
 
     def __call__(self, subproblem: Subproblem) -> Finding[Solution]:
         """Best bound first, with a dive from each node that is taken up."""
-        corner, axis, effort, _ = subproblem
-        along = self._tree.end if axis is None else axis
+        corner, axis, effort = subproblem[:3]
+        along = PRESSED_ON.get(self._tree.end) if axis is None else axis
         direction = GAP_DIRECTION if along is None else (float(along == 0), float(along == 1), float(along == 2))
         self._relaxation.set_target(corner, direction)
         target, order, root = _Target(corner, direction, self._tree.scales), count(0, -1), self._tree.root
@@ -190,7 +194,7 @@ class Searcher(Generic[Solution]):
         if not node.children:
             ways = {
                 split[0]: tuple(Node(half, start=node.start) for half in self._branching.halves(split, limits))
-                for split in splits[: 1 if self._tree.end is None else None]
+                for split in splits[: None if self._tree.end in ENDS_THAT_TRY_SPLITS else 1]
             }
             node.children = self._most_gainful(ways, node, limits, target) if len(ways) > 1 else ways[splits[0][0]]
         return None

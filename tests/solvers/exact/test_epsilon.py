@@ -1,12 +1,13 @@
 """The epsilon loop and the tree, on models that have nothing to do with buses."""
 
 from random import Random
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pyomo.environ as pyo
 import pytest
 
-from core.solvers.exact.epsilon import MAX_TRIES, EpsilonLoop, Finding, Regions
+from core.solvers.exact.epsilon import HARD_END_S, MAX_TRIES, EpsilonLoop, Finding, Regions
 from core.solvers.exact.limits import Budget
 from core.solvers.exact.matrix import read_matrix
 from core.solvers.exact.tree import Searcher, Tree
@@ -122,6 +123,27 @@ def test_the_ends_are_proved_first_and_then_the_middle():
     assert set(order[:2]) == {0, 20}
     assert order[2] == 10
     assert set(order[3:5]) == {5, 15}
+
+
+@pytest.mark.parametrize(("gap_s", "third"), [(100.0, {1, 19}), (1.0, {10})])
+def test_it_works_inwards_from_hard_ends_only_while_the_gaps_are_far_slower(monkeypatch, gap_s, third):
+    line = [(step, 20 - step, 20 - step) for step in range(21)]
+    loop, order, clock = new_loop(line), [], SimpleNamespace(now=0.0)
+    monkeypatch.setattr("core.solvers.exact.epsilon.time", SimpleNamespace(monotonic=lambda: clock.now))
+    loop.offer(map(Option, line))
+
+    def oracle(subproblem):
+        clock.now += gap_s if subproblem.end is None else HARD_END_S
+        return by_looking(line)(subproblem)
+
+    def note_what_is_proven():
+        order.extend(step for step in loop.regions.points[loop.regions.proven, 0] if step not in order)
+
+    loop.work(oracle, note_what_is_proven)
+    assert set(order[:2]) == {0, 20}
+    assert order[2] in third
+    assert loop.regions.complete
+    assert found(loop) == line
 
 
 def test_of_equally_cheap_points_the_named_pick_is_proved_first():

@@ -7,7 +7,7 @@ import pytest
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from core import solve
-from core.solvers.exact import columns, prover
+from core.solvers.exact import columns
 from core.solvers.exact.columns import list_columns
 from core.solvers.exact.limits import Budget
 from core.solvers.exact.model import build_model
@@ -36,7 +36,7 @@ def test_the_model_alone_gives_the_true_front(seed, needs):
 
 def test_the_trees_of_the_ends_prove_the_same(monkeypatch):
     weighed, weigh = [], Searcher._most_gainful
-    monkeypatch.setattr(prover, "EFFORT_IN_THE_SHARED_TREE", 0)
+    monkeypatch.setattr("core.solvers.exact.epsilon.HARD_END_S", 0)
     monkeypatch.setattr(Searcher, "_most_gainful", lambda *given: weighed.append(1) or weigh(*given))
     for seed in range(24):
         scenario = random_scenario(seed, needs=seed % 2 == 0)
