@@ -15,8 +15,9 @@ from core.workspace.checklist import why_no_carpools
 from core.workspace.workspace import Workspace
 
 SLIDERS = ("battery_rate_factor", "incentive", "max_wait_minutes")
-QUICK_SEARCH_S, LONGEST_SEARCH_S = 2.5, 20.0
-PEOPLE_PER_SECOND = 120
+# Valuing and drawing the new front take as long again.
+QUICK_SEARCH_S, LONGEST_SEARCH_S, TRIPS_PER_SECOND = 0.5, 20.0, 750
+DAY_SLOWDOWN = 5  # a day's plans take this much longer to mend
 
 
 def sliders_of(scenario: Scenario) -> list[str]:
@@ -64,12 +65,16 @@ def move_slider(workspace: Workspace, key: str, value: float) -> None:
         if (moved := what_if(workspace)) is None:
             return
         if workspace.result is None:
-            scenario = workspace.draft.scenario
-            trips = sum(len(scenario.shift_of(person).directions) for person in scenario.employees)
-            seconds = min(LONGEST_SEARCH_S, max(QUICK_SEARCH_S, trips / PEOPLE_PER_SECOND))
+            seconds = search_seconds(workspace.draft.scenario)
             start_search(workspace, "what if", "nsga2", seconds, before, moved.successor)
         elif workspace.result is not came_from:
             workspace.choose(moved.successor(workspace.result).id)
+
+
+def search_seconds(scenario: Scenario) -> float:
+    trips = sum(len(scenario.shift_of(person).directions) for person in scenario.employees)
+    seconds = max(QUICK_SEARCH_S, trips / TRIPS_PER_SECOND)
+    return min(LONGEST_SEARCH_S, seconds * (DAY_SLOWDOWN if scenario.is_day else 1))
 
 
 def _followed_from(workspace: Workspace) -> Result | None:
