@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, islice, pairwise
 from math import ceil, inf
 
-from core.plan.measures import employee, measure_route, route_path
+from core.plan.measures import measure_route, route_path
 from core.plan.plan import Route
 from core.scenario import Scenario, Shift, VehicleType
 from core.scenario.clock import DAY_MINUTES, TIME_TOLERANCE_MINUTES
@@ -39,7 +39,7 @@ def shared_window(scenario: Scenario, shifts: Iterable[Shift], direction: Direct
 
 def site_window(scenario: Scenario, people: Iterable[str], direction: Direction) -> Window | None:
     """When one run can carry all these people; None if it never can."""
-    return shared_window(scenario, dict.fromkeys(scenario.shift_of(employee(scenario, p)) for p in people), direction)
+    return shared_window(scenario, dict.fromkeys(scenario.shift_of(scenario.employee(p)) for p in people), direction)
 
 
 def is_within(minute: float | None, window: Window | None) -> bool:
@@ -54,7 +54,7 @@ def riders_of(route: Route) -> list[str]:
 
 def run_window(scenario: Scenario, route: Route) -> Window:
     """If its riders cannot all share it, that of the shift with most of them."""
-    shifts = Counter(scenario.shift_of(employee(scenario, person)) for person in riders_of(route))
+    shifts = Counter(scenario.shift_of(scenario.employee(person)) for person in riders_of(route))
     choices = [list(shifts), *([shift] for shift, _ in shifts.most_common())]
     windows = (shared_window(scenario, own, route.direction) for own in choices)
     return next(filter(None, windows), (route.at or 0.0, route.at or 0.0))

@@ -6,7 +6,7 @@ from math import inf
 
 from core.plan.duties import Duty
 from core.plan.formatting import counted
-from core.plan.measures import RouteRun, employee, place_name, run_title
+from core.plan.measures import RouteRun, place_name, run_title
 from core.plan.plan import Carpool, Plan, Violation
 from core.scenario import Scenario
 from core.scenario.clock import DAY_MINUTES, TIME_TOLERANCE_MINUTES, most_at_once
@@ -18,7 +18,7 @@ TOLERANCE_KWH = 1e-6
 def shift_violations(scenario: Scenario, run: RouteRun, title: str) -> Iterator[Violation]:
     """Of riders whose shift the run does not fit. Each shift is named once."""
     route, limit = run.route, scenario.settings.max_wait_minutes
-    waits = {scenario.shift_of(employee(scenario, person)): wait for person, wait in run.wait_minutes.items()}
+    waits = {scenario.shift_of(scenario.employee(person)): wait for person, wait in run.wait_minutes.items()}
     for shift, wait in waits.items():
         who = f"people of the shift {shift.id}"
         if shift.site != route.site:
@@ -37,7 +37,7 @@ def shift_violations(scenario: Scenario, run: RouteRun, title: str) -> Iterator[
 
 
 def party_violations(scenario: Scenario, car: Carpool, label: str) -> Iterator[Violation]:
-    shifts = [scenario.shift_of(employee(scenario, person)) for person in car.people]
+    shifts = [scenario.shift_of(scenario.employee(person)) for person in car.people]
     if len(names := sorted({shift.id for shift in shifts})) > 1:
         yield Violation("shift", label, len(names), 1, f"{label} mixes the shifts {' and '.join(names)}.")
     if unfit := [shift.id for shift in shifts if bool(shift.end) != bool(car.home)]:

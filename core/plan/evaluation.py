@@ -1,6 +1,6 @@
 """The one evaluation of a plan: the only place that defines the objectives for users."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import fsum
 
@@ -70,8 +70,17 @@ class Evaluation:
 
 def evaluate(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
     """Raises `InputError` if the plan names people, places or vehicles that the scenario does not have."""
-    plan = _fitting(scenario, plan)
-    legs.measure(legs_of(scenario, plan))
+    return next(evaluate_all(scenario, legs, [plan]))
+
+
+def evaluate_all(scenario: Scenario, legs: LegCache, plans: Iterable[Plan]) -> Iterator[Evaluation]:
+    """The legs of all are measured together, which on roads is far quicker."""
+    fitting = [_fitting(scenario, plan) for plan in plans]
+    legs.measure(key for plan in fitting for key in legs_of(scenario, plan))
+    return (_evaluation(scenario, legs, plan) for plan in fitting)
+
+
+def _evaluation(scenario: Scenario, legs: LegCache, plan: Plan) -> Evaluation:
     vehicle_types = {vehicle_type.id: vehicle_type for vehicle_type in scenario.fleet}
     duties = duties_of(scenario, legs, plan)
     if scenario.is_day:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 TITLES = {"cost": "Cost", "dissatisfaction": "Dissatisfaction", "co2_kg": "CO2"}
 NOUNS = {"cost": "cost", "dissatisfaction": "dissatisfaction", "co2_kg": "CO2"}
@@ -80,6 +81,7 @@ def objective_title(name: str, currency: str) -> str:
     return f"{TITLES[name]} ({unit})" if unit else TITLES[name]
 
 
+@lru_cache(maxsize=2**14)  # a front sorts the same labels for each of its plans
 def natural_order(text: str) -> tuple[str, str]:
     """Sorts s2 before s10."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from core.plan.formatting import natural_order
 from core.plan.labels import with_labels
@@ -16,10 +16,6 @@ from core.scenario.day import Direction
 from core.scenario.places import WORKPLACE, Listed, calling_place, charger_place, home, site_place
 from core.travel.interface import LegKey, Travel
 from core.travel.leg_cache import Leg, LegCache
-
-
-def employee(scenario: Scenario, person_id: str) -> Employee:
-    return cast(Employee, scenario.points[home(person_id)])
 
 
 def place_name(scenario: Scenario, place: str) -> str:
@@ -76,7 +72,7 @@ def car_path(car: Carpool, direction: Direction = "in") -> list[str]:
 def legs_of(scenario: Scenario, plan: Plan) -> list[LegKey]:
     """Every leg that the plan's evaluation reads."""
     roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
-    keys: list[LegKey] = [("walk", origin, to) for _, origin, to, _ in _walked(scenario, plan, roles)]
+    keys: list[LegKey] = [key for _, key, _ in _walked(scenario, plan, roles)]
     for path in (car_path(car, direction) for car in plan.carpools for direction in car_directions(car)):
         keys += [("car", a, b) for a, b in [*pairwise(path), (path[0], path[-1])]]
     for route in plan.routes:
@@ -195,7 +191,7 @@ def measure_route(
     km = sum(leg.km for leg in driven)
     dwells = tuple(scenario.dwell_minutes(calling_place(vehicle_type.role, visit.place)) for visit in route.visits)
     minutes = sum(leg.minutes for leg in driven) + sum(dwells)
-    riders = [employee(scenario, person) for visit in route.visits for person in visit.board]
+    riders = [scenario.employee(person) for visit in route.visits for person in visit.board]
     driving = measure_driving(scenario, vehicle_type, km, minutes, charge_kwh)
     back_km = legs["fleet", WORKPLACE, depot].km if depot and vehicle_type.power == "electric" else 0.0
 
@@ -242,25 +238,27 @@ def longest_route_km(scenario: Scenario, travel: Travel, vehicle_type: VehicleTy
 def measure_car(scenario: Scenario, legs: LegCache, carpool: Carpool, direction: Direction = "in") -> CarRun:
     path = car_path(carpool, direction)
     driven = [legs["car", a, b] for a, b in pairwise(path)]
-    driver = employee(scenario, carpool.people[0])
+    driver = scenario.employee(carpool.people[0])
     km = sum(leg.km for leg in driven)
     rides = _rides(driven, [scenario.settings.dwell_minutes] * len(driven), direction)
     detour_minutes = max(rides) - legs["car", path[0], path[-1]].minutes
     return CarRun(carpool, driver, km, rides, detour_minutes, km * scenario.car_kg_per_km(driver), direction)
 
 
-def _walked(scenario: Scenario, plan: Plan, roles: Mapping[str, str]) -> Iterator[tuple[Employee, str, str, Direction]]:
-    for person in (employee(scenario, person_id) for person_id in plan.walkers):
+def _walked(scenario: Scenario, plan: Plan, roles: Mapping[str, str]) -> Iterator[tuple[str, LegKey, Direction]]:
+    """Each walk, with the id of who takes it."""
+    for person in map(scenario.employee, plan.walkers):
         for direction in scenario.shift_of(person).directions:
-            yield person, home(person.id), scenario.site_of(person), direction
+            yield person.id, ("walk", home(person.id), scenario.site_of(person)), direction
     for route in plan.routes:
         for visit in route.visits if roles[route.vehicle] == "bus" else ():
             stop = calling_place("bus", visit.place)
-            yield from ((employee(scenario, person), home(person), stop, route.direction) for person in visit.board)
+            for person_id in visit.board:
+                yield person_id, ("walk", home(person_id), stop), route.direction
     for car in plan.carpools:
-        for person in (employee(scenario, person_id) for person_id in car.people if car.walk):
+        for person in map(scenario.employee, car.people if car.walk else ()):
             for direction in car_directions(car):
-                yield person, calling_place("shuttle", car.entry), scenario.site_of(person), direction
+                yield person.id, ("walk", calling_place("shuttle", car.entry), scenario.site_of(person)), direction
 
 
 def measure_walks(scenario: Scenario, legs: LegCache, plan: Plan) -> tuple[Walk, ...]:
@@ -268,8 +266,8 @@ def measure_walks(scenario: Scenario, legs: LegCache, plan: Plan) -> tuple[Walk,
     roles = {vehicle_type.id: vehicle_type.role for vehicle_type in scenario.fleet}
     minutes_per_km = 60 / scenario.settings.walk_kmh
     return tuple(
-        Walk(person, origin, to, km := legs["walk", origin, to].km, km * minutes_per_km, direction)
-        for person, origin, to, direction in _walked(scenario, plan, roles)
+        Walk(scenario.employee(person_id), key[1], key[2], km := legs[key].km, km * minutes_per_km, direction)
+        for person_id, key, direction in _walked(scenario, plan, roles)
     )
 
 
@@ -284,7 +282,7 @@ def entry_times(
         for visit, moment in zip(run.route.visits, run.call_times)
         for person in visit.board
     }
-    walk_minutes = {walk.person.id: walk.minutes for walk in walks}
+    walk_minutes = {walk.person.id: walk.minutes for walk in walks} if any(run.carpool.walk for run in cars) else {}
 
     def at_entry(run: CarRun) -> Moment:
         sign = -1 if run.direction == "in" else 1
@@ -300,7 +298,7 @@ def own_clock_minutes(scenario: Scenario, run: RouteRun, person_id: str) -> floa
     """The whole days from a vehicle's clock to a rider's, on which their shift starts on the working day."""
     if not scenario.is_day:
         return 0.0
-    door = at_door(scenario, employee(scenario, person_id), run.route.direction)
+    door = at_door(scenario, scenario.employee(person_id), run.route.direction)
     return DAY_MINUTES * round((door.minutes - run.at_site.minutes) / DAY_MINUTES)
 
 

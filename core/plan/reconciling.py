@@ -13,7 +13,7 @@ from core.plan.day_completion import completed_day
 from core.plan.duties import measure_duty
 from core.plan.formatting import listed, people, some_of
 from core.plan.labels import route_roles
-from core.plan.measures import car_directions, car_path, employee, legs_of, measure_route, place_name, route_path
+from core.plan.measures import car_directions, car_path, legs_of, measure_route, place_name, route_path
 from core.plan.plan import Plan, Route, Unserved
 from core.plan.rostering import (
     as_a_morning,
@@ -178,7 +178,7 @@ def _off_shift(scenario: Scenario, kept: PlanInService, plan: Plan, as_stated: b
         if person not in seen and (person in moved or has_no_times or not as_stated):
             ids = tuple(one for one in parties.get(person, (person,)) if one not in seen)
             seen.update(ids)
-            who = employee(scenario, person).label + (", who drives," if person in parties else "")
+            who = scenario.employee(person).label + (", who drives," if person in parties else "")
             works = f"{'now works' if person in moved else 'works'} the shift {shift_of(scenario, person).id}"
             yield Misfit(
                 "shift", label, ids, f"{who} {works}, which does not suit the others on their trip by {label}."
@@ -257,14 +257,14 @@ def _without_a_road(scenario: Scenario, legs: LegCache, plan: Plan) -> Iterator[
     fleet = {leased.id: leased for leased in scenario.fleet}
     for car, direction in ((one, way) for one in plan.carpools for way in car_directions(one)):
         path, entry = car_path(car, direction), calling_place("shuttle", car.entry)
-        no_walk = car.walk and legs["walk", entry, scenario.site_of(employee(scenario, car.people[0]))].km == inf
+        no_walk = car.walk and legs["walk", entry, scenario.site_of(scenario.employee(car.people[0]))].km == inf
         # A day's search may give a car that has no direct road, but one by its passengers' homes.
         is_drivable = scenario.is_day and all(legs["car", a, b].km < inf for a, b in pairwise(path))
         if no_walk or (legs["car", path[0], path[-1]].km == inf and not is_drivable):
             way = f"{'to' if direction == 'in' else 'home from'} {place_name(scenario, entry)}"
             yield car.label, car.people, f"{car.label} has no way {way}{' and on to work' * no_walk}."
         elif (index := _unreachable(legs, "car", path, range(1, len(car.people)))) is not None:
-            rider = employee(scenario, path[index].partition(":")[2])
+            rider = scenario.employee(path[index].partition(":")[2])
             yield car.label, [rider.id], f"{car.label} has no road outside the zone by {rider.label}'s home."
     runs = [measure_route(scenario, legs, fleet[route.vehicle], route) for route in plan.routes]
     for run in runs:
@@ -275,12 +275,12 @@ def _without_a_road(scenario: Scenario, legs: LegCache, plan: Plan) -> Iterator[
             yield route.label, route.visits[index - first].board, text
         elif run.reserve_kwh == inf:
             yield route.label, riders_of(route), f"{route.label} has no road back to its depot."
-    ends = [(person, scenario.site_of(employee(scenario, person)), "") for person in plan.walkers]
+    ends = [(person, scenario.site_of(scenario.employee(person)), "") for person in plan.walkers]
     for route in (run.route for run in runs if run.vehicle_type.role == "bus"):
         ends += [(one, calling_place("bus", visit.place), route.label) for visit in route.visits for one in visit.board]
     for person, end, label in ends:
         if legs["walk", home(person), end].km == inf:
-            name = employee(scenario, person).label
+            name = scenario.employee(person).label
             yield label, [person], f"{name} has no way on foot to {place_name(scenario, end)}."
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import chain, count
 
 from core.plan.chaining import is_within, riders_of, shared_window, site_window
-from core.plan.measures import employee
 from core.plan.plan import Plan, Route, Visit
 from core.scenario import Scenario, Shift
 from core.scenario.day import Direction
@@ -14,7 +13,7 @@ from core.scenario.places import WORKPLACE
 
 
 def shift_of(scenario: Scenario, person_id: str) -> Shift:
-    return scenario.shift_of(employee(scenario, person_id))
+    return scenario.shift_of(scenario.employee(person_id))
 
 
 def with_only(route: Route, people: Collection[str]) -> Route:
@@ -68,7 +67,7 @@ def runs_by_shift(scenario: Scenario, run: Route) -> list[Route]:
     crews = _crews(scenario, run)
     role = next((leased.role for leased in scenario.fleet if leased.id == run.vehicle), None)
     seats = max((leased.seats for leased in scenario.fleet if not role or leased.id == run.vehicle), default=0)
-    loads = {shift: sum(not employee(scenario, one).wheelchair for one in crew) for shift, crew in crews.items()}
+    loads = {shift: sum(not scenario.employee(one).wheelchair for one in crew) for shift, crew in crews.items()}
     groups = sharing_shifts(scenario, loads, run.direction, seats)
     return [
         replace(with_only(run, {person for shift in group for person in crews[shift]}), site=group[0].site)

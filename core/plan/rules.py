@@ -9,7 +9,7 @@ from typing import cast
 from core.plan import day_rules
 from core.plan.duties import Duty
 from core.plan.formatting import counted, people
-from core.plan.measures import CarRun, RouteRun, Walk, employee, labelled_cars, labelled_routes
+from core.plan.measures import CarRun, RouteRun, Walk, labelled_cars, labelled_routes
 from core.plan.plan import Plan, Violation
 from core.scenario import Scenario
 from core.scenario.clock import most_at_once
@@ -171,7 +171,7 @@ def _call_violations(scenario: Scenario, run: RouteRun, where: str) -> Iterator[
 
 
 def _party_violations(scenario: Scenario, run: CarRun, where: str) -> Iterator[Violation]:
-    for person in (employee(scenario, person_id) for person_id in run.carpool.people):
+    for person in (scenario.employee(person_id) for person_id in run.carpool.people):
         # One sentence for every need, so that it does not tell which it is.
         if not person.may_carpool:
             rule = "fixed_stop" if person.fixed_stop else "no_carpool" if person.no_carpool else "wheelchair"
@@ -199,7 +199,11 @@ def _listed_people(plan: Plan, direction: Direction) -> list[str]:
 
 
 def _people_violations(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
-    times, times_home = Counter(_listed_people(plan, "in")), Counter(_listed_people(plan, "out"))
+    times = Counter(_listed_people(plan, "in"))
+    is_one_way = not scenario.is_day and all(route.direction == "in" for route in plan.routes)
+    if is_one_way and len(times) == times.total() == len(scenario.employees):
+        return
+    times_home = Counter(_listed_people(plan, "out"))
     runs_home = (route for route in plan.routes if route.direction == "out")
     riding_home = {person for route in runs_home for visit in route.visits for person in visit.board}
     for person in scenario.employees:
@@ -216,9 +220,10 @@ def _people_violations(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
 
 
 def _walk_violations(scenario: Scenario, walks: Sequence[Walk]) -> Iterator[Violation]:
-    for person, origin, to, km, *_ in walks:
+    may_walk_to_work = scenario.settings.walk_to_work
+    for person, origin, to, km, _, _ in walks:
         limit_km, from_home = inf if person.fixed_stop else scenario.walk_limit_km(person), origin == home(person.id)
-        if from_home and to == scenario.site_of(person) and not scenario.settings.walk_to_work:
+        if not may_walk_to_work and from_home and to == scenario.site_of(person):
             text = f"{person.label} walks to work, which is switched off."
             yield _without_figures("walk_to_work", person.id, text)
         if from_home and person.fixed_stop and to != (fixed := calling_place("bus", person.fixed_stop)):
@@ -243,7 +248,7 @@ def _supply_violations(scenario: Scenario, plan: Plan, routes: Sequence[RouteRun
             yield Violation("count", leased.id, count, leased.count, text)
     parked = defaultdict(list)
     for car in plan.carpools:
-        parked[car.entry].append(scenario.shift_of(employee(scenario, car.people[0])).parked)
+        parked[car.entry].append(scenario.shift_of(scenario.employee(car.people[0])).parked)
     for entry in scenario.entries:
         if entry.parking is not None and (count := most_at_once(parked[entry.id])) > entry.parking:
             text = f"The plan parks {counted(count, 'car')} at {entry.label}, which holds {entry.parking}."
@@ -266,7 +271,7 @@ def _calls_by_shift(scenario: Scenario, run: RouteRun) -> list[tuple[str, str]]:
     """Each place with each shift that is served there. In a morning, even a call for nobody counts."""
     if not scenario.is_day:
         return list(dict.fromkeys((visit.place, "") for visit in run.route.visits))
-    riders = ((visit.place, employee(scenario, person)) for visit in run.route.visits for person in visit.board)
+    riders = ((visit.place, scenario.employee(person)) for visit in run.route.visits for person in visit.board)
     return list(dict.fromkeys((place, scenario.shift_of(person).id) for place, person in riders))
 
 
@@ -286,14 +291,14 @@ def _transfer_violations(
     for person, (shuttle, _) in boarding.items():
         if (count := in_cars[person]) != 1:
             text = (
-                f"{employee(scenario, person).label} {boards} {shuttle}, but {comes} in {counted(count, 'car')}, not 1."
+                f"{scenario.employee(person).label} {boards} {shuttle}, but {comes} in {counted(count, 'car')}, not 1."
             )
             yield _without_figures("carpools", person, text)
     for label, car in ((label, run.carpool) for label, run in cars.items() if not run.carpool.walk):
         entry = _name(scenario, calling_place("shuttle", car.entry))
         if stranded := [person for person in car.people if person not in boarding or boarding[person][1] != car.entry]:
             way = f"{comes} in {label} {'to' if direction == 'in' else 'from'} {entry}"
-            text = f"{employee(scenario, stranded[0]).label} {way}, and {boards} no shuttle there."
+            text = f"{scenario.employee(stranded[0]).label} {way}, and {boards} no shuttle there."
             yield _without_figures("carpools", label, text)
         elif len({boarding[person] for person in car.people}) > 1:
             way = "at" if direction == "in" else "back to"

@@ -11,7 +11,6 @@ from core.plan.measures import (
     CarRun,
     RouteRun,
     car_path,
-    employee,
     entry_times,
     labelled_cars,
     labelled_routes,
@@ -138,7 +137,7 @@ def _calls(
     legs_km: Sequence[float],
 ) -> tuple[Call, ...]:
     """`parties` are by place, but for the site or the entry, where all of them get off or on."""
-    each = [tuple(employee(scenario, person) for person in party) for party in parties]
+    each = [tuple(scenario.employee(person) for person in party) for party in parties]
     everyone, nobody = tuple(person for party in each for person in party), [()] * len(each)
     boarding, alighting = (
         ([*each, ()], [*nobody, everyone]) if direction == "in" else ([everyone, *nobody], [(), *each])

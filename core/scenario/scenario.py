@@ -187,6 +187,13 @@ class Scenario(Frozen):
         points |= {calling_place("bus", stop.id): stop for stop in self.stops}
         return points | {calling_place("shuttle", entry.id): entry for entry in self.entries}
 
+    @cached_property
+    def _employees(self) -> dict[str, Employee]:
+        return {person.id: person for person in self.employees}
+
+    def employee(self, person_id: str) -> Employee:
+        return self._employees[person_id]
+
     def depot(self, role: str) -> str | None:
         """The name of the role's depot, if it has one."""
         return f"{role}_depot" if getattr(self.places, f"{role}_depot") else None

@@ -14,7 +14,7 @@ from core.errors import Fault, InputError
 from core.inputs.oddities import without_effect
 from core.plan.changes import PlanInService
 from core.plan.day_checks import check_day, day_warnings, refuse_a_day
-from core.plan.evaluation import Evaluation, evaluate
+from core.plan.evaluation import Evaluation, evaluate_all
 from core.plan.keeping import KeptPlan, kept_plan, labelled, with_limits_as_reasons
 from core.plan.measures import legs_of
 from core.plan.pareto import front_of
@@ -185,9 +185,8 @@ def _prepared_search(
 
 def finished_plans(scenario: Scenario, legs: LegCache, plans: Sequence[Plan]) -> tuple[Plan, ...]:
     """Plans as users get them: valued by the one evaluation, undominated, cheapest first, with ids and reasons."""
-    legs.measure(key for plan in plans for key in legs_of(scenario, plan))
-    proven_first = sorted(plans, key=lambda plan: not plan.proven)
-    return _numbered(scenario, legs, front_of([_confirmed(evaluate(scenario, legs, plan)) for plan in proven_first]))
+    evaluations = evaluate_all(scenario, legs, sorted(plans, key=lambda plan: not plan.proven))
+    return _numbered(scenario, legs, front_of(list(map(_confirmed, evaluations))))
 
 
 def _finished_kept_plans(

@@ -4,6 +4,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 from core.arrays import Floats
@@ -30,13 +31,15 @@ class LegCache:
         self._shapes: dict[LegKey, Floats] = {}
 
     def __getitem__(self, key: LegKey) -> Leg:
-        if key not in self._known:
+        try:
+            return self._known[key]
+        except KeyError:
             self.measure([key])
         return self._known[key]
 
     def measure(self, keys: Iterable[LegKey]) -> None:
         """Fetch many legs at once, which on roads is far quicker than one by one."""
-        for mode, batch in _by_mode(key for key in keys if key not in self._known):
+        for mode, batch in _by_mode(filterfalse(self._known.__contains__, keys)):
             km, minutes = self.travel.pairs(mode, [key[1] for key in batch], [key[2] for key in batch])
             self._known.update(zip(batch, map(Leg, km.tolist(), minutes.tolist())))
 

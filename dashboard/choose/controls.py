@@ -3,7 +3,6 @@
 import streamlit as st
 
 from core.plan.formatting import counted, listed, percent, some_of
-from core.plan.measures import employee
 from core.plan.plan import Plan
 from core.reports.choice import trade
 from core.reports.reliance import reliance
@@ -155,7 +154,7 @@ def _unagreed_drivers(scenario: Scenario, plan: Plan) -> None:
     label = f"{percent(leaning.share)} of staff rely on drivers who have not agreed"
     with st.popover(label, type="tertiary", icon=":material/flag:", key="unagreed drivers"):
         text.paragraph(leaning.sentence)
-        text.hint(f"Ask {some_of([employee(scenario, driver).label for driver in leaning.unagreed])}.")
+        text.hint(f"Ask {some_of([scenario.employee(driver).label for driver in leaning.unagreed])}.")
         with row():
             st.button("Say who has agreed", on_click=session.go_to, args=("setup", "employees"))
             st.button(

@@ -3,7 +3,7 @@ from dataclasses import astuple, replace
 import pytest
 
 from core.errors import InputError
-from core.plan.evaluation import evaluate
+from core.plan.evaluation import evaluate, evaluate_all
 from core.plan.plan import Carpool, Route, Visit
 from core.scenario import Employee, Entry, Settings, VehicleType
 from core.travel import open_travel
@@ -83,6 +83,7 @@ def test_a_violation_names_a_vehicle_as_the_timetable_does():
     [
         ({"walkers": ()}, "0 times"),
         ({"walkers": ("eli", "eli")}, "2 times"),
+        ({"walkers": ("ana",)}, "0 times"),
         ({"routes": (Route("bus", ()),)}, "nobody boards"),
         ({"routes": (Route("bus", (Visit("far", ("ana",)), Visit("far", ("ben",)))),)}, "far 2 times"),
         ({"carpools": ()}, "comes in 0 cars"),
@@ -98,3 +99,17 @@ def test_a_malformed_plan_is_refused(changes, words):
 def test_a_plan_of_another_scenario_is_bad_input():
     with pytest.raises(InputError, match="no stop far, stop near"):
         valued(village(stops=[]))
+
+
+def test_the_legs_of_several_plans_take_no_more_requests_than_those_of_one(monkeypatch):
+    scenario, asked = village(), []
+    travel = open_travel(scenario)
+    pairs = travel.pairs
+    monkeypatch.setattr(travel, "pairs", lambda mode, *ends: asked.append(mode) or pairs(mode, *ends))
+    backwards = tuple(replace(route, visits=route.visits[::-1]) for route in VILLAGE_PLAN.routes)
+    plans = [VILLAGE_PLAN, replace(VILLAGE_PLAN, routes=backwards)]
+    together = [evaluation.objectives for evaluation in evaluate_all(scenario, LegCache(travel), plans)]
+    requests = len(asked)
+    assert together == [evaluate(scenario, LegCache(travel), plan).objectives for plan in plans]
+    assert len(asked) - requests == 2 * requests
+    assert together[0] != together[1]

@@ -17,7 +17,7 @@ from core.plan.completion import misfit_and_cost, with_types
 from core.plan.formatting import some_of
 from core.plan.given.schedule import WAYS, chained, scheduled, suited_shifts
 from core.plan.labels import with_labels
-from core.plan.measures import car_directions, employee, measure_route, place_name
+from core.plan.measures import car_directions, measure_route, place_name
 from core.plan.plan import Carpool, Plan, Route, Unserved, Visit
 from core.plan.reconciling import without_people
 from core.plan.rostering import shift_of
@@ -216,7 +216,7 @@ def _best_ways(
     # no rider yet has a variable that can be 1 only if it gets one, and whoever rides to work rides home.
     room = []
     for bus, leased in zip(buses, types):
-        aboard = Counter(employee(scenario, person).wheelchair for visit in bus.visits for person in visit.board)
+        aboard = Counter(scenario.employee(person).wheelchair for visit in bus.visits for person in visit.board)
         room += [max(0, leased.seats - aboard[False]), max(0, leased.wheelchair_places - aboard[True])]
     people: dict[tuple[str, bool], int] = {}
     calls: dict[tuple[int, int], int] = {}

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.plan.chaining import Window, shared_window
 from core.plan.duties import Duty, measure_duty
-from core.plan.measures import RouteRun, employee, measure_route
+from core.plan.measures import RouteRun, measure_route
 from core.plan.plan import Plan, Route, Visit
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.nearby import positions
@@ -142,7 +142,7 @@ class Boarding:
 
     def _take_in(self, vehicle_type: VehicleType, route: Route) -> None:
         scenario = self._scenario
-        riders = {visit: [employee(scenario, person) for person in visit.board] for visit in route.visits}
+        riders = {visit: [scenario.employee(person) for person in visit.board] for visit in route.visits}
         load = sum(person.wheelchair == self._wheelchairs for people in riders.values() for person in people)
         if load < self._capacity(vehicle_type):
             self._with_room.append((vehicle_type, route, load))

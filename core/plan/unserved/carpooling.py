@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
-from core.plan.measures import car_directions, employee, legs_of, measure_car
+from core.plan.measures import car_directions, legs_of, measure_car
 from core.plan.plan import Carpool, Plan
 from core.plan.unserved import relaxations as relax
 from core.plan.unserved.boarding import Boarding
@@ -27,7 +27,7 @@ class Parking:
     def __init__(self, scenario: Scenario, plan: Plan, shift: Shift) -> None:
         spans = defaultdict(list)
         for car in plan.carpools:
-            spans[car.entry].append(scenario.shift_of(employee(scenario, car.people[0])).parked)
+            spans[car.entry].append(scenario.shift_of(scenario.employee(car.people[0])).parked)
         self.parked = {entry.id: most_at_once(spans[entry.id], within=shift.parked) for entry in scenario.entries}
         self.driven_by = {car.people[0]: car for car in plan.carpools}
         self.in_cars = {person for car in plan.carpools for person in car.people}
@@ -123,5 +123,5 @@ class Carpooling:
         if not car.walk:
             return ()
         km = self._legs["walk", calling_place("shuttle", car.entry), self._scenario.site_of(person)].km
-        party = [employee(self._scenario, member) for member in car.people]
+        party = [self._scenario.employee(member) for member in car.people]
         return relax.for_walk_on(self._scenario, party, person, self._entries[car.entry], km) if km < inf else None
