@@ -17,7 +17,7 @@ from tests.support.dashboard_server import running_dashboard
 from tests.support.driver import Tab, open_browser
 
 SOLVE_FOR = {"milan-2000": "30 s"}  # others for 10 s
-CASES = {"choosing": ["sample", "milan-2000"], "editing": ["town-1000"]}
+CASES = {"choosing": ["milan-300", "milan-2000"], "editing": ["town-1000"]}
 EDITS = 5  # of each kind
 CLICKS = 8
 SLIDES = (("Battery rate", 0.4), ("Carpool incentive", 0.45), ("Battery rate", 0.6), ("Carpool incentive", 0.15))

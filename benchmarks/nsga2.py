@@ -21,18 +21,18 @@ from matplotlib.figure import Figure
 
 from benchmarks.harness import Timed, print_table, read_front, referee, reference_fronts, spread, timed_solve
 from benchmarks.peer_pyvrp import pyvrp_cost
+from core import load_scenario
 from core.arrays import Floats
 from core.plan.pareto import covered_share, hypervolume_ratio
+from core.workspace.sliders import search_seconds
 
 ROOT = Path(__file__).parent.parent
 GAP = "+z.2%"
 Row = tuple[object, ...]
-BEST_SEEN = {
-    "town-200": 703.8,
-    "milan-300": 913.6,
-    "town-1000": 2601.0,
-}  # the least costs of earlier runs, of any length
-EQUAL_TIME_CASES = ("I03-practical", "I05-practical", "I07-practical", "I13-practical")
+BEST_SEEN = {"town-200": 692.9, "milan-300": 909.7, "town-1000": 2601.0}  # in earlier runs, of any length
+LONG_RUN_S = {"town-200": 60, "milan-300": 60, "town-1000": 300}
+SLIDES = {"milan-300": ("battery_rate_factor=1.5", "incentive=2"), "milan-2000": ("incentive=2",)}
+EQUAL_TIME_CASES = ("I03-practical", "I05-practical", "I13-practical")
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,11 @@ class Bench:
     time_factor: float = 1.0  # scales every time limit
     checkout: Path = ROOT
     before: Path | None = None  # another checkout, to compare with
+    before_seeds: int | None = None  # if it gets fewer
 
     def sides(self) -> dict[str, "Bench"]:
-        others = {self.before.name: replace(self, checkout=self.before)} if self.before else {}
+        seeds = self.seeds[: self.before_seeds]
+        others = {self.before.name: replace(self, checkout=self.before, seeds=seeds)} if self.before else {}
         return {"this code": self} | others
 
     def case(self, name: str) -> Path:
@@ -154,36 +156,21 @@ def routing(bench: Bench) -> None:
         print_table(["case", "best known", "Greyzone's gap", "PyVRP's gap"], rows(pool))
 
 
-def patience(bench: Bench) -> None:
-    """Each side's one long run has a seed of its own."""
-    case, sides = bench.case("town-1000"), bench.sides()
-    long = {name: side.solve(case, 300, bench.seeds.stop) for name, side in sides.items()}
-
-    def rows() -> Iterator[Row]:
-        for name, side in sides.items():
-            runs = [side.solve(case, 30, seed) for seed in bench.seeds]
-            shares = ([hypervolume_ratio(run.points, its.points) for run in runs] for its in long.values())
-            yield name, *(spread(values, ".3f") for values in shares), f"{_cost(long[name]):.1f}"
-
-    against = (f"hypervolume at 30 s, of {name}'s at 300 s" for name in sides)
-    print_table([case.name, *against, "cheapest at 300 s"], rows())
-
-
 def cheapest(bench: Bench) -> None:
-    """30 s each, against the least cost of any of these runs, of one long run, and of `BEST_SEEN`."""
+    """30 s each, against the least cost of any of these runs, of this code's one long run, and of `BEST_SEEN`."""
 
     def rows() -> Iterator[Row]:
         for name, seen in BEST_SEEN.items():
             case, sides = bench.case(name), bench.sides()
-            long = bench.solve(case, 120, bench.seeds.stop)
-            runs = {label: [side.solve(case, 30, seed) for seed in bench.seeds] for label, side in sides.items()}
+            long = bench.solve(case, LONG_RUN_S[name], bench.seeds.stop)
+            runs = {label: [side.solve(case, 30, seed) for seed in side.seeds] for label, side in sides.items()}
             best = min(seen, _cost(long), *(_cost(run) for own in runs.values() for run in own))
             for label, own in runs.items():
                 gaps = [_cost(run) / best - 1 for run in own]
                 volumes = spread((hypervolume_ratio(run.points, long.points) for run in own), ".3f")
-                yield name, f"{best:.1f}", label, f"{np.mean(gaps):{GAP}}", spread(gaps, GAP), volumes
+                yield name, f"{best:.1f}", label, len(own), f"{np.mean(gaps):{GAP}}", spread(gaps, GAP), volumes
 
-    print_table(["case", "best seen", "code", "mean gap", "gap", "hypervolume, of this code's at 120 s"], rows())
+    print_table(["case", "best seen", "code", "seeds", "mean gap", "gap", "hypervolume, of the long run's"], rows())
 
 
 def mixed_fleets(bench: Bench) -> None:
@@ -211,7 +198,7 @@ def largest(bench: Bench) -> None:
     def rows() -> Iterator[Row]:
         for (name, side), limit_s in zip(bench.sides().items(), (60, 240)):
             for seconds in (0.01, limit_s):
-                runs = [side.solve(bench.case("town-20000"), seconds, seed) for seed in bench.seeds]
+                runs = [side.solve(bench.case("town-20000"), seconds, seed) for seed in side.seeds]
                 figures = [
                     (
                         run.result.seconds,
@@ -231,33 +218,33 @@ def largest(bench: Bench) -> None:
 
 
 def warm_starts(bench: Bench) -> None:
-    """What a short search makes of a 30 s front after the incentive changes, against a cold search of 30 s."""
-    setting, earlier = "incentive=2", bench.scratch / "earlier.json"
+    """What a slider's search, and one five times as long, make of a 30 s front; against a cold search of 30 s."""
+    earlier = bench.scratch / "earlier.json"
 
     def rows() -> Iterator[Row]:
-        for name, limits_s in (("milan-300", (0.5, 2.5)), ("milan-2000", (3, 16))):
+        for name, settings in SLIDES.items():
             case = bench.case(name)
-            cold = bench.solve(case, 30, bench.seeds.stop, setting=setting)
-            for label, side in bench.sides().items():
-                side.solve(case, 30, bench.seeds.stop, name=earlier.stem)
-                for limit_s in limits_s:
+            slider_s = search_seconds(load_scenario(case))
+            bench.solve(case, 30, bench.seeds.stop, name=earlier.stem)
+            for setting in settings:
+                cold = bench.solve(case, 30, bench.seeds.stop, setting=setting)
+                for limit_s in (slider_s, 5 * slider_s):
                     runs = [
-                        side.solve(case, limit_s, seed, "--start", earlier, setting=setting) for seed in bench.seeds
+                        bench.solve(case, limit_s, seed, "--start", earlier, setting=setting) for seed in bench.seeds
                     ]
                     volumes = spread((hypervolume_ratio(run.points, cold.points) for run in runs), ".3f")
-                    times = (spread(values, ".1f") for values in zip(*((r.result.seconds, r.wall_s) for r in runs)))
-                    yield name, label, f"{limit_s * bench.time_factor:g}", *times, volumes
+                    gaps = spread((run.points[:, 0].min() / cold.points[:, 0].min() - 1 for run in runs), "+z.1%")
+                    yield name, f"`{setting}`", f"{limit_s * bench.time_factor:.1f}", volumes, gaps
 
-    print_table(["case", "code", "limit, s", "search, s", "whole command, s", "hypervolume, of the cold one's"], rows())
+    print_table(["case", "change", "search, s", "hypervolume, of the cold one's", "least cost, over its"], rows())
 
 
 def equal_time(bench: Bench) -> None:
     """Both methods get the same limit and both cores. The exact one runs once, and may end early."""
-
     timed_solve("sample-small", bench.scratch / "compiled.json", "--method", "exact", "--time-limit", 1)
 
     def rows() -> Iterator[Row]:
-        for name, limit_s in product(EQUAL_TIME_CASES, (10, 60)):
+        for name, limit_s in product(EQUAL_TIME_CASES, (5, 30)):
             exact = bench.solve(bench.case(name), limit_s, 0, "--method", "exact")
             runs = [bench.solve(bench.case(name), limit_s, seed) for seed in bench.seeds]
             proven = sum(plan.proven for plan in exact.result.plans)
@@ -274,26 +261,11 @@ def equal_time(bench: Bench) -> None:
     print_table(headers, rows())
 
 
-def sliders(bench: Bench) -> None:
-    """The one cold run of each change has a seed of its own."""
-    sample, before = ROOT / "data" / "sample", bench.scratch / "before.json"
-    settings = ("battery_rate_factor=1.5", "incentive=2")
-    cold = {setting: bench.solve(sample, 30, bench.seeds.stop, setting=setting) for setting in settings}
-    shares = defaultdict(list)
-    for seed in bench.seeds:
-        bench.solve(sample, 30, seed, name=before.stem)
-        for setting in settings:
-            warm = bench.solve(sample, 5, seed, "--start", before, setting=setting)
-            shares[setting].append(hypervolume_ratio(warm.points, cold[setting].points))
-    rows = [(f"`{setting}`", spread(shares[setting], ".1%")) for setting in settings]
-    print_table(["change", "hypervolume of 5 s warm, of 30 s cold"], rows)
-
-
 def scale(bench: Bench) -> None:
     """One run of each. Milan runs twice: with empty caches, then with its roads and legs cached."""
-    runs = {name: bench.solve(bench.case(name), 120 if "5000" in name else 10, 0) for name in _TOWNS}
+    runs = {name: bench.solve(bench.case(name), 30 if "5000" in name else 10, 0) for name in _TOWNS}
     _plot_growth(runs)
-    for name, seconds in (("milan-300", 30), ("milan-2000", 60)):
+    for name, seconds in (("milan-300", 10), ("milan-2000", 30)):
         shutil.rmtree(bench.scratch / "cache", ignore_errors=True)
         runs[f"{name}, first run"] = bench.solve(bench.case(name), seconds, 0)
     runs["milan-2000, again"] = bench.solve(bench.case("milan-2000"), 5, 0)
@@ -335,7 +307,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part
     for parts in (
         (references, published, school_buses, routing, cheapest, mixed_fleets),
-        (patience, sliders, warm_starts, scale, largest, equal_time),
+        (warm_starts, scale, largest, equal_time),
     )
     for part in parts
 }
@@ -348,6 +320,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--time-factor", type=float, default=1.0, help="scales every time limit")
     parser.add_argument("--before", type=Path, help="another checkout to compare with: git worktree add FOLDER COMMIT")
+    parser.add_argument("--before-seeds", type=int, help="fewer seeds for that checkout, in cheapest and largest")
     arguments = parser.parse_args()
     before = arguments.before and arguments.before.resolve()
     if unknown := set(arguments.parts) - set(PARTS):
@@ -356,9 +329,8 @@ def main() -> None:
         parser.error(f"{before} is not a checkout.")
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["GREYZONE_HOME"] = scratch
-        bench = Bench(
-            arguments.shared.resolve(), Path(scratch), range(arguments.seeds), arguments.time_factor, ROOT, before
-        )
+        shared, seeds = arguments.shared.resolve(), range(arguments.seeds)
+        bench = Bench(shared, Path(scratch), seeds, arguments.time_factor, ROOT, before, arguments.before_seeds)
         for side in bench.sides().values():
             timed_solve("sample-small", bench.scratch / "compiled.json", "--generations", 0, checkout=side.checkout)
         for name in arguments.parts or PARTS:
