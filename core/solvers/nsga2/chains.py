@@ -20,6 +20,9 @@ from core.solvers.nsga2.tasks import EMPTY, MAX_TEMPERATURE, NOT_RELAXED, Search
 
 COST = 0
 COST_CHAINS = 2  # so that two cores can share the work where cost is the only objective
+# With more groups a search has a few steps for each, and a plain descent gains four times as fast as a relaxed one.
+MAX_GROUPS_RELAXED = 3000
+DESCENT_STEPS = 2  # in the time of one other step
 
 MIN_TEMPERATURE, MIN_COOLING = 0.003, 10
 MAX_REHEATING = 4.0  # times the usual temperature, of a chain that leaves time for another
@@ -45,6 +48,7 @@ class Chain:
     steps: float
     began: float  # as a share of the search, like `ends`
     ends: float
+    odds: Floats  # of each move
     temperature: float = MAX_TEMPERATURE
     relaxation: Records = field(default_factory=NOT_RELAXED.copy)
     absences: Floats = field(default_factory=lambda: np.zeros(0))
@@ -72,7 +76,7 @@ class Chain:
             relaxation=self.relaxation,
             absences=self.absences,
             jitter=0.0,
-            odds=tasks.relaxed_odds if len(self.relaxation) else tasks.odds,
+            odds=self.odds,
         )
 
 
@@ -90,9 +94,11 @@ class Chains:
         self._data, self._archive, self._tasks, self._random = data, archive, tasks, random
         self._mixes = FleetMixes(data, random)
         first, *others = np.flatnonzero(varying_objectives(data)).tolist()
-        firsts = 1 if data.keeps_plan and others else COST_CHAINS
+        self._is_large = len(data.groups) > MAX_GROUPS_RELAXED
+        firsts = 1 if others and (data.keeps_plan or self._is_large) else COST_CHAINS
         self._objectives = [first] * firsts + others
-        self._steps = [int(steps[first] / firsts)] * firsts + [int(steps[other]) for other in others]
+        first_steps = steps[first] * (DESCENT_STEPS if self._is_large and first == COST and not data.keeps_plan else 1)
+        self._steps = [int(first_steps / firsts)] * firsts + [int(steps[other]) for other in others]
         self._chains: dict[int, Chain] = {}
 
     def tasks(self, scalariser: Scalariser, progress: float, pace: float) -> list[SearchTask]:
@@ -116,13 +122,18 @@ class Chains:
         groups, weights = len(self._data.groups), scalariser.weights(np.eye(3)[objective])
         best, steps = int(scalariser.best_under(weights)), CHAIN_STEPS * max(LEAST_GROUPS, groups)
         ends = max(CHAINS_END, progress + 1 - CHAINS_END)
-        chain = Chain(self._archive.items[best], weights, self._tasks.whole_fleet, steps, progress, ends)
+        chain = Chain(
+            self._archive.items[best], weights, self._tasks.whole_fleet, steps, progress, ends, self._tasks.odds
+        )
         if objective == COST and not self._data.keeps_plan:
-            chain.relaxation, chain.absences = np.zeros(1, RELAXATION), np.zeros(groups)
-            chain.relaxation["overload_price"] = chain.relaxation["overtime_price"] = 1.0
-            if self._mixes.has_choice:
-                self._mixes.add(chain.genome, self._archive.unserved, self._archive.points[best, COST])
-                self._choose_mix(chain)
+            self._mixes.add(chain.genome, self._archive.unserved, self._archive.points[best, COST])
+            if self._is_large:
+                chain.odds, chain.ends = self._tasks.descent_odds, progress + MAX_TRIAL_SHARE
+            else:
+                self._relax(chain)
+            # A plan that is built with every type in reach fills up with small vehicles.
+            if self._mixes.has_choice and not self._chains:
+                chain.genome, chain.fleet = EMPTY, self._mixes.cheapest_seats(self._mixes.draw(0.0))
         time_for = search_steps * (chain.ends - progress)
         chain.temperature *= min(1.0, time_for / groups / FULL_HEAT_STEPS)
         if chain.steps < time_for:
@@ -131,6 +142,13 @@ class Chains:
                 chain.genome = EMPTY
         return chain
 
+    def _relax(self, chain: Chain) -> None:
+        chain.relaxation, chain.absences = np.zeros(1, RELAXATION), np.zeros(len(self._data.groups))
+        chain.relaxation["overload_price"] = chain.relaxation["overtime_price"] = 1.0
+        chain.odds = self._tasks.relaxed_odds
+        if self._mixes.has_choice:
+            self._choose_mix(chain)
+
     def _choose_mix(self, chain: Chain) -> None:
         is_trial, random = chain.began < TRIALS_END, self._random
         plan = self._mixes.draw(TRIALS_WITHIN if is_trial else CHAINS_WITHIN)
@@ -138,8 +156,6 @@ class Chains:
         if is_trial:
             chain.steps *= TRIAL_STEPS / CHAIN_STEPS
             chain.ends, chain.is_promising = chain.began + MAX_TRIAL_SHARE, False
-        if not self._chains:  # a plan that is built with every type in reach fills up with small vehicles
-            chain.genome, chain.fleet = EMPTY, self._mixes.cheapest_seats(plan)
-        elif random.random() >= ANY_MIX_SHARE:
+        if self._chains and random.random() >= ANY_MIX_SHARE:
             chain.fleet = self._mixes.other_mix(plan) if is_trial and random.random() < OTHER_MIX_SHARE else plan.mix
             chain.relaxation["idle_cost_weight"] = chain.weights[COST]

@@ -27,7 +27,7 @@ SHARES_BY_SIZE = {
     150: (1.0, 0.3, 1.0, 0.05, 0.1),
     300: (1.0, 0.7, 0.6, 0.05, 0.15),
     1000: (1.0, 1.0, 0.14, 0.06, 0.42),
-    20_000: (0.4, 0.4, 0.9, 0.05, 0.05),
+    20_000: (0.3, 0.3, 1.1, 0.05, 0.05),
 }
 SETTLING_GENERATIONS = (20, 60)
 # The cheapest end's steps grow dearer with the stops to choose from, so beyond this many for each group it gets fewer.
@@ -41,6 +41,8 @@ MAX_GROUPS_BUILT, GROUPS_ALWAYS_REPAIRED = (120_000, 4000), 60_000
 LOG_SIZES, ELITE_SHARES, BOUNDED_SHARES = (1.7, 3.0), (0.2, 0.35), (0.6, 0.35)
 TOURNAMENT_SHARE = 0.3  # of the children that start from no elite
 ELITES_AT_EXTREMES = 0.3  # the ends are the plans that users look at first
+# Packing people back into a larger plan can take as long as several generations, which all wait for it.
+MAX_GROUPS_MUTATED = 3000
 EXPLORING_JITTER = 2.5  # much more than usual, to look all round a plan
 
 
@@ -164,7 +166,7 @@ class OffspringPlanner:
         starts = self._elite_tasks(scalariser, elites) + self._selected_tasks(scalariser, parents[elites:])
         tasks = []
         for task, (second_parent, _) in zip(starts, second_parents):
-            if random.random() < tuning.mutation:
+            if random.random() < tuning.mutation and self._group_count <= MAX_GROUPS_MUTATED:
                 task = task._replace(mutates=True, steps=2 * task.steps)
             elif random.random() < tuning.crossover:
                 task = task._replace(origin=CROSS, second_parent=second_parent)

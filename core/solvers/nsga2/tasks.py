@@ -24,8 +24,10 @@ NOTHING_KEPT = ChangeRule(np.zeros(STATUSES), 0, False, 0.0)
 MAX_TEMPERATURE = 0.1  # as a share of a typical call's value, which is then readily given up
 CHILD_COOLING = 20  # a child ends this many times colder than it starts
 JITTER = 1.0  # steps vary their weights by up to e to this power, to get out of a rut
-# At their usual odds, these take over a quarter of a relaxed chain's time for a twentieth of its gain.
-WHOLE_ROUTE_MOVES, WHOLE_ROUTE_FACTOR = (Move.REMOVE_ROUTE, Move.OPEN_BUS, Move.OPEN_SHUTTLE), 0.2
+# Factors on the usual odds, at which these take a quarter of a relaxed chain's time for a twentieth of its gain.
+RELAXED_FACTORS = {Move.REMOVE_ROUTE: 0.2, Move.OPEN_BUS: 0.2, Move.OPEN_SHUTTLE: 0.2}
+# Far from any optimum, as a large plan stays, the order of the calls has most to give.
+DESCENT_FACTORS = RELAXED_FACTORS | {Move.REMOVE_STRINGS: 10, Move.MOVE_CALLS: 20}
 
 
 def move_odds(data: SearchData) -> Floats:
@@ -106,7 +108,8 @@ class TaskMaker:
 
     def __init__(self, data: SearchData, random: np.random.Generator) -> None:
         self.odds, self._group_count, self._random = move_odds(data), len(data.groups), random
-        self.relaxed_odds = self.odds * np.where(np.isin(list(Move), WHOLE_ROUTE_MOVES), WHOLE_ROUTE_FACTOR, 1.0)
+        self.relaxed_odds = self.odds * [RELAXED_FACTORS.get(move, 1) for move in Move]
+        self.descent_odds = self.odds * [DESCENT_FACTORS.get(move, 1) for move in Move]
         self.whole_fleet = data.vehicles["count"].copy()
         self.known = np.zeros((0, 4))
         self.rule_for: Callable[[Floats], ChangeRule] = lambda weights: NOTHING_KEPT

@@ -13,6 +13,8 @@ from core.solvers.nsga2 import chains
 from core.solvers.nsga2.fleets import FleetMixes
 from core.solvers.nsga2.search.anneal import BEST, BUILD, LAST
 from core.solvers.nsga2.search.costs import OVERLOAD_DIGIT
+from core.solvers.nsga2.search.moves import Move
+from core.solvers.nsga2.search.relaxation import LEAST_PRICE
 from core.solvers.nsga2.search.state import RELAXATION
 from core.solvers.nsga2.tasks import OffspringPool
 from core.solvers.problem import build_problem
@@ -67,6 +69,17 @@ def test_a_chain_that_has_cooled_gives_way_to_one_from_the_archive(monkeypatch):
     reheated = [at for at in range(1, 20) if last_chain[at].first_temperature > last_chain[at - 1].first_temperature]
     assert len(reheated) >= 2
     assert all(any(last_chain[at].parent is genome for genome in seen[at][1]) for at in reheated)
+
+
+def test_a_large_problem_gets_one_plain_descent_from_the_cheapest_seats(monkeypatch):
+    monkeypatch.setattr(chains, "MAX_GROUPS_RELAXED", 100)
+    seen = chain_tasks(monkeypatch, suburb(110), CountedClock(generations=20))
+    assert {len(tasks) for tasks, _ in seen} == {3}
+    first, *later = (tasks[0] for tasks, _ in seen)
+    assert not any(len(task.relaxation) for task in (first, *later))
+    assert first.origin == BUILD
+    assert np.count_nonzero(first.fleet) < np.count_nonzero(later[-1].fleet)
+    assert first.odds.argmax() == Move.MOVE_CALLS
 
 
 @pytest.mark.parametrize("weights", [{}, {"walk_weight": 0, "ride_weight": 0}], ids=["trade-off", "cost alone"])
@@ -153,3 +166,14 @@ def test_a_relaxed_search_breaks_rules_but_its_best_plan_never_does():
                 assert evaluation.violations == ()
                 assert point[:4] == pytest.approx([*evaluation.objectives, len(evaluation.plan.unserved)])
     assert broken >= 4
+
+
+@pytest.mark.parametrize("scenario", [suburb(150), county()], ids=["cars too", "four sizes of bus"])
+def test_a_price_of_overload_that_has_collapsed_recovers(scenario):
+    """Cheap overload makes every step take a smaller vehicle, and be refused for want of seats."""
+    case = SearchCase(scenario)
+    genomes, _ = case.child(case.task(origin=BUILD, weights=COST_ONLY, steps=3000))
+    task = relaxed(case, parent=genomes[BEST], steps=1500)
+    task.relaxation["overload_price"], task.relaxation["valid_share"] = LEAST_PRICE, 0.3
+    case.child(task)
+    assert task.relaxation["overload_price"] > 5 * LEAST_PRICE

@@ -20,6 +20,9 @@ Relaxation = np.record  # of RELAXATION
 
 LEAST_PRICE, MOST_PRICE, PRICE_RATE = 0.02, 1000.0, 0.002  # of overload and overtime; the rate is for each step
 LACKING_SEAT_PRICE = 100.0  # or a vehicle would be given up for the price of the one person who then has no seat
+# Where overload is cheap, each step moves people to a smaller vehicle and is refused for lacking seats. The plan then
+# stays valid, and the price would fall for ever. So such a step raises it by this factor.
+LACKING_SEAT_RISE = 1.02
 # For each round of as many steps as there are groups: what an absence adds to its price, and the share that fades.
 ABSENCE_RISE, ABSENCE_FADING = 0.2, 0.015
 # The first to board pays for a whole call, so an insertion may cost up to this many times more than an absence.
@@ -43,6 +46,7 @@ def penalty(s: Search, relaxation: Relaxation, least_unserved: float) -> float:
             s.overload += max(0, -seats)
             s.overtime_minutes += max(0.0, run.ride_minutes - s.max_ride_minutes)
             free += seats
+    s.lacks_seats = free < 0
     price = relaxation.overload_price * s.overload + relaxation.overtime_price * s.overtime_minutes
     price += LACKING_SEAT_PRICE * max(0.0, max(0.0, s.unserved - least_unserved) - free)
     for index in range(s.unserved_count):
@@ -60,6 +64,8 @@ def _adapted(price: float, valid_share: float, is_valid: bool) -> float:
 @routine
 def adapt_prices(s: Search, relaxation: Relaxation, step: int) -> None:
     """Before each step."""
+    if s.lacks_seats and not s.overload:
+        relaxation.overload_price *= LACKING_SEAT_RISE
     relaxation.overload_price = _adapted(relaxation.overload_price, relaxation.valid_share, s.overload == 0)
     relaxation.overtime_price = _adapted(relaxation.overtime_price, relaxation.valid_share, s.overtime_minutes == 0)
     s.overload_price = relaxation.overload_price * s.person_value

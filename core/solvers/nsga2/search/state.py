@@ -179,6 +179,7 @@ class Search(SearchData):
     unserved: int = 0
     overload: int = 0  # people without a seat, as last counted in a relaxed search
     overtime_minutes: float = 0.0  # likewise, by which routes exceed the longest ride
+    lacks_seats: bool = False  # likewise, in all of its vehicles together; it outlasts a step that is undone
     max_changes: int = 0  # or NONE, for as few as can be
 
     # How this step chooses
