@@ -43,12 +43,13 @@ def timed_solve(scenario: Path | str, out: Path, *flags: object, checkout: Path 
     return Timed(load_result(out), wall_s, peak_bytes / 1e6)
 
 
-def referee(shared: Path, scenario: Path, result: Path, *flags: object) -> str:
-    """The referee's summary. Ends the benchmark if it refuses a plan."""
+def referee(shared: Path, scenario: Path, result: Path, *flags: object, checkout: Path | None = None) -> str:
+    """The referee's summary. Ends the benchmark if it refuses a plan. Roads are measured by the checkout's code."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    env = os.environ | {"PATH": path} | ({"PYTHONPATH": str(checkout)} if checkout else {})
     script = "check_day.py" if load_result(result).plans[0].is_day else "check_result.py"
     command = [sys.executable, str(shared / script), str(scenario), str(result), *map(str, flags)]
-    verdict = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PATH": path}, check=False)
+    verdict = subprocess.run(command, capture_output=True, text=True, env=env, check=False)
     if verdict.returncode:
         raise SystemExit(f"{scenario.name}: {verdict.stdout}{verdict.stderr}")
     return verdict.stdout.strip()

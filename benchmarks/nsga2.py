@@ -29,7 +29,7 @@ from core.workspace.sliders import search_seconds
 ROOT = Path(__file__).parent.parent
 GAP = "+z.2%"
 Row = tuple[object, ...]
-BEST_SEEN = {"town-200": 692.9, "milan-300": 909.7, "town-1000": 2601.0}  # in earlier runs, of any length
+BEST_SEEN = {"town-200": 692.7, "milan-300": 906.7, "town-1000": 2599.8}  # in earlier runs, of any length
 LONG_RUN_S = {"town-200": 60, "milan-300": 60, "town-1000": 300}
 SLIDES = {"milan-300": ("battery_rate_factor=1.5", "incentive=2"), "milan-2000": ("incentive=2",)}
 EQUAL_TIME_CASES = ("I03-practical", "I05-practical", "I13-practical")
@@ -59,7 +59,7 @@ class Bench:
         out, changed = self.scratch / f"{name}.json", ["--set", setting] if setting else []
         flags = ("--time-limit", seconds * self.time_factor, "--seed", seed, *flags, *changed)
         timed = timed_solve(case, out, *flags, checkout=self.checkout)
-        referee(self.shared, case, out, *changed)
+        referee(self.shared, case, out, *changed, checkout=self.checkout)
         return timed
 
 

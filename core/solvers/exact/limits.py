@@ -50,11 +50,12 @@ def advise(scenario: Scenario) -> Advice:
         return Advice(
             "partial",
             f"{size}, two minutes of the exact method should prove the three ends and some plans between them. "
-            "The rest stay in the front, marked as unproven.",
+            "The rest stay in the front, marked as unproven, and are about as good as any other method's in that time.",
         )
     return Advice(
         "heuristic",
-        f"{size}, the exact method may prove little or nothing. The fast search makes better use of the time.",
+        f"{size}, the fast search finds better plans in the same time. The exact method needs minutes to prove "
+        "the ends and the plans next to them, and may prove nothing.",
     )
 
 
