@@ -61,7 +61,7 @@ class Seating:
     def person(self, person_id: str) -> Employee:
         if home(person_id) not in self._scenario.points:
             raise _unknown("employee", person_id, [person.id for person in self._scenario.employees])
-        return cast(Employee, self._scenario.points[home(person_id)])
+        return self._scenario.employee(person_id)
 
     def place(self, role: str, place_id: str) -> Listed:
         if calling_place(role, place_id) not in self._scenario.points:

@@ -300,7 +300,7 @@ class RowReader:
             sheet.fault(driver.row, "entry", f"The car of {told.label} has no entry.", "Write where it parks.")
         if not self.scenario or self.is_outdated or not self.is_employed(told.id):
             return
-        if not getattr(self.scenario.points[home(told.id)], "car_seats", 0):
+        if not self.scenario.employee(told.id).car_seats:
             cure = "Name another driver, or give them car_seats in the staff list."
             sheet.fault(driver.row, "driver", f"{told.label} drives, but has no car.", cure)
         if not (told.vehicle or sheet.is_export or self.scenario.settings.walk_from_entry):
